@@ -1,0 +1,1 @@
+"""The core that the encoder, the decoder and the trainer share."""
