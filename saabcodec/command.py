@@ -95,9 +95,11 @@ def note(message: str) -> None:
 
 
 @contextmanager
-def progress(total: int | None, unit: str = "frame", description: str | None = None) -> Iterator[Callable[..., Any]]:
+def progress(
+    total: int | None, unit: str = "frame", description: str | None = None, *, hidden: bool = False
+) -> Iterator[Callable[..., Any]]:
     """Give a function `advance(steps=1)`, which moves a bar if standard error is a terminal."""
-    if not sys.stderr.isatty():
+    if hidden or not sys.stderr.isatty():
         yield lambda steps=1: None
         return
     from tqdm import tqdm

@@ -2,28 +2,66 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Integral
 
 import numpy as np
 
+from saabcodec.errors import SaabError
+from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH, check_picture_size
+
 CHROMA_FORMATS = ("400", "420", "422", "444")  # indexed by chroma_format_idc
 UNSPECIFIED = 2  # the colour code point of ITU-T H.273 that claims nothing
+DEFAULT_FPS = Fraction(25)
+SITING_LEFT, SITING_CENTRE, SITING_TOP_LEFT = range(3)
+
+_MAX_RATE_TERM = (1 << 32) - 1  # vui_time_scale and vui_num_units_in_tick
+_MAX_ASPECT_TERM = (1 << 16) - 1  # sar_width and sar_height
+_CODE_RANGES = {
+    "bit_depth": range(MIN_BIT_DEPTH, MAX_BIT_DEPTH + 1),
+    "chroma_siting": range(6),
+    "matrix": range(256),
+    "primaries": range(256),
+    "transfer": range(256),
+}
 
 
 @dataclass(frozen=True)
 class VideoFormat:
-    """What a frame's samples mean. Chroma planes of odd sizes round up."""
+    """What a frame's samples mean. Chroma planes of odd sizes round up.
+
+    `fps` and `aspect` become the nearest fractions that a stream can carry.
+    """
 
     width: int
     height: int
     chroma: str = "420"
     bit_depth: int = 8
-    fps: Fraction = Fraction(25)
+    fps: Fraction = DEFAULT_FPS
     aspect: Fraction | None = None  # of one sample; None is unknown
     full_range: bool = False
     chroma_siting: int = 0  # chroma_sample_loc_type: 0 left, 1 centre, 2 top left
     matrix: int = UNSPECIFIED
     primaries: int = UNSPECIFIED
     transfer: int = UNSPECIFIED
+
+    def __post_init__(self) -> None:
+        for name in ("width", "height", *_CODE_RANGES):
+            value = getattr(self, name)
+            if not isinstance(value, Integral):
+                raise SaabError(f"{name} must be an integer, not {value!r}")
+            object.__setattr__(self, name, int(value))
+        for name, allowed in _CODE_RANGES.items():
+            if getattr(self, name) not in allowed:
+                raise SaabError(f"{name} must be from {allowed[0]} to {allowed[-1]}, not {getattr(self, name)}")
+        check_picture_size(self.width, self.height, "video format")
+        if self.chroma not in CHROMA_FORMATS:
+            raise SaabError(f"chroma must be one of the strings {CHROMA_FORMATS}, not {self.chroma!r}")
+        object.__setattr__(self, "fps", _nearest_fraction("fps", self.fps, _MAX_RATE_TERM))
+        if self.aspect is not None:
+            object.__setattr__(self, "aspect", _nearest_fraction("aspect", self.aspect, _MAX_ASPECT_TERM))
+
+    def __str__(self) -> str:
+        return f"{self.width}x{self.height} {':'.join(self.chroma)} {self.bit_depth}-bit"
 
     @property
     def chroma_shift(self) -> tuple[int, int]:
@@ -42,6 +80,16 @@ class VideoFormat:
         """The type of a sample."""
         return np.dtype(np.uint8 if self.bit_depth == 8 else np.uint16)
 
+    @property
+    def max_sample(self) -> int:
+        """The largest value of a sample."""
+        return (1 << self.bit_depth) - 1
+
+    @property
+    def frame_bytes(self) -> int:
+        """The size of one frame as planar raw video."""
+        return sum(rows * columns for rows, columns in self.plane_shapes) * self.dtype.itemsize
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -49,3 +97,32 @@ class Frame:
 
     planes: tuple[np.ndarray, ...]
     format: VideoFormat
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "planes", tuple(self.planes))
+        shapes, dtype = self.format.plane_shapes, self.format.dtype
+        if len(self.planes) != len(shapes):
+            raise SaabError(f"a {self.format} frame has {len(shapes)} plane(s), not {len(self.planes)}")
+        for name, plane, shape in zip(("Y", "Cb", "Cr"), self.planes, shapes, strict=False):
+            if not isinstance(plane, np.ndarray) or plane.shape != shape or plane.dtype != dtype:
+                found = f"{plane.dtype} {plane.shape}" if isinstance(plane, np.ndarray) else type(plane).__name__
+                raise SaabError(f"plane {name} of a {self.format} frame must be a {dtype} {shape} array, not {found}")
+
+    def check_range(self, source: str = "the frame") -> None:
+        """Raise if a sample is above the bit depth. This reads every sample, so making a frame does not do it."""
+        if self.format.bit_depth == MIN_BIT_DEPTH:
+            return
+        largest = max(int(plane.max()) for plane in self.planes)
+        if largest > self.format.max_sample:
+            raise SaabError(
+                f"{source} has a sample of {largest}, above the {self.format.max_sample} that "
+                f"{self.format.bit_depth} bits allow; check its bit depth and byte order"
+            )
+
+
+def _nearest_fraction(name: str, value: object, max_term: int) -> Fraction:
+    if not isinstance(value, int | float | Fraction | np.number) or not 0 < value < float("inf"):
+        raise SaabError(f"{name} must be a positive number, not {value!r}")
+    exact = value if isinstance(value, Fraction) else Fraction(float(value))
+    proper = max(min(exact, 1 / exact), Fraction(1, max_term)).limit_denominator(max_term)
+    return proper if exact <= 1 else 1 / proper
