@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import imageio.v3 as imageio
 import numpy as np
@@ -143,10 +143,11 @@ def _decoding(name: str) -> Iterator[None]:
             Image.MAX_IMAGE_PIXELS = pillow_limit
 
 
-def _reading_mode(image: Image.Image) -> str | None:
+def _conversion(image: Image.Image) -> dict[str, Any]:
+    """imageio's options for grey or RGB pixels. Deep grey is taken as it is."""
     if image.mode.startswith(("I", "F")):
-        return None
-    return "L" if image.mode in _GREY_MODES else "RGB"
+        return {}
+    return {"mode": "L" if image.mode in _GREY_MODES else "RGB"}
 
 
 def _decode(image: ImageFile.ImageFile, file: BinaryIO) -> tuple[np.ndarray, int]:
@@ -160,7 +161,7 @@ def _decode(image: ImageFile.ImageFile, file: BinaryIO) -> tuple[np.ndarray, int
     else:
         file.seek(0)
         with imageio.imopen(file, "r", plugin="pillow") as reader:
-            pixels = reader.read(index=0, mode=_reading_mode(image), writeable_output=False)
+            pixels = reader.read(index=0, **_conversion(image))
             orientation = reader.metadata(index=0, exclude_applied=False).get("Orientation", 1)
     return pixels, 1 if image.format == "TIFF" else orientation
 
