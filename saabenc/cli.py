@@ -1,0 +1,223 @@
+"""The saabenc command."""
+
+import json
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from saabcodec.command import Command, note, option, progress
+from saabcodec.errors import SaabError
+from saabcodec.output import STANDARD_STREAM, atomic_output, refuse_overwrite
+from saabcodec.video.sequences import is_numbered, is_picture, output_paths
+from saabcodec.video.spelling import parse_pixel_format, parse_rate, parse_size
+from saabenc.options import PRESET_NAMES, STRATEGIES, TOOLS, Options
+from saabenc.summary import Summary
+
+if TYPE_CHECKING:
+    from saabcodec.video import Video
+
+MAX_QP = 51
+INPUT_OPTIONS = ("size", "fps", "pix_fmt", "skip", "frames")
+REPORTED_OPTIONS = ("qp", "preset", "strategy", "kernels", "only_kernel", "embed_kernels", "hash", "wavefronts")
+FRAME_SUFFIXES = (".y4m", ".yuv")
+CONTAINER_SUFFIXES = (".mp4", ".mov", ".mkv", ".heic", ".heif")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files to write."""
+
+    stream: str
+    recon: str | None
+    report: str | None
+
+
+def _checked_by(parse: Callable[[str], object]) -> Callable[..., str | None]:
+    """A click callback that makes a misspelled value a usage error."""
+
+    def check(_context: click.Context, _parameter: click.Parameter, text: str | None) -> str | None:
+        try:
+            if text is not None:
+                parse(text)
+        except SaabError as error:
+            raise click.BadParameter(str(error)) from None
+        return text
+
+    return check
+
+
+def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add an option for each coding tool. Its value is None unless the user gives it."""
+    for name, tool in reversed(TOOLS.items()):
+        flag = name.replace("_", "-")
+        spelling = f"--{flag}/--no-{flag}" if tool.choices is None else f"--{flag}"
+        kind = None if tool.choices is None else click.Choice(tool.choices)
+        add = option(spelling, name, type=kind, default=None, help=tool.help, group="Tools (the preset sets them all)")
+        command = add(command)
+    return command
+
+
+@click.command("saabenc", cls=Command)
+@click.argument("source", metavar="INPUT")
+@option("-o", "--output", required=True, metavar="STREAM", group="Output", help="The coded stream.")
+@option("--recon", metavar="FILE", group="Output", help="Also write the decoded frames: .y4m, .yuv, .png...")
+@option("--json", "report", metavar="FILE", group="Output", help="Also write the summary as JSON.")
+@option(
+    "--hash",
+    type=click.Choice(["md5", "none"]),
+    default="md5",
+    show_default=True,
+    group="Output",
+    help="A hash of each picture, for the decoder to check.",
+)
+@option("-q", "--quiet", is_flag=True, group="Output", help="Print no progress and no summary.")
+@option(
+    "--qp",
+    type=click.IntRange(0, MAX_QP),
+    default=32,
+    show_default=True,
+    metavar="N",
+    group="Coding",
+    help="The quantiser: lower is better and bigger.",
+)
+@option(
+    "--preset",
+    type=click.Choice(list(PRESET_NAMES)),
+    default="medium",
+    show_default=True,
+    group="Coding",
+    help="Time against size. paper is the paper's fixed 8x8 set-up.",
+)
+@option(
+    "--threads",
+    type=click.IntRange(1),
+    metavar="N",
+    group="Coding",
+    help="Never changes the stream.  [default: all cores]",
+)
+@option("--wavefronts", is_flag=True, group="Coding", help="Let threads share one picture, for a few more bits.")
+@option(
+    "--strategy",
+    type=click.Choice(list(STRATEGIES)),
+    default="III",
+    show_default=True,
+    group="Learned transforms",
+    help="dct is plain HEVC. I fixes the transform by intra mode, II chooses it by RD cost for most modes, "
+    "III for all. Only saabdec decodes I, II and III.",
+)
+@option(
+    "--kernels",
+    metavar="NAME|DIR",
+    group="Learned transforms",
+    help="default, paper, or a folder that saabtrain wrote.  [default: paper under --preset paper, else default]",
+)
+@option(
+    "--only-kernel",
+    type=click.IntRange(0),
+    metavar="K",
+    group="Learned transforms",
+    help="Kernel K replaces the DCT for its own modes, and no other is used.",
+)
+@option(
+    "--embed-kernels",
+    is_flag=True,
+    group="Learned transforms",
+    help="Carry the kernels in the stream, so that it decodes without them.",
+)
+@option(
+    "--size",
+    metavar="WxH",
+    callback=_checked_by(parse_size),
+    group="Input",
+    help="The size of raw video.  [default: from its name]",
+)
+@option(
+    "--fps",
+    metavar="R",
+    callback=_checked_by(parse_rate),
+    group="Input",
+    help="Such as 50 or 30000/1001.  [default: from the header or name, else 25]",
+)
+@option(
+    "--pix-fmt",
+    metavar="F",
+    callback=_checked_by(parse_pixel_format),
+    group="Input",
+    help="What raw video holds, or what pictures become: yuv420p, yuv444p10le, gray, nv12...",
+)
+@option("--frames", type=click.IntRange(1), metavar="N", group="Input", help="Code at most N frames.")
+@option("--skip", type=click.IntRange(0), default=0, metavar="N", group="Input", help="Pass over the first N frames.")
+@_tool_options
+@click.version_option(package_name="saabcodec", prog_name="saabenc")
+def main(source: str, output: str, recon: str | None, report: str | None, quiet: bool, **given: Any) -> None:
+    """Encode INPUT as HEVC intra frames with learned transforms.
+
+    INPUT is Y4M, raw YUV, a picture, or pictures: a folder, frame_%04d.png or 'frame_*.png'.
+    A file named - is standard input or output.
+
+    \b
+    saabenc clip.y4m -o clip.saab --qp 27
+    saabenc Clip_1920x1080_50.yuv -o clip.hevc --strategy dct
+    ffmpeg -i clip.mp4 -f yuv4mpegpipe - | saabenc - -o clip.saab
+    """
+    reading = {name: given.pop(name) for name in INPUT_OPTIONS}
+    tools = {name: value for name in TOOLS if (value := given.pop(name)) is not None}
+    try:
+        options = Options(tools=tools, **given)
+    except SaabError as error:
+        raise click.UsageError(str(error)) from None
+
+    from saabcodec.kernels import kernel_files
+    from saabcodec.video import open_video
+
+    with open_video(source, note=note, **reading) as video:
+        kernels = kernel_files(given["kernels"]) if given["kernels"] else []
+        refuse_overwrite([source, *video.paths, *kernels], [output, *output_paths(recon), report])
+        _check_stream_name(output)
+        _check_recon_name(recon, video.count)
+        settings = {name: given[name] for name in REPORTED_OPTIONS} | {"tools": tools}
+        summary = _encode(video, options, Outputs(output, recon, report), {"input": source, "options": settings}, quiet)
+    if not quiet:
+        click.echo(summary.text(), err=True)
+
+
+def _check_stream_name(output: str) -> None:
+    if output == STANDARD_STREAM and sys.stdout.isatty():
+        raise SaabError("standard output is a terminal; pipe it, or give -o a file name")
+    if is_picture(output) or output.lower().endswith(FRAME_SUFFIXES + CONTAINER_SUFFIXES):
+        raise SaabError(f"the output is a bare coded stream, which {output} would misname; end it in .saab or .hevc")
+
+
+def _check_recon_name(recon: str | None, count: int | None) -> None:
+    """Fail now, rather than after coding the second frame."""
+    if recon and count and count > 1 and is_picture(recon) and not is_numbered(recon):
+        raise SaabError(f"{recon} can hold only one of the {count} frames; number the pictures, as in frame_%04d.png")
+
+
+def _encode(video: "Video", options: Options, outputs: Outputs, heading: dict[str, Any], quiet: bool) -> Summary:
+    """Open every output before the first frame is coded, and keep them only if all went well."""
+    from saabcodec.video import video_writer
+
+    with ExitStack() as stack:
+        stream = stack.enter_context(atomic_output(outputs.stream))
+        recon = stack.enter_context(video_writer(outputs.recon, note=note)) if outputs.recon else None
+        report = stack.enter_context(atomic_output(outputs.report)) if outputs.report else None
+        advance = stack.enter_context(progress(video.count, hidden=quiet))
+
+        from saabenc.encoder import encode_frames
+
+        summary = Summary(video.format)
+        for coded in encode_frames(video, options):
+            stream.write(coded.data)
+            stream.flush()
+            if recon:
+                recon.write(coded.recon)
+            summary.add(coded)
+            advance()
+        if report:
+            report.write(json.dumps(heading | summary.report(), indent=2).encode() + b"\n")
+    return summary
