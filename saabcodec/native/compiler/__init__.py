@@ -1,0 +1,1 @@
+"""The part of `saabcodec.native` that imports numba. Only a first run needs it."""

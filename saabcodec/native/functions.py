@@ -1,0 +1,101 @@
+"""The decorators that mark compiled functions, and the way into them from Python."""
+
+import ctypes
+import functools
+import inspect
+import threading
+import typing
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+from saabcodec.native.memory import SCALARS, address_words, element_of, is_struct
+
+F = TypeVar("F", bound=Callable[..., Any])
+Const: TypeAlias = typing.Annotated[Any, "known while compiling"]
+unrolled = functools.partial(range)  # a range that the compiler tells from the builtin
+
+C_SCALARS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int64, None: None}
+_loading = threading.Lock()
+
+
+class OutOfBounds(IndexError):
+    """Compiled code left an array. Raised with NUMBA_BOUNDSCHECK=1."""
+
+
+class Function:
+    """A function that compiled code can call. A primitive has no body: the compiler emits its instructions."""
+
+    def __init__(self, source: Callable[..., Any], kind: str) -> None:
+        functools.update_wrapper(self, source)
+        self.source = source
+        self.kind = kind
+        self._entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+    @functools.cached_property
+    def parameters(self) -> dict[str, Any]:
+        return {name: p.annotation for name, p in inspect.signature(self.source).parameters.items()}
+
+    @property
+    def result(self) -> Any:
+        return self.source.__annotations__["return"]
+
+    def __call__(self, *arguments: Any) -> Any:
+        constants: list[Any] = []
+        words: list[Any] = []
+        for annotation, value in zip(self.parameters.values(), arguments, strict=True):
+            if annotation is Const:
+                constants.append(value)
+            elif annotation in SCALARS:
+                words.append(annotation(value))
+            elif is_struct(annotation):
+                if not isinstance(value, annotation):
+                    raise TypeError(f"expected a {annotation.__name__}, got {type(value).__name__}")
+                words.append(value.__dict__["_address"])
+            else:
+                words.extend(address_words(value, element_of(annotation)))
+        key = tuple(constants)
+        if key not in self._entries:
+            with _loading:
+                if key not in self._entries:
+                    self._entries[key] = self._load(key)
+        result = self._entries[key](*words)
+        return bool(result) if self.result is bool else result
+
+    def _load(self, constants: tuple[Any, ...]) -> Callable[..., Any]:
+        from saabcodec.native.cache import load_entry
+
+        words: list[Any] = []
+        for annotation in self.parameters.values():
+            if annotation in SCALARS:
+                words.append(C_SCALARS[annotation])
+            elif annotation is not Const:
+                words += [ctypes.c_int64] * (1 if is_struct(annotation) else 3)
+        entry_address, fault_address = load_entry(self, constants)
+        entry = ctypes.CFUNCTYPE(C_SCALARS[self.result], *words)(entry_address)
+        if not fault_address:
+            return entry
+        fault = ctypes.c_char_p.from_address(fault_address)
+
+        def checked(*arguments: Any) -> Any:
+            result = entry(*arguments)
+            if place := fault.value:
+                fault.value = None
+                raise OutOfBounds(f"{place.decode()} went outside an array")
+            return result
+
+        return checked
+
+
+def compiled(source: F) -> F:
+    """Compile a function. LLVM decides whether to inline it."""
+    return typing.cast(F, Function(source, "compiled"))
+
+
+def inline(source: F) -> F:
+    """Compile a function into each of its callers."""
+    return typing.cast(F, Function(source, "inline"))
+
+
+def primitive(declaration: F) -> F:
+    """Declare an operation that `compiler.instructions` emits under the same name."""
+    return typing.cast(F, Function(declaration, "primitive"))

@@ -1,0 +1,166 @@
+"""From a block's levels to its samples (8.6.2 to 8.6.7), for the encoder and the decoder alike."""
+
+from saabcodec.blocks import load_block, store_block, transposed
+from saabcodec.dct import RESIDUAL_SHIFT, STRIP, descale, inverse_small, inverse_strip
+from saabcodec.kernels.model import KERNEL_SHIFT
+from saabcodec.native import (
+    I16,
+    U8,
+    Const,
+    Struct,
+    Vec,
+    array,
+    cast,
+    compiled,
+    inline,
+    load,
+    local,
+    madd,
+    reinterpret,
+    shuffle,
+    splat,
+    store,
+    table,
+    unrolled,
+)
+from saabcodec.picture import BYPASS, CHROMA_420, DCT, LEARNED, SKIP, Picture, sample_offset
+from saabcodec.scans import DIAGONAL, GROUP, MIRRORED, RASTER_INDEX
+
+LEVEL_SCALE = table([40, 45, 51, 57, 64, 72], "int16")
+FLAT_SCALING = 16
+COEFFICIENT_BITS = 15
+_CHROMA_QP_420 = table([*range(30), 29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37], "int8")  # Table 8-10
+
+
+class Block(Struct):
+    """The non-zero levels of one transform block, and how to turn them into a residual."""
+
+    log2: int
+    scan: int
+    qp: int  # qP: with the bit depth's offset
+    transform: int  # DCT, SKIP, BYPASS, or LEARNED and above
+    count: int
+    positions: I16 = array(1024)  # in the scan; each at most once, in any order
+    levels: I16 = array(1024)
+    has_scaling: bool
+    scaling: U8  # ScalingFactor of this size, in raster order
+    kernel: I16  # these three are set by `select_kernel`
+    support: int
+    mirrored: bool
+    coefficients: I16 = array(1024)  # working space, zero between blocks
+
+
+@inline
+def chroma_qp(chroma_format: int, index: int) -> int:
+    """QpC from qPi, before the bit depth's offset."""
+    if chroma_format != CHROMA_420:
+        return min(index, 51)
+    return index if index < 30 else index - 6 if index > 43 else _CHROMA_QP_420[index]
+
+
+@inline
+def _scale_levels(log2: Const, block: Block, bit_depth: int) -> None:
+    """8.6.4.2: the levels become coefficients."""
+    step, shift = LEVEL_SCALE[block.qp % 6] << (block.qp // 6), bit_depth + log2 - 5
+    weighted = block.has_scaling and (log2 == 2 or block.transform != SKIP)
+    for i in range(block.count):
+        weight = block.scaling[RASTER_INDEX[log2 - 2][block.scan][block.positions[i]]] if weighted else FLAT_SCALING
+        block.levels[i] = min(max((block.levels[i] * weight * step + (1 << (shift - 1))) >> shift, -32768), 32767)
+
+
+@inline
+def _add(target: I16, stride: int, residual: Vec, width: Const, rows: Const, peak: int) -> None:
+    """Limiting the residual first keeps the sum in 16 bits, and changes no result."""
+    samples = load_block(target, stride, width, rows) + min(residual, peak)
+    store_block(target, stride, min(max(samples, 0), peak), width, rows)
+
+
+@inline
+def _combine_rows(lanes: Const, block: Block, start: int) -> Vec:
+    """Part of the sum of the kernel's rows, each times its coefficient."""
+    sums = splat(0, "int32", lanes)
+    for i in range(block.count):
+        if block.positions[i] < block.support:
+            row = load(block.kernel + block.positions[i] * block.support + start, lanes)
+            spaced = reinterpret(cast(reinterpret(row, "uint16"), "uint32"), "int16")
+            sums += madd(spaced, splat(block.levels[i], "int16", 2 * lanes))
+    return sums
+
+
+@inline
+def _add_small(log2: Const, block: Block, is_luma: bool, bit_depth: int, target: I16, stride: int) -> None:
+    size = 1 << log2
+    if block.transform >= LEARNED:
+        residual = descale(_combine_rows(size * size, block, 0), KERNEL_SHIFT + COEFFICIENT_BITS - bit_depth - log2)
+        if block.mirrored:
+            residual = shuffle(residual, transposed(size))
+    else:
+        for i in range(block.count):
+            block.coefficients[RASTER_INDEX[log2 - 2][block.scan][block.positions[i]]] = block.levels[i]
+        residual = inverse_small(log2, load(block.coefficients, size * size), is_luma, bit_depth)
+        store(block.coefficients, splat(0, "int16", size * size))
+    _add(target, stride, residual, size, size, (1 << bit_depth) - 1)
+
+
+@inline
+def _place(log2: Const, block: Block, raster: int, value: int) -> tuple[int, int]:
+    """Put a coefficient into the paired layout. Returns the rows and columns that it reaches."""
+    y, x = raster >> log2, raster & ((1 << log2) - 1)
+    block.coefficients[((y >> 1) << (log2 + 1)) + 2 * x + (y & 1)] = value
+    return y + 1, x + 1
+
+
+@inline
+def _add_large(log2: Const, block: Block, bit_depth: int, target: I16, stride: int) -> None:
+    size = 1 << log2
+    support = block.support if block.transform >= LEARNED else 0
+    raster = RASTER_INDEX[log2 - 2][MIRRORED if support and block.mirrored else DIAGONAL]
+    rows, columns = 0, 0
+    for i in range(block.count):
+        if block.positions[i] >= support:
+            y, x = _place(log2, block, raster[block.positions[i]], block.levels[i])
+            rows, columns = max(rows, y), max(columns, x)
+    primary = local("int16", GROUP)
+    for start in range(0, support, GROUP):
+        store(primary, descale(_combine_rows(GROUP, block, start), KERNEL_SHIFT))
+        for i in range(GROUP):
+            y, x = _place(log2, block, raster[start + i], primary[i])
+            rows, columns = max(rows, y), max(columns, x)
+    for row in range(0, size, STRIP):
+        residual = inverse_strip(log2, block.coefficients, rows, columns, row, bit_depth)
+        _add(target + row * stride, stride, residual, size, STRIP, (1 << bit_depth) - 1)
+    for row in range(0, rows, 2):
+        store(block.coefficients + row * size, splat(0, "int16", 2 * size))
+
+
+@inline
+def _add_untransformed(log2: Const, block: Block, bit_depth: int, target: I16, stride: int) -> None:
+    shift = RESIDUAL_SHIFT - bit_depth
+    for i in range(block.count):
+        raster, value = RASTER_INDEX[log2 - 2][block.scan][block.positions[i]], block.levels[i]
+        if block.transform == SKIP:
+            value = ((value << (5 + log2)) + (1 << (shift - 1))) >> shift
+        place = (raster >> log2) * stride + (raster & ((1 << log2) - 1))
+        target[place] = min(max(target[place] + value, 0), (1 << bit_depth) - 1)
+
+
+@compiled
+def add_residual(log2: Const, block: Block, is_luma: bool, bit_depth: int, target: I16, stride: int) -> None:
+    """Add a block's residual to its prediction. This uses up `block.levels`."""
+    if block.transform != BYPASS:
+        _scale_levels(log2, block, bit_depth)
+    if DCT < block.transform < LEARNED:
+        _add_untransformed(log2, block, bit_depth, target, stride)
+    elif log2 <= 3:
+        _add_small(log2, block, is_luma, bit_depth, target, stride)
+    else:
+        _add_large(log2, block, bit_depth, target, stride)
+
+
+@inline
+def reconstruct_block(picture: Picture, plane: int, x: int, y: int, block: Block) -> None:
+    """`add_residual` on a prediction that lies in the picture. x and y count the plane's own samples."""
+    target = picture.samples + sample_offset(picture, plane, x, y)
+    for log2 in unrolled(2, 6):
+        if block.log2 == log2:
+            add_residual(log2, block, plane == 0, picture.bit_depth, target, picture.stride[plane])
