@@ -1,0 +1,31 @@
+import pytest
+
+from saabcodec.errors import StreamError
+from saabcodec.headers.bits import MAX_UE, BitReader, BitWriter
+
+
+def test_exp_golomb_codes_are_those_of_table_9_2():
+    bits = BitWriter()
+    for value in (0, 1, 2, 3):
+        bits.ue(value)
+    assert bits.finish() == bytes((0b1_010_011_0, 0b0100_1000))
+
+
+def test_values_come_back():
+    bits = BitWriter()
+    bits.u(3, 5)
+    bits.ue(MAX_UE)
+    bits.se(-77)
+    bits.u(32, 0xDEADBEEF)
+    reader = BitReader(bits.finish())
+    assert (reader.u(3), reader.ue("a"), reader.se("b", -77, 0), reader.u(32)) == (5, MAX_UE, -77, 0xDEADBEEF)
+    reader.alignment()
+    assert reader.bits_left == 0
+
+
+@pytest.mark.parametrize(
+    ("data", "message"), [(b"\x00", "ends too soon"), (bytes(9), "longer than 32 bits"), (b"\x28", "depth is 4")]
+)
+def test_bad_codes_are_named(data, message):
+    with pytest.raises(StreamError, match=message):
+        BitReader(data).ue("depth", 3)
