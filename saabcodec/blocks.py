@@ -7,6 +7,7 @@ from saabcodec.native import (
     Vec,
     concat,
     inline,
+    lane,
     load,
     part,
     reinterpret,
@@ -75,3 +76,11 @@ def fill_square(target: U8, stride: int, log2_side: int, value: int) -> None:
         if log2_side == log2:
             for row in range(1 << log2):
                 store(view(target + row * stride, "uint8"), splat(value, "uint8", 1 << log2))
+
+
+@inline
+def smallest(vector: Vec, lanes: Const) -> Vec:
+    """The least of a power of two of lanes, as a scalar."""
+    if lanes == 1:
+        return lane(vector, 0)
+    return smallest(min(part(vector, 0, lanes // 2), part(vector, lanes // 2, lanes // 2)), lanes // 2)

@@ -18,6 +18,7 @@ from saabcodec.native import (
     array,
     inline,
     ndarray,
+    pointer,
     records,
 )
 
@@ -89,7 +90,7 @@ def new_picture(width: int, height: int, chroma_format: int, bit_depth: int, log
         stride = (padded_width >> (shift_x if plane else 0)) + 2 * MARGIN
         picture.stride[plane], picture.origin[plane] = stride, size + MARGIN_ROWS * stride + MARGIN
         size += ((padded_height >> (shift_y if plane else 0)) + 2 * MARGIN_ROWS) * stride
-    picture.samples = aligned_zeros(size, np.int16)  # type: ignore[assignment]
+    picture.samples = pointer(aligned_zeros(size, np.int16))
     picture.map_stride = padded_width // 4 + MAP_MARGIN
     for name in ("cu_log2", "tu_log2", "mode", "transform", "qp", "unfiltered"):
         entries = (padded_height // 4 + 1) * picture.map_stride
@@ -103,14 +104,15 @@ def new_picture(width: int, height: int, chroma_format: int, bit_depth: int, log
     return picture
 
 
-def plane_views(picture: Picture) -> list[np.ndarray]:
-    """Each plane's coded area, as a view of the picture's samples."""
+def plane_views(picture: Picture, samples: np.ndarray | None = None) -> list[np.ndarray]:
+    """Each plane's coded area, as a view of the picture's samples or of others laid out like them."""
+    samples = ndarray(picture.samples) if samples is None else samples
     views = []
     for plane in range(3 if picture.chroma_format else 1):
         width = picture.width >> (picture.shift_x if plane else 0)
         height = picture.height >> (picture.shift_y if plane else 0)
         start, stride = picture.origin[plane], picture.stride[plane]
-        views.append(ndarray(picture.samples)[start : start + height * stride].reshape(height, stride)[:, :width])
+        views.append(samples[start : start + height * stride].reshape(height, stride)[:, :width])
     return views
 
 

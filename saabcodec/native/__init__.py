@@ -26,7 +26,7 @@ Vectors
     the lanes. `primitives.py` has the rest. Results do not depend on the CPU.
 """
 
-from saabcodec.native.functions import Const, compiled, inline, unrolled
+from saabcodec.native.functions import Const, compiled, inline, interpreted, unrolled
 from saabcodec.native.memory import (
     F32,
     F64,
@@ -100,6 +100,7 @@ __all__ = [
     "fill",
     "has_feature",
     "inline",
+    "interpreted",
     "lane",
     "load",
     "local",

@@ -99,3 +99,9 @@ def inline(source: F) -> F:
 def primitive(declaration: F) -> F:
     """Declare an operation that `compiler.instructions` emits under the same name."""
     return typing.cast(F, Function(declaration, "primitive"))
+
+
+def interpreted(function: F) -> F:
+    """A compiled function of scalars and tables, to be run by Python instead."""
+    assert isinstance(function, Function)
+    return typing.cast(F, function.source)

@@ -1,0 +1,152 @@
+"""Codes one transform block with the best of its candidate modes and transforms."""
+
+from saabcodec.blocks import copy_block
+from saabcodec.kernels.table import offer_for, select_kernel
+from saabcodec.native import (
+    I16,
+    Const,
+    bitmask,
+    compiled,
+    copy,
+    fill,
+    inline,
+    load,
+    local,
+    local_struct,
+    trailing_zeros,
+    unrolled,
+)
+from saabcodec.picture import DCT, LEARNED, NOT_CODED, SKIP, sample_offset
+from saabcodec.reconstruct import add_residual
+from saabcodec.scans import GROUP
+from saabenc.cabac import bin_bits
+from saabenc.distortion import squared_error
+from saabenc.forward import apply_kernel, kernel_inputs, kernel_shift, to_scan_order
+from saabenc.quantise import Trial, distortion_change, hide_signs, quantise
+from saabenc.rdoq import rdoq
+from saabenc.residual_syntax import code_levels, code_transform, kind_and_scan
+from saabenc.rough import open_block
+from saabenc.shortlist import per_step, rank_candidates, skip_coefficients
+from saabenc.state import NO_COST, UNIT, Search
+
+
+@inline
+def _transform(log2: Const, search: Search, slot: int, transform: int, trial: Trial) -> None:
+    area = 1 << (2 * log2)
+    mode, chroma = search.modes[slot], search.plane != 0
+    residual, spectrum = search.residuals + slot * area, search.spectra + slot * area
+    trial.kind, trial.scan = kind_and_scan(search, chroma, log2, mode, transform)
+    if transform == DCT:
+        to_scan_order(log2, spectrum, trial.scan, area, trial.coefficients)
+    elif log2 == 2 and transform == SKIP:
+        skip_coefficients(search, residual, trial.scan, trial.coefficients)
+    else:
+        offer, inputs = offer_for(search.settings.kernels, chroma, log2, mode), local("int16", area)
+        kernel_inputs(log2, residual, spectrum, offer.mirrored, area, inputs)
+        if log2 > 3:
+            copy(trial.coefficients, inputs, area)
+        columns = search.settings.columns + offer.start + (transform - LEARNED) * offer.support * offer.support
+        apply_kernel(columns, inputs, offer.support, kernel_shift(log2, search.picture.bit_depth), trial.coefficients)
+
+
+@compiled
+def _try_levels(search: Search, trial: Trial, limit: float) -> float:
+    """Quantise. Returns the levels' cost relative to coding none, or NO_COST if that cannot be under the limit."""
+    if search.settings.rdoq:
+        cost = rdoq(search, trial)
+        if cost - search.settings.tuning[2] > limit:
+            return NO_COST
+    else:
+        quantise(trial)
+    if trial.last < 0:
+        return NO_COST
+    if search.settings.sign_hiding:
+        hide_signs(search, trial)
+    search.coder.bits = 0.0
+    code_levels(True, search, trial.levels, trial.kind, trial.scan, trial.last)
+    return search.coder.bits + distortion_change(trial)
+
+
+@compiled
+def _transform_bits(search: Search, log2: int, mode: int, transform: int) -> float:
+    search.coder.bits = 0.0
+    code_transform(True, search, search.plane != 0, log2, mode, transform)
+    return search.coder.bits
+
+
+@compiled
+def _fill_block(search: Search, log2: int, transform: int, levels: I16, last: int) -> None:
+    """Hand the levels to the reconstruction that the decoder shares."""
+    block, chroma, count = search.block, search.plane != 0, 0
+    block.transform, block.qp = transform, search.settings.qp[search.plane]
+    block.scan = kind_and_scan(search, chroma, log2, search.chosen_mode, transform)[1]
+    if transform >= LEARNED:
+        kernels = search.settings.kernels
+        select_kernel(block, kernels, offer_for(kernels, chroma, log2, search.chosen_mode), transform - LEARNED)
+    for start in range(0, last + 1, GROUP):
+        mask = bitmask(load(levels + start, GROUP) != 0)
+        while mask:
+            position = start + trailing_zeros(mask)
+            block.positions[count], block.levels[count] = position, levels[position]
+            count += 1
+            mask &= mask - 1
+    block.count = count
+
+
+@compiled
+def code_open_block(log2: Const, search: Search, offset: int, cbf_context: int) -> float:
+    """Decide, record and reconstruct the block at hand. Returns its cost, with the bits of `chosen_mode`.
+
+    Trials are judged on their coefficients; only the winner is turned back into samples.
+    """
+    size = 1 << log2
+    settings, picture, levels = search.settings, search.picture, search.decisions.levels + offset
+    rank_candidates(log2, search)
+    best, best_slot, best_transform, last = NO_COST, 0, NOT_CODED, -1
+    for slot in range(search.mode_count):
+        cost = search.energies[slot] + search.mode_bits[search.modes[slot]] + bin_bits(search.coder, cbf_context, 0)
+        if cost < best:
+            best, best_slot = cost, slot
+    error = search.energies[best_slot]
+    trial = local_struct(Trial)
+    trial.count, trial.per_step = size * size, per_step(log2, search)
+    trial.step_bits = settings.step[search.plane] * settings.step[search.plane] * settings.error_bits[search.plane]
+    for rank in range(search.shortlisted):
+        if search.estimates[rank] > search.estimates[0] * settings.tuning[3] + settings.tuning[4]:
+            break
+        slot, transform = search.slots[rank], search.transforms[rank]
+        cost = search.energies[slot] + search.mode_bits[search.modes[slot]] + bin_bits(search.coder, cbf_context, 1)
+        cost += _transform_bits(search, log2, search.modes[slot], transform)
+        _transform(log2, search, slot, transform, trial)
+        cost += _try_levels(search, trial, best - cost)
+        if cost < best:
+            best, best_slot, best_transform, last = cost, slot, transform, trial.last
+            error = search.energies[slot] + distortion_change(trial)
+            copy(levels, trial.levels, (last | 15) + 1)
+    search.chosen_mode = search.modes[best_slot]
+    fill(search.decisions.transforms + offset // UNIT, NOT_CODED, size * size // UNIT)
+    target, stride = (
+        picture.samples + sample_offset(picture, search.plane, search.x, search.y),
+        picture.stride[search.plane],
+    )
+    copy_block(size, target, stride, search.predictions + best_slot * size * size, size)
+    if best_transform == NOT_CODED:
+        return best
+    search.decisions.transforms[offset // UNIT] = best_transform
+    fill(levels + (last | 15) + 1, 0, size * size - (last | 15) - 1)
+    _fill_block(search, log2, best_transform, levels, last)
+    add_residual(log2, search.block, search.plane == 0, picture.bit_depth, target, stride)
+    return best - error + squared_error(log2, search.source, target, stride) * settings.error_bits[search.plane]
+
+
+@compiled
+def code_block(
+    search: Search, plane: int, x: int, y: int, log2: int, mode: int, offset: int, cbf_context: int
+) -> float:
+    """Code a block with a given mode. The cost leaves the mode's bits out."""
+    search.modes[0], search.mode_count, cost = mode, 1, 0.0
+    for size in unrolled(2, 6):
+        if log2 == size:
+            open_block(size, search, plane, x, y)
+            cost = code_open_block(size, search, offset, cbf_context)
+    return cost - search.mode_bits[mode]

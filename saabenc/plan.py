@@ -1,0 +1,100 @@
+"""Everything that follows from the options and the video format, worked out once for a clip."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from saabcodec.contexts import initial_states
+from saabcodec.frames import CHROMA_FORMATS, VideoFormat
+from saabcodec.headers.writer import CodingTools, LearnedHeader, min_log2_ctu, parameter_sets
+from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.kernels.table import kernel_table
+from saabcodec.native import interpreted, pointer
+from saabcodec.reconstruct import LEVEL_SCALE, chroma_qp
+from saabenc.forward import kernel_columns
+from saabenc.options import Options
+from saabenc.presets import Preset
+from saabenc.state import Settings
+
+LAMBDA_FACTOR = 0.57  # HM's, for intra pictures: lambda = 0.57 * 2^((QP - 12) / 3)
+TUNING = [1, 0, 1.0, 1.2, 6, 0, LAMBDA_FACTOR, 1, 1, 0, 0, 0, 0, 0, 0, 0]
+
+
+@dataclass(frozen=True)
+class Plan:
+    format: VideoFormat
+    tools: CodingTools
+    settings: Settings
+    states: np.ndarray  # of CABAC, at the start of a slice
+    headers: bytes  # what goes before each picture
+    is_learned: bool
+
+
+def chosen_kernels(options: Options) -> KernelSet | None:
+    if options.strategy == "dct":
+        return None
+    if isinstance(options.kernels, KernelSet):
+        return options.kernels
+    return load_kernels(options.resolved_preset().kernels if options.kernels is None else os.fspath(options.kernels))
+
+
+def make_plan(format: VideoFormat, options: Options, kernels: KernelSet | None) -> Plan:
+    preset = options.resolved_preset()
+    tools = CodingTools(
+        log2_ctu=max(_log2(preset.ctu), min_log2_ctu(format)),
+        log2_min_cu=_log2(preset.min_cu),
+        log2_min_tu=_log2(preset.min_tu),
+        log2_max_tu=_log2(preset.max_tu),
+        tu_depth=preset.tu_depth,
+        qp=int(options.qp),
+        sign_hiding=preset.sign_hiding,
+        transform_skip=preset.transform_skip,
+        strong_smoothing=preset.strong_smoothing,
+        deblock=preset.deblock,
+        sao=preset.sao,
+        wavefronts=options.wavefronts,
+    )
+    settings = _search_settings(preset, tools, format)
+    settings.kernels = kernel_table(kernels, options.strategy, options.only_kernel)
+    settings.columns = pointer(kernel_columns([bank.integer for bank in kernels.banks] if kernels else []))
+    _set_quantiser(settings, tools.qp, format)
+    learned = LearnedHeader(options.strategy, options.only_kernel, kernels.digest) if kernels else None
+    states = initial_states(tools.qp, kernels.contexts if kernels else None)
+    return Plan(format, tools, settings, states, parameter_sets(format, tools, learned), kernels is not None)
+
+
+def _log2(size: int) -> int:
+    return size.bit_length() - 1
+
+
+def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) -> Settings:
+    same = ("nxn", "rdoq", "sign_hiding", "transform_skip", "tu_depth", "mode_step", "kernel_modes", "trials")
+    return Settings(
+        **{name: getattr(preset, name) for name in (*same, "chroma_modes", "split_floor")},
+        log2_max_cu=_log2(preset.ctu),
+        log2_min_cu=tools.log2_min_cu,
+        log2_max_tu=tools.log2_max_tu,
+        log2_min_tu=tools.log2_min_tu,
+        rd_modes=preset.rd_modes,
+        chroma_in_tree=preset.chroma_in_tree and format.chroma != "400",
+        tuning=TUNING,
+    )
+
+
+def _set_quantiser(settings: Settings, qp: int, format: VideoFormat) -> None:
+    """As in HM, a chroma error weighs more by as much as the chroma quantiser is finer."""
+    extra_bits = format.bit_depth - 8
+    qp_c = interpreted(chroma_qp)(CHROMA_FORMATS.index(format.chroma), qp)
+    for plane, plane_qp in enumerate((qp, int(qp_c), int(qp_c))):
+        settings.qp[plane] = plane_qp + 6 * extra_bits
+        settings.step[plane] = (int(LEVEL_SCALE[plane_qp % 6]) << (plane_qp // 6 + extra_bits)) / 64
+        settings.error_bits[plane] = (TUNING[8] if plane else 1) / (
+            TUNING[6] * _cube_root_power(plane_qp - 12) * 4**extra_bits
+        )
+    settings.satd_per_bit = (LAMBDA_FACTOR * _cube_root_power(qp - 12)) ** 0.5 * TUNING[7]
+
+
+def _cube_root_power(exponent: int) -> float:
+    """2^(exponent / 3), the same on every machine."""
+    return (1.0, 1.2599210498948732, 1.5874010519681994)[exponent % 3] * 2.0 ** (exponent // 3)
