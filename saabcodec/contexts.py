@@ -44,6 +44,9 @@ GREATER1 = _contexts(
     140, 92, 137, 138, 140, 152, 138, 139, 153, 74, 149, 92, 139, 107, 122, 152, 140, 179, 166, 182, 140, 227, 122, 197
 )
 GREATER2 = _contexts(138, 153, 136, 167, 152, 152)
+SIG_UNTRANSFORMED = _contexts(141, 111)  # sig_coeff_flag under transform_skip_context_enabled_flag
+RES_SCALE_ABS = _contexts(*[154] * 8)
+RES_SCALE_SIGN = _contexts(154, 154)
 
 _RANGE_LPS = (  # rangeTabLps
     (128, 176, 208, 240), (128, 167, 197, 227), (128, 158, 187, 216), (123, 150, 178, 205), (116, 142, 169, 195),

@@ -33,7 +33,8 @@ LANES = 32
 SEGMENT = 4  # lines that share their decisions
 # Table 8-12
 BETA = table([0] * 16 + [*range(6, 19), *range(20, 65, 2)], "uint8")
-TC = table([0] * 18 + [1] * 9 + [2] * 4 + [3] * 4 + [4] * 3 + [5, 5, 6, 6, 7, 8, 9, 10, 11, 13, 14, 16, 18, 20, 22, 24], "uint8")  # fmt: skip
+_STEEP_TC = (5, 5, 6, 6, 7, 8, 9, 10, 11, 13, 14, 16, 18, 20, 22, 24)
+TC = table([0] * 18 + [1] * 9 + [2] * 4 + [3] * 4 + [4] * 3 + [*_STEEP_TC], "uint8")
 
 _INTRA_TC_STEP = 2  # 2 * (bS - 1)
 _P_SIDE, _Q_SIDE = 1, 2

@@ -59,7 +59,7 @@ def chroma_qp(chroma_format: int, index: int) -> int:
 
 
 @inline
-def _scale_levels(log2: Const, block: Block, bit_depth: int) -> None:
+def scale_levels(log2: Const, block: Block, bit_depth: int) -> None:
     """8.6.4.2: the levels become coefficients."""
     step, shift = LEVEL_SCALE[block.qp % 6] << (block.qp // 6), bit_depth + log2 - 5
     weighted = block.has_scaling and (log2 == 2 or block.transform != SKIP)
@@ -148,7 +148,7 @@ def _add_untransformed(log2: Const, block: Block, bit_depth: int, target: I16, s
 def add_residual(log2: Const, block: Block, is_luma: bool, bit_depth: int, target: I16, stride: int) -> None:
     """Add a block's residual to its prediction. This uses up `block.levels`."""
     if block.transform != BYPASS:
-        _scale_levels(log2, block, bit_depth)
+        scale_levels(log2, block, bit_depth)
     if DCT < block.transform < LEARNED:
         _add_untransformed(log2, block, bit_depth, target, stride)
     elif log2 <= 3:

@@ -59,6 +59,10 @@ class NalUnit:
     offset: int  # of its start code in the stream
     size: int  # in the stream, from its start code to the next
 
+    def stream_offset(self, position: int) -> int:
+        """Where a byte of `rbsp` lies in the stream."""
+        return self.offset + len(START_CODE) + HEADER_BYTES + len(escape(self.rbsp[:position]))
+
 
 class FramingError(StreamError):
     """Bytes at `offset` that are no NAL unit."""

@@ -1,0 +1,90 @@
+"""Decoding whole streams: pictures on threads, frames in output order."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
+from typing import BinaryIO
+
+from saabcodec.errors import SaabError
+from saabcodec.frames import Frame
+from saabcodec.kernels.model import KernelSet
+from saabcodec.output import PathLike
+from saabcodec.pool import ordered_map
+from saabdec.configure import geometry
+from saabdec.learned import KernelFinder, Transforms
+from saabdec.pictures import DecodedPicture, PictureDecoder
+from saabdec.stream import CodedPicture, read_pictures
+
+Source = bytes | bytearray | memoryview | PathLike | BinaryIO
+
+
+def decode(
+    data_or_file: Source, kernels: KernelSet | PathLike | None = None, threads: int | None = None
+) -> Iterator[Frame]:
+    """The frames of a stream in output order, decoded as they are asked for. Each frame owns its arrays.
+
+    `data_or_file` is the stream's bytes, its path, or a binary file. `kernels` is a kernel set or its folder, needed
+    only for kernels that are neither shipped nor embedded. `threads` defaults to one a core.
+
+    After the last intact frame, damage raises `StreamError`, and a feature that the decoder lacks `UnsupportedError`.
+    """
+    return (picture.frame for picture in decode_pictures(data_or_file, kernels, threads))
+
+
+def decode_pictures(
+    source: Source, kernels: KernelSet | PathLike | None = None, threads: int | None = None, inspect: bool = False
+) -> Iterator[DecodedPicture]:
+    """As `decode`, with each picture's headers and, if `inspect`, its maps and bit counts. Not a stable interface."""
+    if threads is None:
+        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if threads < 1:
+        raise SaabError(f"threads must be at least 1, not {threads}")
+    return _in_output_order(_in_decoding_order(source, KernelFinder(kernels), threads, inspect))
+
+
+def _open(source: Source) -> AbstractContextManager[BinaryIO]:
+    if isinstance(source, bytes | bytearray | memoryview):
+        return io.BytesIO(source)
+    return open(source, "rb") if isinstance(source, str | os.PathLike) else nullcontext(source)
+
+
+def _in_decoding_order(source: Source, finder: KernelFinder, threads: int, inspect: bool) -> Iterator[DecodedPicture]:
+    idle: list[PictureDecoder] = []  # never more than one a thread
+
+    def decode_one(job: tuple[CodedPicture, Transforms]) -> DecodedPicture:
+        sps, decoder = job[0].header.sps, None
+        with suppress(IndexError):
+            decoder = idle.pop()
+        if decoder is None or decoder.geometry != geometry(sps):
+            decoder = PictureDecoder(sps, inspect)
+        decoded = decoder.decode(*job)
+        idle.append(decoder)
+        return decoded
+
+    with _open(source) as file:
+        jobs = ((picture, finder.transforms_for(picture)) for picture in read_pictures(file))
+        with closing(ordered_map(decode_one, jobs, threads)) as pictures:
+            yield from pictures
+
+
+def _in_output_order(pictures: Iterable[DecodedPicture]) -> Iterator[DecodedPicture]:
+    """The bumping process (C.5.2), which for intra pictures needs only the limit on reordering."""
+    waiting: list[DecodedPicture] = []
+
+    def bump(keep: int) -> Iterator[DecodedPicture]:
+        waiting.sort(key=lambda picture: picture.coded.order)
+        while len(waiting) > keep:
+            yield waiting.pop(0)
+
+    try:
+        for picture in pictures:
+            if picture.coded.starts_sequence:
+                yield from bump(0)
+            if picture.coded.output:
+                waiting.append(picture)
+            yield from bump(picture.coded.header.sps.sps_max_num_reorder_pics)
+    except SaabError:
+        yield from bump(0)
+        raise
+    yield from bump(0)
