@@ -10,7 +10,7 @@ CHROMA_FROM_LUMA = 4  # the intra_chroma_pred_mode that copies the luma mode
 _CHROMA_MODES = table([PLANAR, VERTICAL_MODE, HORIZONTAL_MODE, DC], "uint8")
 # fmt: off
 _MODE_422 = table([  # Table 8-3
-    0, 1, 2, 2, 2, 2, 3, 5, 7, 8, 10, 11, 13, 15, 16, 18, 19, 20,
+    0, 1, 2, 2, 2, 2, 3, 5, 7, 8, 10, 12, 13, 15, 17, 18, 19, 20,
     21, 22, 23, 23, 24, 24, 25, 25, 26, 27, 27, 28, 28, 29, 29, 30, 31,
 ], "uint8")
 # fmt: on
