@@ -65,7 +65,10 @@ def _in_decoding_order(source: Source, finder: KernelFinder, threads: int, inspe
     with _open(source) as file:
         jobs = ((picture, finder.transforms_for(picture)) for picture in read_pictures(file))
         with closing(ordered_map(decode_one, jobs, threads)) as pictures:
-            yield from pictures
+            for picture in pictures:
+                yield picture
+                if picture.damage_after:
+                    raise picture.damage_after
 
 
 def _in_output_order(pictures: Iterable[DecodedPicture]) -> Iterator[DecodedPicture]:

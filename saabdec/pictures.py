@@ -36,6 +36,7 @@ class DecodedPicture:
 
     frame: Frame
     coded: CodedPicture
+    damage_after: SaabError | None  # found among slices that follow the whole picture
     maps: dict[str, np.ndarray] = field(default_factory=dict)
     bits: dict[str, float] = field(default_factory=dict)
 
@@ -53,13 +54,17 @@ class PictureDecoder:
         """Raises an error that names the frame and byte, unless the picture is whole and matches its hash."""
         decoder, picture = self._decoder, self._decoder.picture
         self._begin(coded, transforms)
+        ctu_count, damage = picture.ctu_columns * picture.ctu_rows, None
         for segment in coded.segments:
+            if decoder.next_ctu == ctu_count:
+                damage = locate(StreamError("its first slice is missing"), coded.index + 1, segment.unit.offset)
+                break
             if not segment.header.dependent_slice_segment_flag:
                 use_slice(decoder, segment.header, transforms.states)
             self._decode_segment(coded, segment)
-        if decoder.next_ctu < picture.ctu_columns * picture.ctu_rows:
+        if decoder.next_ctu < ctu_count:
             last = coded.segments[-1].unit
-            raise coded.next_error or _damage(coded, last.offset + last.size, "the last slices are missing")
+            raise coded.cut_short or _damage(coded, last.offset + last.size, "the last slices are missing")
         if not all(segment.header.deblocking.disabled for segment in coded.segments):
             deblock_picture(picture)
         if coded.header.sps.sample_adaptive_offset_enabled_flag:
@@ -67,10 +72,10 @@ class PictureDecoder:
         planes = [plane.astype(coded.format.dtype) for plane in plane_views(picture)]
         _check_hash(coded, planes)
         if not decoder.inspect:
-            return DecodedPicture(_crop(coded, planes), coded)
+            return DecodedPicture(_crop(coded, planes), coded, damage)
         maps = {name: map_view(picture, name).copy() for name in MAP_NAMES}
         bits = dict(zip(CATEGORIES, (ndarray(decoder.spent) / BIT).tolist(), strict=True))
-        return DecodedPicture(_crop(coded, planes), coded, maps, bits)
+        return DecodedPicture(_crop(coded, planes), coded, damage, maps, bits)
 
     def _begin(self, coded: CodedPicture, transforms: Transforms) -> None:
         decoder, sets = self._decoder, (coded.header.sps, coded.header.pps)
@@ -87,8 +92,7 @@ class PictureDecoder:
 
     def _decode_segment(self, coded: CodedPicture, segment: SliceSegment) -> None:
         decoder, header, unit = self._decoder, segment.header, segment.unit
-        tile_scan = ndarray(decoder.tile_scan)
-        if decoder.next_ctu == len(tile_scan) or tile_scan[decoder.next_ctu] != header.slice_segment_address:
+        if decoder.tile_scan[decoder.next_ctu] != header.slice_segment_address:
             raise _damage(coded, unit.offset, "a slice does not start where the one before it ended")
         data = np.frombuffer(unit.rbsp + bytes(PADDING), np.uint8, offset=header.data_offset)
         decoder.cabac.data, decoder.cabac.size = pointer(data), len(data) - PADDING

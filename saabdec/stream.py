@@ -11,9 +11,9 @@ from saabcodec.frames import VideoFormat
 from saabcodec.headers import sei
 from saabcodec.headers.learned import LearnedHeader, parse_embedded_kernels, parse_learned_header
 from saabcodec.headers.nal import IRAP_TYPES, SLICE_TYPES, FramingError, NalType, NalUnit, read_units
-from saabcodec.headers.pps import Pps, parse_pps
+from saabcodec.headers.pps import MAX_PPS_ID, Pps, parse_pps
 from saabcodec.headers.slices import SliceHeader, parse_slice_header, starts_picture
-from saabcodec.headers.sps import Sps, parse_sps
+from saabcodec.headers.sps import MAX_SPS_ID, Sps, parse_sps
 from saabcodec.headers.vps import Vps, parse_vps
 from saabcodec.limits import check_picture_size
 
@@ -21,7 +21,7 @@ _NOT_A_STREAM = (
     "this is not an HEVC byte stream; to take one out of a container, "
     "run ffmpeg -i FILE -c:v copy -bsf:v hevc_mp4toannexb -f hevc STREAM"
 )
-_UNIT_CATEGORIES = {
+_UNIT_CATEGORIES: dict[int, str] = {
     NalType.VPS: "parameter sets",
     NalType.SPS: "parameter sets",
     NalType.PPS: "parameter sets",
@@ -31,8 +31,9 @@ _UNIT_CATEGORIES = {
     NalType.LEARNED_KERNELS: "embedded kernels",
 }
 # Streams repeat their parameter sets. A repeat gives the very same object, which is how it is told from a change.
-_CACHED_SETS = 128
-_parse_vps, _parse_sps, _parse_pps = (lru_cache(_CACHED_SETS)(parse) for parse in (parse_vps, parse_sps, parse_pps))
+_parse_vps = lru_cache(MAX_SPS_ID + 1)(parse_vps)
+_parse_sps = lru_cache(MAX_SPS_ID + 1)(parse_sps)
+_parse_pps = lru_cache(MAX_PPS_ID + 1)(parse_pps)
 
 
 def locate(error: SaabError, frame: int, offset: int) -> SaabError:
@@ -65,7 +66,7 @@ class CodedPicture:
     embedded_kernels: bytes | None
     hash: sei.PictureHash | None = None
     unit_bytes: Counter[str] = field(default_factory=Counter)  # of its units and those before it, by category
-    next_error: SaabError | None = None  # what stopped the parsing, perhaps in one of this picture's later slices
+    cut_short: SaabError | None = None  # what stopped the parsing: the error to raise if slices are missing
 
     @property
     def header(self) -> SliceHeader:
@@ -90,7 +91,7 @@ def read_pictures(file: BinaryIO) -> Iterator[CodedPicture]:
     except SaabError as error:
         located = parser.explain(error)
         if parser.picture:
-            parser.picture.next_error = located
+            parser.picture.cut_short = locate(error, parser.picture.index, parser.offset_of(error))
         yield from parser.close()
         raise located from None
     yield from parser.close()
@@ -102,8 +103,7 @@ class _Parser:
     def __init__(self) -> None:
         self.picture: CodedPicture | None = None  # still open for slices and its hash
         self._count = 0  # of pictures begun
-        self._offset = 0
-        self._in_picture = False  # whether the unit at _offset belongs to the open picture
+        self._offset = self._end = 0  # of the latest unit
         self._vps: dict[int, Vps] = {}
         self._sps: dict[int, Sps] = {}
         self._pps: dict[int, Pps] = {}
@@ -131,8 +131,9 @@ class _Parser:
     def add(self, unit: NalUnit) -> None:
         is_slice = self._is_slice(unit)
         self._offset = unit.offset
-        self._in_picture = self.picture is not None and not self._picture_due and unit.type == NalType.SUFFIX_SEI
-        self._unit_bytes["slices" if is_slice else _UNIT_CATEGORIES.get(unit.type, "other units")] += unit.size
+        category = "slices" if is_slice else _UNIT_CATEGORIES.get(unit.type, "other units")
+        self._unit_bytes[category] += unit.offset + unit.size - self._end
+        self._end = unit.offset + unit.size
         if is_slice:
             self._add_slice(unit)
         elif unit.layer_id != 0:
@@ -152,10 +153,14 @@ class _Parser:
         if not self._count:
             raise FramingError("there is no picture", 0)
 
+    def offset_of(self, error: SaabError) -> int:
+        return error.offset if isinstance(error, FramingError) else self._offset
+
     def explain(self, error: SaabError) -> SaabError:
+        """Locate an error, supposing that the open picture is whole."""
         if not isinstance(error, FramingError):
-            return locate(error, self._count - self._in_picture, self._offset)
-        if self._count or self._unit_bytes and error.offset:
+            return locate(error, self._count, self._offset)
+        if self._count or self._picture_due:
             return locate(error, self._count, error.offset)
         return StreamError(f"frame 0 at byte {error.offset}: {error}: {_NOT_A_STREAM}")
 
@@ -199,12 +204,10 @@ class _Parser:
             if known is None or found is None or found == known or found.type != known.type:
                 self.picture.hash = known or found
                 return
-        self._in_picture = False
         raise StreamError("a picture is missing before its hash")
 
     def _add_slice(self, unit: NalUnit) -> None:
         picture = self.picture
-        self._in_picture = picture is not None and not self._picture_due and bool(unit.rbsp)
         header = parse_slice_header(unit, self._sps, self._pps, picture.segments[-1].header if picture else None)
         if picture is None:
             self.picture = self._begin_picture(SliceSegment(header, unit))

@@ -4,19 +4,18 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from saabcodec.errors import StreamError
-from saabcodec.frames import CHROMA_FORMATS, VideoFormat
+from saabcodec.frames import CHROMA_FORMATS, DEFAULT_FPS, VideoFormat
 from saabcodec.headers.bits import BitReader, check_range
 from saabcodec.headers.levels import ProfileTierLevel, parse_profile_tier_level
 from saabcodec.headers.references import ReferenceSet, parse_reference_set
 from saabcodec.headers.scaling import DEFAULT_LISTS, ScalingLists, parse_scaling_lists
 from saabcodec.headers.vps import MAX_SUB_LAYERS, parse_sub_layer_ordering
 from saabcodec.headers.vui import Vui, parse_vui
+from saabcodec.limits import MAX_BIT_DEPTH
 
 MAX_SPS_ID = 15
-MAX_BIT_DEPTH = 12
 MIN_LOG2_CTB, MAX_LOG2_CTB = 4, 6
 MAX_LOG2_TB = 5
-DEFAULT_FPS = Fraction(25)
 
 
 @dataclass
@@ -135,7 +134,7 @@ def _parse_picture_size(bits: BitReader, sps: Sps) -> None:
     width = sps.pic_width_in_luma_samples = bits.ue("pic_width_in_luma_samples", low=1)
     height = sps.pic_height_in_luma_samples = bits.ue("pic_height_in_luma_samples", low=1)
     if bits.flag():  # conformance_window_flag
-        shift_x, shift_y = sps.video_format().chroma_shift
+        shift_x, shift_y = sps.chroma_format_idc in (1, 2), sps.chroma_format_idc == 1
         left, right = (bits.ue(f"conf_win_{side}_offset") << shift_x for side in ("left", "right"))
         top, bottom = (bits.ue(f"conf_win_{side}_offset") << shift_y for side in ("top", "bottom"))
         if left + right >= width or top + bottom >= height:

@@ -119,9 +119,8 @@ def write_vui(bits: BitWriter, format: VideoFormat) -> None:
         bits.ue(format.chroma_siting)
     bits.u(4, 0)  # not neutral chroma, not fields, no picture timing, no default display window
     bits.flag(True)  # vui_timing_info_present_flag
-    fps = _fit(format.fps, 32)
-    bits.u(32, fps.denominator)
-    bits.u(32, fps.numerator)
+    bits.u(32, format.fps.denominator)
+    bits.u(32, format.fps.numerator)
     bits.u(3, 0)  # POC is not proportional to time, no HRD parameters, no bitstream restriction
 
 
@@ -129,15 +128,6 @@ def _write_aspect(bits: BitWriter, aspect: Fraction) -> None:
     if aspect in _ASPECTS:
         bits.u(8, _ASPECTS.index(aspect) + 1)
         return
-    aspect = _fit(aspect, 16)
     bits.u(8, _EXTENDED_SAR)
     bits.u(16, aspect.numerator)
     bits.u(16, aspect.denominator)
-
-
-def _fit(ratio: Fraction, width: int) -> Fraction:
-    """A positive fraction next to `ratio` whose terms fit in `width` bits."""
-    if ratio > 1:
-        return 1 / _fit(1 / ratio, width)
-    largest = (1 << width) - 1
-    return max(Fraction(ratio).limit_denominator(largest), Fraction(1, largest))
