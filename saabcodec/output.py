@@ -85,7 +85,7 @@ def atomic_folder(path: PathLike) -> Iterator[Path]:
     """
     name = os.fspath(path)
     target = Path(os.path.realpath(name))
-    _check_kernel_folder(target, name)
+    check_kernel_folder(path)
     nearest = next(folder for folder in (target, *target.parents) if folder.exists())
     with staging_folder(nearest, name) as staging:
         yield staging
@@ -172,13 +172,16 @@ def _remove(path: Path) -> None:
             path.unlink()
 
 
-def _check_kernel_folder(target: Path, name: str) -> None:
+def check_kernel_folder(path: PathLike) -> list[Path]:
+    """Raise if no kernel set can be written there. Returns the files that writing one would replace."""
+    name, target = os.fspath(path), Path(path)
     if name == STANDARD_STREAM:
         raise SaabError("a kernel set is a folder and cannot go to standard output; name a folder")
     if target.exists() and not target.is_dir():
         raise SaabError(f"the output {name} is a file, but a kernel set is a folder; choose another name")
     if (target / MANIFEST).exists() and not _is_kernel_manifest(target / MANIFEST):
         raise SaabError(f"{name} holds a {MANIFEST} that is not a kernel set's; choose another folder")
+    return [target / MANIFEST, *(file for file in target.glob("*") if BANK_FILE.fullmatch(file.name))]
 
 
 def _is_kernel_manifest(path: Path) -> bool:

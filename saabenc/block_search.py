@@ -75,14 +75,14 @@ def _transform_bits(search: Search, log2: int, mode: int, transform: int) -> flo
 
 
 @compiled
-def _fill_block(search: Search, log2: int, transform: int, levels: I16, last: int) -> None:
+def _fill_block(search: Search, log2: int, mode: int, transform: int, levels: I16, last: int) -> None:
     """Hand the levels to the reconstruction that the decoder shares."""
     block, chroma, count = search.block, search.plane != 0, 0
     block.transform, block.qp = transform, search.settings.qp[search.plane]
-    block.scan = kind_and_scan(search, chroma, log2, search.chosen_mode, transform)[1]
+    block.scan = kind_and_scan(search, chroma, log2, mode, transform)[1]
     if transform >= LEARNED:
         kernels = search.settings.kernels
-        select_kernel(block, kernels, offer_for(kernels, chroma, log2, search.chosen_mode), transform - LEARNED)
+        select_kernel(block, kernels, offer_for(kernels, chroma, log2, mode), transform - LEARNED)
     for start in range(0, last + 1, GROUP):
         mask = bitmask(load(levels + start, GROUP) != 0)
         while mask:
@@ -94,49 +94,62 @@ def _fill_block(search: Search, log2: int, transform: int, levels: I16, last: in
 
 
 @compiled
+def _reconstruct(log2: Const, search: Search, slot: int, transform: int, levels: I16, last: int) -> float:
+    """Write the block into the picture. Returns the cost of its error."""
+    size = 1 << log2
+    picture, stride = search.picture, search.picture.stride[search.plane]
+    target = picture.samples + sample_offset(picture, search.plane, search.x, search.y)
+    copy_block(size, target, stride, search.predictions + slot * size * size, size)
+    if transform == NOT_CODED:
+        return search.energies[slot]
+    _fill_block(search, log2, search.modes[slot], transform, levels, last)
+    add_residual(log2, search.block, search.plane == 0, picture.bit_depth, target, stride)
+    return squared_error(log2, search.source, target, stride) * search.settings.error_bits[search.plane]
+
+
+@inline
+def _uncoded_cost(search: Search, slot: int) -> float:
+    return search.energies[slot] + search.mode_bits[search.modes[slot]]
+
+
+@compiled
 def code_open_block(log2: Const, search: Search, offset: int, cbf_context: int) -> float:
     """Decide, record and reconstruct the block at hand. Returns its cost, with the bits of `chosen_mode`.
 
-    Trials are judged on their coefficients; only the winner is turned back into samples.
+    Trials are judged on their coefficients, and only the winner is turned back into samples, unless `exact_trials`.
     """
-    size = 1 << log2
-    settings, picture, levels = search.settings, search.picture, search.decisions.levels + offset
-    rank_candidates(log2, search)
-    best, best_slot, best_transform, last = NO_COST, 0, NOT_CODED, -1
-    for slot in range(search.mode_count):
-        cost = search.energies[slot] + search.mode_bits[search.modes[slot]] + bin_bits(search.coder, cbf_context, 0)
-        if cost < best:
-            best, best_slot = cost, slot
-    error = search.energies[best_slot]
-    trial = local_struct(Trial)
-    trial.count, trial.per_step = size * size, per_step(log2, search)
+    area = 1 << (2 * log2)
+    settings, levels, trial = search.settings, search.decisions.levels + offset, local_struct(Trial)
+    trial.count, trial.per_step = area, per_step(log2, search)
     trial.step_bits = settings.step[search.plane] * settings.step[search.plane] * settings.error_bits[search.plane]
+    rank_candidates(log2, search)
+    best_slot, best_transform, last = 0, NOT_CODED, -1
+    for slot in range(1, search.mode_count):
+        best_slot = slot if _uncoded_cost(search, slot) < _uncoded_cost(search, best_slot) else best_slot
+    best = _uncoded_cost(search, best_slot) + bin_bits(search.coder, cbf_context, 0)
+    best_error = search.energies[best_slot]
     for rank in range(search.shortlisted):
         if search.estimates[rank] > search.estimates[0] * settings.tuning[3] + settings.tuning[4]:
             break
         slot, transform = search.slots[rank], search.transforms[rank]
-        cost = search.energies[slot] + search.mode_bits[search.modes[slot]] + bin_bits(search.coder, cbf_context, 1)
+        cost = _uncoded_cost(search, slot) + bin_bits(search.coder, cbf_context, 1)
         cost += _transform_bits(search, log2, search.modes[slot], transform)
         _transform(log2, search, slot, transform, trial)
         cost += _try_levels(search, trial, best - cost)
-        if cost < best:
-            best, best_slot, best_transform, last = cost, slot, transform, trial.last
+        if cost < best + settings.tuning[12]:
             error = search.energies[slot] + distortion_change(trial)
-            copy(levels, trial.levels, (last | 15) + 1)
+            if settings.exact_trials:
+                exact = _reconstruct(log2, search, slot, transform, trial.levels, trial.last)
+                cost, error = cost + exact - error, exact
+            if cost < best:
+                best, best_error, best_slot, best_transform, last = cost, error, slot, transform, trial.last
+                copy(levels, trial.levels, (last | 15) + 1)
     search.chosen_mode = search.modes[best_slot]
-    fill(search.decisions.transforms + offset // UNIT, NOT_CODED, size * size // UNIT)
-    target, stride = (
-        picture.samples + sample_offset(picture, search.plane, search.x, search.y),
-        picture.stride[search.plane],
-    )
-    copy_block(size, target, stride, search.predictions + best_slot * size * size, size)
-    if best_transform == NOT_CODED:
-        return best
-    search.decisions.transforms[offset // UNIT] = best_transform
-    fill(levels + (last | 15) + 1, 0, size * size - (last | 15) - 1)
-    _fill_block(search, log2, best_transform, levels, last)
-    add_residual(log2, search.block, search.plane == 0, picture.bit_depth, target, stride)
-    return best - error + squared_error(log2, search.source, target, stride) * settings.error_bits[search.plane]
+    fill(search.decisions.transforms + offset // UNIT, NOT_CODED, area // UNIT)
+    if best_transform != NOT_CODED:
+        search.decisions.transforms[offset // UNIT] = best_transform
+        fill(levels + (last | 15) + 1, 0, area - (last | 15) - 1)
+    return best - best_error + _reconstruct(log2, search, best_slot, best_transform, levels, last)
 
 
 @compiled

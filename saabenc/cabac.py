@@ -6,13 +6,15 @@ The syntax is written once, over a compile-time `counting`: if set, bins add to 
 import numpy as np
 
 from saabcodec.contexts import CONTEXT_COUNT, NEXT_STATE, RANGE_LPS
-from saabcodec.native import I32, U8, Const, Struct, array, bit_length, compiled, inline, table
+from saabcodec.native import F32, I32, U8, Const, Struct, array, bit_length, compiled, inline, table
 
 RANGE_BITS = 9
 # The probability of the less likely bin falls from 0.5 to 0.01875 over the 63 states.
 LPS_PROBABILITY = 0.5 * (0.01875 / 0.5) ** (np.arange(64) / 63)
-# By state ^ bin. Rounded, so that no decision hangs on the last bit of a logarithm.
-BIN_BITS = table(np.round(-np.log2([1 - LPS_PROBABILITY, LPS_PROBABILITY]).T.ravel() * 4096) / 4096, "float64")
+# Rounded, so that no decision hangs on the last bit of a power or a logarithm.
+ONE_PROBABILITY = table(np.round(np.array([LPS_PROBABILITY, 1 - LPS_PROBABILITY]).T.ravel(), 5), "float64")  # by state
+PRICE_STEPS = 1024
+PRICES = table(np.round(-np.log2(np.clip(np.arange(PRICE_STEPS + 1) / PRICE_STEPS, 0.01875, 0.98125)), 3), "float32")
 
 
 class Coder(Struct):
@@ -26,11 +28,32 @@ class Coder(Struct):
     is_tallying: bool
     tallies: I32  # how often each context has coded a 0 and a 1
     states: U8 = array(CONTEXT_COUNT)
+    beliefs: F32 = array(CONTEXT_COUNT)  # the probability of a 1, averaged over longer than a state does
+    prices: F32 = array(2 * CONTEXT_COUNT)
+    rate: float
+    mix: float
 
 
 @inline
 def bin_bits(coder: Coder, context: int, value: int) -> float:
-    return BIN_BITS[coder.states[context] ^ value]
+    return coder.prices[2 * context + value]
+
+
+@inline
+def _set_prices(coder: Coder, context: int) -> None:
+    step = int(
+        (coder.beliefs[context] * coder.mix + (1 - coder.mix) * ONE_PROBABILITY[coder.states[context]]) * PRICE_STEPS
+        + 0.5
+    )
+    coder.prices[2 * context], coder.prices[2 * context + 1] = PRICES[PRICE_STEPS - step], PRICES[step]
+
+
+@compiled
+def reset_prices(coder: Coder) -> None:
+    """Call when the states have been set."""
+    for context in range(CONTEXT_COUNT):
+        coder.beliefs[context] = ONE_PROBABILITY[coder.states[context]]
+        _set_prices(coder, context)
 
 
 @inline
@@ -77,6 +100,9 @@ def _write_bin(coder: Coder, context: int, value: int) -> None:
         count = RANGE_BITS - bit_length(interval)
         coder.range = interval << count
         _shift_out(coder, count, 0)
+    else:
+        coder.beliefs[context] += (value - coder.beliefs[context]) * coder.rate
+        _set_prices(coder, context)
 
 
 @inline

@@ -12,16 +12,14 @@ import click
 from saabcodec.command import Command, note, option, progress
 from saabcodec.errors import SaabError
 from saabcodec.output import STANDARD_STREAM, atomic_output, refuse_overwrite
+from saabcodec.video.options import READING_OPTIONS, reading_options
 from saabcodec.video.sequences import is_numbered, is_picture, output_paths
-from saabcodec.video.spelling import parse_pixel_format, parse_rate, parse_size
-from saabenc.options import PRESET_NAMES, STRATEGIES, TOOLS, Options
+from saabenc.options import MAX_QP, PRESET_NAMES, STRATEGIES, TOOLS, Options
 from saabenc.summary import Summary
 
 if TYPE_CHECKING:
     from saabcodec.video import Video
 
-MAX_QP = 51
-INPUT_OPTIONS = ("size", "fps", "pix_fmt", "skip", "frames")
 REPORTED_OPTIONS = ("qp", "preset", "strategy", "kernels", "only_kernel", "embed_kernels", "hash", "wavefronts")
 FRAME_SUFFIXES = (".y4m", ".yuv")
 CONTAINER_SUFFIXES = (".mp4", ".mov", ".mkv", ".heic", ".heif")
@@ -34,20 +32,6 @@ class Outputs:
     stream: str
     recon: str | None
     report: str | None
-
-
-def _checked_by(parse: Callable[[str], object]) -> Callable[..., str | None]:
-    """A click callback that makes a misspelled value a usage error."""
-
-    def check(_context: click.Context, _parameter: click.Parameter, text: str | None) -> str | None:
-        try:
-            if text is not None:
-                parse(text)
-        except SaabError as error:
-            raise click.BadParameter(str(error)) from None
-        return text
-
-    return check
 
 
 def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -128,29 +112,7 @@ def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
     group="Learned transforms",
     help="Carry the kernels in the stream, so that it decodes without them.",
 )
-@option(
-    "--size",
-    metavar="WxH",
-    callback=_checked_by(parse_size),
-    group="Input",
-    help="The size of raw video.  [default: from its name]",
-)
-@option(
-    "--fps",
-    metavar="R",
-    callback=_checked_by(parse_rate),
-    group="Input",
-    help="Such as 50 or 30000/1001.  [default: from the header or name, else 25]",
-)
-@option(
-    "--pix-fmt",
-    metavar="F",
-    callback=_checked_by(parse_pixel_format),
-    group="Input",
-    help="What raw video holds, or what pictures become: yuv420p, yuv444p10le, gray, nv12...",
-)
-@option("--frames", type=click.IntRange(1), metavar="N", group="Input", help="Code at most N frames.")
-@option("--skip", type=click.IntRange(0), default=0, metavar="N", group="Input", help="Pass over the first N frames.")
+@reading_options
 @_tool_options
 @click.version_option(package_name="saabcodec", prog_name="saabenc")
 def main(source: str, output: str, recon: str | None, report: str | None, quiet: bool, **given: Any) -> None:
@@ -164,7 +126,7 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
     saabenc Clip_1920x1080_50.yuv -o clip.hevc --strategy dct
     ffmpeg -i clip.mp4 -f yuv4mpegpipe - | saabenc - -o clip.saab
     """
-    reading = {name: given.pop(name) for name in INPUT_OPTIONS}
+    reading = {name: given.pop(name) for name in READING_OPTIONS}
     tools = {name: value for name in TOOLS if (value := given.pop(name)) is not None}
     try:
         options = Options(tools=tools, **given)

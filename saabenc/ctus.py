@@ -1,9 +1,9 @@
 """The compiled entry points. Each takes a run of CTUs in one row, so that Python gets control back often."""
 
 from saabcodec.blocks import counting
-from saabcodec.native import cast, compiled, constant, load, madd, splat, total, where
+from saabcodec.native import cast, compiled, constant, inline, load, madd, splat, total, where
 from saabcodec.picture import MAX_CTU, sample_offset
-from saabenc.cabac import restart, write_terminate
+from saabenc.cabac import reset_prices, restart, write_terminate
 from saabenc.chroma_search import search_chroma
 from saabenc.rates import refresh_rates
 from saabenc.sao_search import search_sao
@@ -15,10 +15,18 @@ from saabenc.tree_search import search_cu
 LANES = 32
 
 
+@inline
+def _begin_run(search: Search, row: int, first: int) -> None:
+    if first == 0 and (search.settings.wavefronts or row == 0):
+        restart(search.coder)
+        reset_prices(search.coder)
+
+
 @compiled
 def search_ctus(search: Search, row: int, first: int, end: int) -> None:
     """Decide and reconstruct. A dry run of each CTU's syntax then gives the next one its true CABAC states."""
     log2 = search.picture.log2_ctu
+    _begin_run(search, row, first)
     for column in range(first, end):
         x, y = column << log2, row << log2
         if x % MAX_CTU == 0:
@@ -31,23 +39,23 @@ def search_ctus(search: Search, row: int, first: int, end: int) -> None:
 
 @compiled
 def search_sao_ctus(search: Search, row: int, first: int, end: int) -> None:
+    _begin_run(search, row, first)
     for column in range(first, end):
         search_sao(search, row * search.picture.ctu_columns + column)
 
 
 @compiled
-def write_ctus(search: Search, row: int, first: int, end: int, wavefronts: bool) -> None:
+def write_ctus(search: Search, row: int, first: int, end: int) -> None:
     """7.3.8.1"""
     picture, coder = search.picture, search.coder
-    if first == 0 and (wavefronts or row == 0):
-        restart(coder)
+    _begin_run(search, row, first)
     for column in range(first, end):
         write_sao(search, row * picture.ctu_columns + column)
         write_quadtree(search, column << picture.log2_ctu, row << picture.log2_ctu, picture.log2_ctu)
         ends_row = column == picture.ctu_columns - 1
         ends_slice = ends_row and row == picture.ctu_rows - 1
         write_terminate(coder, ends_slice)
-        if wavefronts and ends_row and not ends_slice:
+        if search.settings.wavefronts and ends_row and not ends_slice:
             write_terminate(coder, True)
 
 

@@ -11,7 +11,7 @@ from saabcodec.kernels import pack_kernels
 from saabcodec.pool import ordered_map
 from saabenc.options import Options
 from saabenc.pictures import CodedFrame, encode_picture
-from saabenc.plan import Plan, chosen_kernels, make_plan
+from saabenc.plan import Plan, Planner
 
 __all__ = ["CodedFrame", "encode", "encode_frames"]
 
@@ -19,7 +19,7 @@ __all__ = ["CodedFrame", "encode", "encode_frames"]
 def encode_frames(frames: Iterable[Frame], options: Options | None = None) -> Iterator[CodedFrame]:
     """Code frames as they come. The stream is their `data`, joined. The format may change from frame to frame."""
     options = options or Options()
-    kernels, threads = chosen_kernels(options), options.threads or default_threads()
+    planner, threads = Planner(options), options.threads or default_threads()
     frame_threads, row_threads = (1, threads) if options.wavefronts else (threads, 1)
 
     def planned() -> Iterator[tuple[Plan, Frame]]:
@@ -29,10 +29,10 @@ def encode_frames(frames: Iterable[Frame], options: Options | None = None) -> It
                 raise SaabError(f"frame {number} is a {type(frame).__name__}: wrap its planes in a saabcodec.Frame")
             frame.check_range(f"frame {number}")
             if plan is None or plan.format != frame.format:
-                plan = make_plan(frame.format, options, kernels)
+                plan = planner.plan(frame.format, options.qp)
             yield plan, frame
 
-    embedded = kernel_unit(pack_kernels(kernels)) if kernels and options.embed_kernels else b""
+    embedded = kernel_unit(pack_kernels(planner.kernels)) if planner.kernels and options.embed_kernels else b""
     with_hash = options.hash != "none"
     for coded in ordered_map(lambda job: encode_picture(*job, with_hash, row_threads), planned(), frame_threads):
         yield replace(coded, data=embedded + coded.data)

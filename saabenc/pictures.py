@@ -47,7 +47,7 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
         settings=plan.settings,
         decisions=decisions,
         picture=decisions.picture,
-        coder=Coder(states=plan.states),
+        coder=Coder(states=plan.states, rate=plan.settings.tuning[9], mix=plan.settings.tuning[10]),
         rates=Rates(),
         block=Block(),
         snapshots=records(Snapshot, SNAPSHOTS),
@@ -176,6 +176,6 @@ def _write(plan: Plan, decisions: Decisions) -> tuple[Search, list[bytes]]:
     data = np.empty(ndarray(decisions.levels).size * MAX_BYTES_PER_SAMPLE, np.uint8)  # untouched pages cost nothing
     search.coder.writes, search.coder.data = True, pointer(data)
     ends = [0]
-    _each_run(plan, search, lambda *run: write_ctus(*run, wavefronts), lambda: ends.append(search.coder.size))
+    _each_run(plan, search, write_ctus, lambda: ends.append(search.coder.size))
     bounds = itertools.pairwise(ends) if wavefronts else [(0, ends[-1])]
     return search, [data[start:end].tobytes() for start, end in bounds]

@@ -1,6 +1,5 @@
 """Everything that follows from the options and the video format, worked out once for a clip."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +17,7 @@ from saabenc.presets import Preset
 from saabenc.state import Settings
 
 LAMBDA_FACTOR = 0.57  # HM's, for intra pictures: lambda = 0.57 * 2^((QP - 12) / 3)
-TUNING = [1, 0, 1.0, 1.2, 6, 0, LAMBDA_FACTOR, 1, 1, 0, 0, 0, 0, 0, 0, 0]
+TUNING = [1, 0, 1.0, 1.2, 6, 0, LAMBDA_FACTOR, 1, 1, 0.008, 0.6, 0, 0, 0, 0, 0]
 
 
 @dataclass(frozen=True)
@@ -31,37 +30,48 @@ class Plan:
     is_learned: bool
 
 
-def chosen_kernels(options: Options) -> KernelSet | None:
-    if options.strategy == "dct":
-        return None
-    if isinstance(options.kernels, KernelSet):
-        return options.kernels
-    return load_kernels(options.resolved_preset().kernels if options.kernels is None else os.fspath(options.kernels))
+class Planner:
+    """Makes plans that share one copy of the kernels."""
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.preset = options, options.resolved_preset()
+        self.kernels = kernels = self._load_kernels()
+        self._table = kernel_table(kernels, options.strategy, options.only_kernel)
+        self._columns = kernel_columns([bank.integer for bank in kernels.banks] if kernels else [])
+
+    def _load_kernels(self) -> KernelSet | None:
+        given = self.options.kernels
+        if self.options.strategy == "dct":
+            return None
+        return given if isinstance(given, KernelSet) else load_kernels(self.preset.kernels if given is None else given)
+
+    def plan(self, format: VideoFormat, qp: int) -> Plan:
+        options, kernels = self.options, self.kernels
+        tools = _coding_tools(self.preset, format, int(qp), options.wavefronts)
+        settings = _search_settings(self.preset, tools, format)
+        settings.kernels, settings.columns = self._table, pointer(self._columns)
+        _set_quantiser(settings, tools.qp, format)
+        learned = LearnedHeader(options.strategy, options.only_kernel, kernels.digest) if kernels else None
+        states = initial_states(tools.qp, kernels.contexts if kernels else None)
+        return Plan(format, tools, settings, states, parameter_sets(format, tools, learned), kernels is not None)
 
 
-def make_plan(format: VideoFormat, options: Options, kernels: KernelSet | None) -> Plan:
-    preset = options.resolved_preset()
-    tools = CodingTools(
+def _coding_tools(preset: Preset, format: VideoFormat, qp: int, wavefronts: bool) -> CodingTools:
+    """Where the level forbids the preset's CTU, larger CTUs are coded and always split."""
+    return CodingTools(
         log2_ctu=max(_log2(preset.ctu), min_log2_ctu(format)),
         log2_min_cu=_log2(preset.min_cu),
         log2_min_tu=_log2(preset.min_tu),
         log2_max_tu=_log2(preset.max_tu),
         tu_depth=preset.tu_depth,
-        qp=int(options.qp),
+        qp=qp,
         sign_hiding=preset.sign_hiding,
         transform_skip=preset.transform_skip,
         strong_smoothing=preset.strong_smoothing,
         deblock=preset.deblock,
         sao=preset.sao,
-        wavefronts=options.wavefronts,
+        wavefronts=wavefronts,
     )
-    settings = _search_settings(preset, tools, format)
-    settings.kernels = kernel_table(kernels, options.strategy, options.only_kernel)
-    settings.columns = pointer(kernel_columns([bank.integer for bank in kernels.banks] if kernels else []))
-    _set_quantiser(settings, tools.qp, format)
-    learned = LearnedHeader(options.strategy, options.only_kernel, kernels.digest) if kernels else None
-    states = initial_states(tools.qp, kernels.contexts if kernels else None)
-    return Plan(format, tools, settings, states, parameter_sets(format, tools, learned), kernels is not None)
 
 
 def _log2(size: int) -> int:
@@ -78,6 +88,8 @@ def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) ->
         log2_min_tu=tools.log2_min_tu,
         rd_modes=preset.rd_modes,
         chroma_in_tree=preset.chroma_in_tree and format.chroma != "400",
+        wavefronts=tools.wavefronts,
+        exact_trials=bool(TUNING[11]),
         tuning=TUNING,
     )
 

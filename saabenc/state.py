@@ -38,6 +38,8 @@ class Settings(Struct):
     chroma_modes: int
     chroma_in_tree: bool
     split_floor: float
+    exact_trials: bool
+    wavefronts: bool
     qp: I64 = array(3)  # qP of each plane
     step: F64 = array(3)  # the quantiser step, in sample values
     error_bits: F64 = array(3)  # the cost of a squared error of 1

@@ -1,0 +1,64 @@
+"""Codes the training pictures, and collects their residuals and the statistics of their bins."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from saabcodec.contexts import CONTEXT_COUNT
+from saabcodec.frames import Frame
+from saabcodec.kernels import KernelSet
+from saabcodec.pool import ordered_map
+from saabenc.options import Options
+from saabenc.pictures import decide_picture
+from saabenc.plan import Planner
+from saabtrain.augment import variant
+from saabtrain.corpus import Corpus, luma_tiles
+from saabtrain.extract import Blocks, extract_blocks
+from saabtrain.options import Recipe
+from saabtrain.residuals import Residuals
+
+
+@dataclass(frozen=True)
+class Job:
+    frame: Frame
+    qp: int
+    siblings: int  # pictures of the same input and QP
+    random: np.random.Generator
+
+
+def collect(
+    corpus: Corpus,
+    recipe: Recipe,
+    kernels: KernelSet | None,
+    supports: dict[int, int],
+    turn: int,
+    threads: int,
+    advance: Callable[[], None],
+) -> tuple[Residuals, np.ndarray]:
+    """Residuals of the sizes in `supports`, and each context's count of 0s and 1s. Each turn has its own variants."""
+    planner = Planner(Options(preset=recipe.preset, strategy="III" if kernels else "dct", kernels=kernels))
+    copies = max(recipe.augment, 1)
+
+    def jobs() -> Iterator[Job]:
+        seeds = np.random.SeedSequence([recipe.seed, turn])
+        for part in corpus.training:
+            for frame in corpus.read(part):
+                for tile in luma_tiles(frame):
+                    for qp in recipe.qps * copies:
+                        yield Job(tile, qp, part.frames * copies, np.random.default_rng(seeds.spawn(1)[0]))
+                advance()
+
+    def code(job: Job) -> tuple[Job, dict[int, Blocks], np.ndarray]:
+        frame = variant(job.frame, job.random) if recipe.augment else job.frame
+        plan, counts = planner.plan(frame.format, job.qp), np.zeros((CONTEXT_COUNT, 2), np.int32)
+        decisions = decide_picture(plan, frame, tallies=counts)
+        return job, {size: extract_blocks(plan, decisions, size, support) for size, support in supports.items()}, counts
+
+    residuals, tallies = Residuals(recipe.blocks), np.zeros((CONTEXT_COUNT, 2), np.int64)
+    for job, found, counts in ordered_map(code, jobs(), threads):
+        tallies += counts
+        for size, blocks in found.items():
+            residuals.add(size, blocks, recipe.method == "rdot", job.siblings, job.random)
+    residuals.settle()
+    return residuals, tallies

@@ -1,0 +1,104 @@
+"""A whole training run: collect, fit, repeat with the kernels in the loop, and measure."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from saabcodec.command import progress
+from saabcodec.errors import SaabError
+from saabcodec.kernels import Bank, KernelSet
+from saabtrain.collect import collect
+from saabtrain.corpus import Corpus, Part
+from saabtrain.extract import SUPPORT
+from saabtrain.fit import compacted, fit_banks, fit_contexts, groups_of, is_thin
+from saabtrain.holdout import held_back_gain
+from saabtrain.options import Recipe
+from saabtrain.residuals import Residuals
+
+
+@dataclass(frozen=True)
+class Run:
+    corpus: Corpus
+    recipe: Recipe
+    threads: int
+    note: Callable[[str], None]
+    quiet: bool = False
+    start: KernelSet | None = None
+    residuals: str | None = None  # a file to fit first, in place of the first collection
+    keep_residuals: str | None = None
+
+
+def train(run: Run) -> KernelSet:
+    recipe, kernels, tallies = run.recipe, run.start, None
+    supports = {size: SUPPORT[size] for size in recipe.sizes}
+    supports |= {bank.size: bank.length for bank in (kernels.banks if kernels else ()) if bank.size in supports}
+    turns = recipe.rounds + 1 if run.corpus.training else 1
+    for turn in range(turns):
+        if turn == 0 and run.residuals:
+            residuals = _load_residuals(run.residuals, recipe)
+        else:
+            residuals, counted = _collect(run, recipe, kernels, supports, turn, f"round {turn}: coding")
+            tallies = counted if kernels else None
+        if run.keep_residuals and turn == turns - 1:
+            residuals.save(run.keep_residuals)
+        with progress(len(groups_of(recipe)), "bank", f"round {turn}: fitting", hidden=run.quiet) as advance:
+            kernels = _kernel_set(run, fit_banks(residuals, recipe, supports, kernels, run.threads, advance), tallies)
+        del residuals
+    assert kernels is not None
+    if recipe.contexts == "own" and run.corpus.training:
+        once = dataclasses.replace(recipe, augment=min(recipe.augment, 1))
+        kernels = _kernel_set(run, kernels.banks, _collect(run, once, kernels, {}, turns, "contexts")[1])
+    if recipe.compact:
+        kernels = dataclasses.replace(kernels, banks=tuple(map(compacted, kernels.banks)))
+    _report_shortages(run, kernels.banks)
+    with progress(len(run.corpus.held_back), "input", "held back", hidden=run.quiet) as advance:
+        gain = held_back_gain(run.corpus, kernels, recipe.preset, run.threads, advance)
+    return dataclasses.replace(kernels, info=_record(run, gain))
+
+
+def _load_residuals(path: str, recipe: Recipe) -> Residuals:
+    residuals = Residuals.load(path, recipe.blocks)
+    if missing := sorted(set(recipe.sizes) - residuals.sizes):
+        raise SaabError(f"{path} has no blocks of size {missing[0]}; collect them again, or leave it out of --sizes")
+    return residuals
+
+
+def _collect(
+    run: Run, recipe: Recipe, kernels: KernelSet | None, supports: dict[int, int], turn: int, label: str
+) -> tuple[Residuals, np.ndarray]:
+    with progress(sum(part.frames for part in run.corpus.training), "frame", label, hidden=run.quiet) as advance:
+        return collect(run.corpus, recipe, kernels, supports, turn, run.threads, advance)
+
+
+def _kernel_set(run: Run, banks: tuple[Bank, ...], tallies: np.ndarray | None) -> KernelSet:
+    if run.recipe.contexts != "own":
+        return KernelSet(banks)
+    return KernelSet(banks, fit_contexts(tallies, run.start.contexts if run.start else None))
+
+
+def _report_shortages(run: Run, banks: tuple[Bank, ...]) -> None:
+    mend = "add pictures or --augment"
+    if thin := [f"sbt_{index:02} ({bank.blocks})" for index, bank in enumerate(banks) if is_thin(bank)]:
+        listed = ", ".join(thin[:8]) + (f" and {len(thin) - 8} more" if len(thin) > 8 else "")
+        run.note(f"too few blocks for {listed}: those kernels are valid, but may not help; {mend}")
+    if short := sum(bank.count < run.recipe.candidates for bank in banks):
+        run.note(f"{short} of {len(banks)} banks have blocks for fewer than {run.recipe.candidates} candidates; {mend}")
+
+
+def _record(run: Run, gain: float | None) -> dict[str, Any]:
+    """The manifest's account. It names files without their folders, so a set is the same wherever it is made."""
+
+    def described(parts: tuple[Part, ...]) -> list[dict[str, Any]]:
+        return [{"name": part.path.name, "skip": part.skip, "frames": part.frames} for part in parts]
+
+    return {
+        "settings": dataclasses.asdict(run.recipe),
+        "started_from": run.start.digest.hex() if run.start else None,
+        "kept_residuals": run.residuals is not None,
+        "held_back_bd_rate": gain,
+        "inputs": described(run.corpus.training),
+        "held_back": described(run.corpus.held_back),
+    }
