@@ -22,7 +22,7 @@ from saabcodec.scans import GROUP
 from saabenc.cabac import bin_bits
 from saabenc.distortion import squared_error
 from saabenc.forward import apply_kernel, kernel_inputs, kernel_shift, to_scan_order
-from saabenc.quantise import Trial, distortion_change, hide_signs, quantise
+from saabenc.quantise import Trial, distortion_change, hide_signs, quantise, zero_error
 from saabenc.rdoq import rdoq
 from saabenc.residual_syntax import code_levels, code_transform, kind_and_scan
 from saabenc.rough import open_block
@@ -45,8 +45,8 @@ def _transform(log2: Const, search: Search, slot: int, transform: int, trial: Tr
         kernel_inputs(log2, residual, spectrum, offer.mirrored, area, inputs)
         if log2 > 3:
             copy(trial.coefficients, inputs, area)
-        columns = search.settings.columns + offer.start + (transform - LEARNED) * offer.support * offer.support
-        apply_kernel(columns, inputs, offer.support, kernel_shift(log2, search.picture.bit_depth), trial.coefficients)
+        shift = kernel_shift(log2, search.picture.bit_depth)
+        apply_kernel(search.settings, offer, transform - LEARNED, inputs, shift, trial.coefficients)
 
 
 @compiled
@@ -129,15 +129,14 @@ def code_open_block(log2: Const, search: Search, offset: int, cbf_context: int) 
     best = _uncoded_cost(search, best_slot) + bin_bits(search.coder, cbf_context, 0)
     best_error = search.energies[best_slot]
     for rank in range(search.shortlisted):
-        if search.estimates[rank] > search.estimates[0] * settings.tuning[3] + settings.tuning[4]:
-            break
         slot, transform = search.slots[rank], search.transforms[rank]
-        cost = _uncoded_cost(search, slot) + bin_bits(search.coder, cbf_context, 1)
-        cost += _transform_bits(search, log2, search.modes[slot], transform)
         _transform(log2, search, slot, transform, trial)
+        error = zero_error(trial)
+        cost = error + search.mode_bits[search.modes[slot]] + bin_bits(search.coder, cbf_context, 1)
+        cost += _transform_bits(search, log2, search.modes[slot], transform)
         cost += _try_levels(search, trial, best - cost)
         if cost < best + settings.tuning[12]:
-            error = search.energies[slot] + distortion_change(trial)
+            error += distortion_change(trial)
             if settings.exact_trials:
                 exact = _reconstruct(log2, search, slot, transform, trial.levels, trial.last)
                 cost, error = cost + exact - error, exact

@@ -5,11 +5,11 @@ import numpy as np
 from saabcodec.blocks import load_block, spread_pair, transposed
 from saabcodec.dct import descale, forward_large, forward_small
 from saabcodec.kernels.model import KERNEL_SHIFT
+from saabcodec.kernels.table import Offer
 from saabcodec.native import (
     I16,
     Const,
     Vec,
-    aligned_zeros,
     compiled,
     concat,
     inline,
@@ -23,21 +23,17 @@ from saabcodec.native import (
 )
 from saabcodec.reconstruct import COEFFICIENT_BITS
 from saabcodec.scans import DIAGONAL, GROUP, MIRRORED, RASTER_INDEX, block_scan
+from saabenc.state import Settings
 
 
-def kernel_columns(kernels: list[np.ndarray]) -> np.ndarray:
-    """Stacks of kernels, end to end, laid out for `kernel_sums`: 16 rows at a time, then by pairs of inputs."""
-    columns = aligned_zeros(sum(stack.size for stack in kernels), np.int16)
-    start = 0
-    for stack in kernels:
-        pairs = np.ascontiguousarray(stack).view(np.int32).reshape(-1, GROUP, stack.shape[-1] // 2)
-        columns[start : start + stack.size] = pairs.transpose(0, 2, 1).ravel().view(np.int16)
-        start += stack.size
-    return columns
+def kernel_columns(stack: np.ndarray) -> np.ndarray:
+    """Kernels laid out for `apply_kernel`: [kernel][16 rows][pair of inputs][row]."""
+    pairs = np.ascontiguousarray(stack).view(np.int32).reshape(-1, GROUP, stack.shape[-1] // 2)
+    return pairs.transpose(0, 2, 1).ravel().view(np.int16)
 
 
 @inline
-def kernel_sums(columns: I16, inputs: I16, support: int) -> Vec:
+def _kernel_sums(columns: I16, inputs: I16, support: int) -> Vec:
     """The products of 16 rows of a kernel with the inputs. Four sums run side by side to hide latency."""
     lanes = 2 * GROUP
     sums = splat(0, "int32", 4 * GROUP)
@@ -57,9 +53,11 @@ def kernel_shift(log2: int, bit_depth: int) -> int:
 
 
 @compiled
-def apply_kernel(columns: I16, inputs: I16, support: int, shift: int, coefficients: I16) -> None:
+def apply_kernel(settings: Settings, offer: Offer, index: int, inputs: I16, shift: int, coefficients: I16) -> None:
+    support = offer.support
+    columns = settings.columns + offer.start + index * support * support
     for row in range(0, support, GROUP):
-        store(coefficients + row, descale(kernel_sums(columns + row * support, inputs, support), shift))
+        store(coefficients + row, descale(_kernel_sums(columns + row * support, inputs, support), shift))
 
 
 @inline

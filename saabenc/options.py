@@ -60,8 +60,8 @@ class Options:
             row = replace(row, min_tu=row.min_cu // 2)
         return replace(
             row,
-            max_tu=min(row.max_tu, row.ctu),
-            tu_depth=min(row.tu_depth, (row.ctu // row.min_tu).bit_length() - 1),
+            max_tu=min(row.max_tu, row.max_cu),
+            tu_depth=min(row.tu_depth, (row.max_cu // row.min_tu).bit_length() - 1),
         )
 
 

@@ -6,18 +6,21 @@ import numpy as np
 
 from saabcodec.contexts import initial_states
 from saabcodec.frames import CHROMA_FORMATS, VideoFormat
-from saabcodec.headers.writer import CodingTools, LearnedHeader, min_log2_ctu, parameter_sets
+from saabcodec.headers.writer import CodingTools, LearnedHeader, parameter_sets
 from saabcodec.kernels import KernelSet, load_kernels
-from saabcodec.kernels.table import kernel_table
+from saabcodec.kernels.table import kernel_table, laid_out
 from saabcodec.native import interpreted, pointer
 from saabcodec.reconstruct import LEVEL_SCALE, chroma_qp
+from saabenc.estimate import kernel_sheets
 from saabenc.forward import kernel_columns
 from saabenc.options import Options
 from saabenc.presets import Preset
 from saabenc.state import Settings
 
+# Levels 5 and up forbid 16x16 CTUs, and ffmpeg decodes their subsampled chroma wrongly under SAO.
+MIN_LOG2_CTU = 5
 LAMBDA_FACTOR = 0.57  # HM's, for intra pictures: lambda = 0.57 * 2^((QP - 12) / 3)
-TUNING = [1, 0, 1.0, 1.2, 6, 0, LAMBDA_FACTOR, 1, 1, 0.008, 0.6, 0, 0, 0, 0, 0]
+TUNING = [1, -0.7, 1.0, 1.05, 4, 1, LAMBDA_FACTOR, 1, 1, 0.008, 0.6, 1, 2, 0.03, 1.08, 6]
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class Planner:
         self.options, self.preset = options, options.resolved_preset()
         self.kernels = kernels = self._load_kernels()
         self._table = kernel_table(kernels, options.strategy, options.only_kernel)
-        self._columns = kernel_columns([bank.integer for bank in kernels.banks] if kernels else [])
+        banks = kernels.banks if kernels else ()
+        self._columns, self._sheets = laid_out(banks, kernel_columns), laid_out(banks, kernel_sheets)
 
     def _load_kernels(self) -> KernelSet | None:
         given = self.options.kernels
@@ -49,7 +53,7 @@ class Planner:
         options, kernels = self.options, self.kernels
         tools = _coding_tools(self.preset, format, int(qp), options.wavefronts)
         settings = _search_settings(self.preset, tools, format)
-        settings.kernels, settings.columns = self._table, pointer(self._columns)
+        settings.kernels, settings.columns, settings.sheets = self._table, pointer(self._columns), pointer(self._sheets)
         _set_quantiser(settings, tools.qp, format)
         learned = LearnedHeader(options.strategy, options.only_kernel, kernels.digest) if kernels else None
         states = initial_states(tools.qp, kernels.contexts if kernels else None)
@@ -57,9 +61,9 @@ class Planner:
 
 
 def _coding_tools(preset: Preset, format: VideoFormat, qp: int, wavefronts: bool) -> CodingTools:
-    """Where the level forbids the preset's CTU, larger CTUs are coded and always split."""
+    """CUs of at most 16x16 lie in larger CTUs that are always split."""
     return CodingTools(
-        log2_ctu=max(_log2(preset.ctu), min_log2_ctu(format)),
+        log2_ctu=max(_log2(preset.max_cu), MIN_LOG2_CTU),
         log2_min_cu=_log2(preset.min_cu),
         log2_min_tu=_log2(preset.min_tu),
         log2_max_tu=_log2(preset.max_tu),
@@ -82,7 +86,7 @@ def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) ->
     same = ("nxn", "rdoq", "sign_hiding", "transform_skip", "tu_depth", "mode_step", "kernel_modes", "trials")
     return Settings(
         **{name: getattr(preset, name) for name in (*same, "chroma_modes", "split_floor")},
-        log2_max_cu=_log2(preset.ctu),
+        log2_max_cu=_log2(preset.max_cu),
         log2_min_cu=tools.log2_min_cu,
         log2_max_tu=tools.log2_max_tu,
         log2_min_tu=tools.log2_min_tu,

@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Preset:
-    ctu: int
+    max_cu: int
     min_cu: int
     max_tu: int
     min_tu: int
@@ -33,7 +33,7 @@ PRESET_NAMES = ("paper", "fast", "medium", "slow")
 # fmt: off
 _TABLE: dict[str, tuple[Any, ...]] = {
     #                    paper    fast       medium     slow
-    "ctu":              (16,      64,        64,        64),
+    "max_cu":           (16,      64,        64,        64),
     "min_cu":           (16,      8,         8,         8),
     "max_tu":           (8,       32,        32,        32),
     "min_tu":           (8,       4,         4,         4),
@@ -47,11 +47,11 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "sao":              (True,    True,      True,      True),
     "mode_step":        (1,       4,         2,         1),
     "rd_modes":         (4,       2,         5,         8),
-    "kernel_modes":     (8,       1,         3,         6),
-    "trials":           (6,       2,         4,         10),
+    "kernel_modes":     (8,       3,         6,         12),
+    "trials":           (6,       3,         6,         16),
     "chroma_modes":     (3,       2,         3,         5),
     "chroma_in_tree":   (False,   False,     False,     True),
-    "split_floor":      (0,       30,        20,        10),
+    "split_floor":      (0,       35,        30,        20),
     "kernels":          ("paper", "default", "default", "default"),
 }
 # fmt: on
@@ -67,7 +67,7 @@ class Tool:
 
 
 TOOLS = {
-    "ctu": Tool("Size of the largest CU.", (16, 32, 64)),
+    "max_cu": Tool("Size of the largest CU.", (16, 32, 64)),
     "min_cu": Tool("Size of the smallest CU.", (8, 16)),
     "max_tu": Tool("Size of the largest TU.", (8, 16, 32)),
     "min_tu": Tool("Size of the smallest TU.", (4, 8)),

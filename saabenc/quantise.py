@@ -23,6 +23,7 @@ from saabcodec.native import (
 )
 from saabcodec.scans import GROUP, GROUP_PLACE
 from saabenc.cabac import bin_bits
+from saabenc.estimate import energy_of
 from saabenc.residual_syntax import HIDING_DISTANCE, POSITIONS, last_position, neighbour_pattern
 from saabenc.state import MAX_BLOCK, NO_COST, Search
 
@@ -55,6 +56,16 @@ def quantise(trial: Trial) -> None:
         levels = cast(cast(steps_of(trial, start) + INTRA_ROUNDING, "int32"), "int16")
         store(trial.levels + start, where(load(trial.coefficients + start, GROUP) < 0, -levels, levels))
     trial.last = last_position(trial.levels, trial.count)
+
+
+@inline
+def zero_error(trial: Trial) -> float:
+    """The cost of the error if no level were coded.
+
+    It is taken from the coefficients, not the samples: an integer transform changes a block's energy by about 0.1%,
+    which can be more than all the error that is left after coding.
+    """
+    return energy_of(trial.coefficients, trial.count) * trial.per_step * trial.per_step * trial.step_bits
 
 
 @inline

@@ -1,15 +1,36 @@
 """Ranks a block's pairs of mode and transform by the cheap cost, and keeps the best few for a full trial."""
 
+from saabcodec.blocks import smallest
 from saabcodec.contexts import MAX_CANDIDATES, TRANSFORM_SKIP
+from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.kernels.table import Offer, offer_for
-from saabcodec.native import F64, I16, Const, cast, compiled, inline, load, local, madd, splat, store, total
+from saabcodec.native import (
+    F32,
+    I16,
+    Const,
+    bitmask,
+    cast,
+    compiled,
+    constant,
+    inline,
+    load,
+    local,
+    madd,
+    shuffle,
+    splat,
+    store,
+    total,
+    trailing_zeros,
+    unrolled,
+    where,
+)
 from saabcodec.picture import DCT, LEARNED, SKIP
 from saabcodec.reconstruct import COEFFICIENT_BITS
 from saabcodec.scans import GROUP
 from saabenc.cabac import Coder, bin_bits
-from saabenc.estimate import estimate_bits, estimate_kernel
-from saabenc.forward import forward_dct, kernel_inputs, kernel_shift, to_scan_order
-from saabenc.residual_syntax import kind_and_scan
+from saabenc.estimate import MIN_SHEET, SHEET, energy_of, estimate_run, estimate_sheet
+from saabenc.forward import apply_kernel, forward_dct, kernel_inputs, kernel_shift, to_scan_order
+from saabenc.residual_syntax import POSITIONS, kind_and_scan
 from saabenc.rough import predict_mode
 from saabenc.state import MAX_MODES, NO_COST, Search
 
@@ -25,9 +46,26 @@ def per_step(log2: int, search: Search) -> float:
 
 
 @inline
+def _worst(search: Search) -> float:
+    """An estimate must be under this to join the shortlist."""
+    if search.shortlisted == 0:
+        return NO_COST / 2
+    margin = search.estimates[0] * search.settings.tuning[3] + search.settings.tuning[4]
+    is_full = search.shortlisted == search.settings.trials
+    return min(margin, search.estimates[search.shortlisted - 1]) if is_full else margin
+
+
+@inline
+def _with_tail(search: Search, slot: int, coefficients: I16, count: int, scale: float, is_large: bool) -> float:
+    """The estimate of a block that starts with these coefficients."""
+    bits, reach = estimate_run(coefficients, 0, count, scale, is_large)
+    return bits + search.tail_estimates[slot] + max(reach, search.tail_reaches[slot])
+
+
+@inline
 def _nominate(search: Search, estimate: float, slot: int, transform: int) -> None:
     place = search.shortlisted
-    if place == search.settings.trials and estimate >= search.estimates[place - 1]:
+    if estimate >= _worst(search):
         return
     search.shortlisted = min(place + 1, search.settings.trials)
     while place and search.estimates[place - 1] > estimate:
@@ -74,45 +112,71 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
     scan, scale = kind_and_scan(search, chroma, log2, mode, DCT)[1], per_step(log2, search)
     forward_dct(log2, residual, not chroma, search.picture.bit_depth, spectrum)
     to_scan_order(log2, spectrum, scan, area, coefficients)
-    search.tail_estimates[slot] = search.mode_bits[mode] + estimate_bits(coefficients, offer.support, area, scale)
-    estimate = search.tail_estimates[slot] + estimate_bits(coefficients, 0, offer.support, scale)
+    tail, search.tail_reaches[slot] = estimate_run(coefficients, offer.support, area, scale, log2 > 2)
+    search.tail_estimates[slot] = search.mode_bits[mode] + tail
+    estimate = _with_tail(search, slot, coefficients, offer.support, scale, log2 > 2)
     if offer.count == 0:
         _nominate(search, estimate, slot, DCT)
     elif offer.optional:
         _nominate(search, estimate + bin_bits(search.coder, offer.context, 0) + settings.tuning[1], slot, DCT)
     if log2 == 2 and settings.transform_skip:
         skip_coefficients(search, residual, scan, coefficients)
-        bits = search.mode_bits[mode] + bin_bits(search.coder, TRANSFORM_SKIP + int(chroma), 1)
-        _nominate(search, bits + estimate_bits(coefficients, 0, area, scale), slot, SKIP)
+        bits, reach = estimate_run(coefficients, 0, area, scale, False)
+        bits += search.mode_bits[mode] + bin_bits(search.coder, TRANSFORM_SKIP + int(chroma), 1)
+        _nominate(search, bits + reach, slot, SKIP)
     return estimate if offer.count else NO_COST
 
 
 @inline
-def _index_bits(coder: Coder, offer: Offer, bits: F64) -> F64:
+def _index_bits(coder: Coder, offer: Offer, bits: F32) -> F32:
     """The cost of choosing each kernel, worked down the tree of its contexts."""
     bits[1] = bin_bits(coder, offer.context, 1) if offer.optional else 0.0
-    for node in range(1, 1 << offer.index_bits):
-        bits[2 * node] = bits[node] + bin_bits(coder, offer.context + node, 0)
-        bits[2 * node + 1] = bits[node] + bin_bits(coder, offer.context + node, 1)
+    for depth in unrolled(MAX_CANDIDATES.bit_length() - 1):
+        nodes = 1 << depth
+        if depth < offer.index_bits:
+            parents = shuffle(load(bits + nodes, nodes), _twice(nodes))
+            store(bits + 2 * nodes, parents + load(coder.prices + 2 * (offer.context + nodes), 2 * nodes))
     return bits + (1 << offer.index_bits)
+
+
+def _twice(lanes: int) -> tuple[int, ...]:
+    return tuple(lane // 2 for lane in range(2 * lanes))
+
+
+@inline
+def _rank_sheets(log2: Const, search: Search, slot: int, offer: Offer, inputs: I16, bits: F32) -> None:
+    support = 1 << (2 * log2) if log2 <= 3 else offer.support
+    scale = per_step(log2, search) / (1 << kernel_shift(log2, search.picture.bit_depth))
+    energy = energy_of(inputs, support) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
+    for first in range(0, offer.count, SHEET):
+        sheet = search.settings.sheets + offer.start + first * support * support
+        estimates = estimate_sheet(
+            sheet, inputs, support, scale, energy, search.tail_reaches[slot], search.settings.tuning[13]
+        )
+        estimates += load(bits + first, SHEET) + search.tail_estimates[slot]
+        estimates = where(constant(POSITIONS, "int16") < offer.count - first, estimates, NO_COST)
+        while smallest(estimates, SHEET) < _worst(search):
+            least = smallest(estimates, SHEET)
+            index = trailing_zeros(bitmask(estimates == least))
+            _nominate(search, least, slot, LEARNED + first + index)
+            estimates = where(constant(POSITIONS, "int16") == index, NO_COST, estimates)
 
 
 @inline
 def _rank_kernels(log2: Const, search: Search, slot: int) -> None:
     area = 1 << (2 * log2)
-    offer, inputs = (
-        offer_for(search.settings.kernels, search.plane != 0, log2, search.modes[slot]),
-        local("int16", area),
-    )
-    support = area if log2 <= 3 else offer.support
-    kernel_inputs(log2, search.residuals + slot * area, search.spectra + slot * area, offer.mirrored, support, inputs)
-    bits = _index_bits(search.coder, offer, local("float64", 2 * MAX_CANDIDATES))
-    scale = per_step(log2, search) / (1 << kernel_shift(log2, search.picture.bit_depth))
+    offer = offer_for(search.settings.kernels, search.plane != 0, log2, search.modes[slot])
+    inputs, coefficients = local("int16", area), local("int16", area)
+    residual, spectrum = search.residuals + slot * area, search.spectra + slot * area
+    kernel_inputs(log2, residual, spectrum, offer.mirrored, offer.support, inputs)
+    bits = _index_bits(search.coder, offer, local("float32", 2 * MAX_CANDIDATES))
+    if offer.count >= MIN_SHEET:
+        _rank_sheets(log2, search, slot, offer, inputs, bits)
+        return
     for index in range(offer.count):
-        estimate = estimate_kernel(
-            search.settings.columns + offer.start + index * support * support, inputs, support, scale
-        )
-        _nominate(search, search.tail_estimates[slot] + bits[index] + estimate, slot, LEARNED + index)
+        apply_kernel(search.settings, offer, index, inputs, kernel_shift(log2, search.picture.bit_depth), coefficients)
+        estimate = _with_tail(search, slot, coefficients, offer.support, per_step(log2, search), log2 > 2)
+        _nominate(search, estimate + bits[index], slot, LEARNED + index)
 
 
 @compiled
@@ -121,11 +185,15 @@ def rank_candidates(log2: Const, search: Search) -> None:
     estimates, search.shortlisted = local("float64", MAX_MODES), 0
     for slot in range(search.mode_count):
         estimates[slot] = _rank_fixed(log2, search, slot)
+    limit = NO_COST
     for _ in range(min(search.settings.kernel_modes, search.mode_count)):
         best = 0
         for slot in range(1, search.mode_count):
             best = slot if estimates[slot] < estimates[best] else best
-        if estimates[best] == NO_COST:
+        if estimates[best] >= limit:
             break
+        limit = min(limit, estimates[best] * search.settings.tuning[14] + search.settings.tuning[15])
         estimates[best] = NO_COST
         _rank_kernels(log2, search, best)
+    while search.shortlisted > 1 and search.estimates[search.shortlisted - 1] > _worst(search):
+        search.shortlisted -= 1

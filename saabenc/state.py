@@ -46,6 +46,7 @@ class Settings(Struct):
     satd_per_bit: float
     kernels: KernelTable
     columns: I16  # `kernels.rows`, laid out for the forward product
+    sheets: I16  # and for ranking
     tuning: F64 = array(16)
 
 
@@ -103,7 +104,8 @@ class Search(Struct):
     residuals: I16 = array(MAX_MODES * MAX_BLOCK)
     spectra: I16 = array(MAX_MODES * MAX_BLOCK)
     energies: F64 = array(MAX_MODES)
-    tail_estimates: F64 = array(MAX_MODES)  # of the coefficients that a secondary kernel leaves alone
+    tail_estimates: F64 = array(MAX_MODES)  # of the mode, and the coefficients that a secondary kernel leaves alone
+    tail_reaches: F64 = array(MAX_MODES)
 
     # The candidates for a full trial, cheapest first
     shortlisted: int

@@ -9,17 +9,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from saabcodec.blocks import smallest
 from saabcodec.dct import DST_MATRIX, dct_matrix
 from saabcodec.kernels.model import KERNEL_ONE, to_integer
-from saabcodec.native import F32, F64, I16, I64, compiled, pointer
+from saabcodec.native import F32, I16, I64, aligned_zeros, bitmask, compiled, load, pointer, trailing_zeros
 from saabcodec.pool import check_cancelled
 from saabcodec.scans import DIAGONAL, block_scan
-from saabenc.estimate import CODED_BITS, DROPPED_BITS, estimate_kernel
-from saabenc.forward import kernel_columns
+from saabenc.estimate import SHEET, estimate_sheet, kernel_sheets
+from saabenc.state import NO_COST
 from saabtrain.saab import principal_rows
 
 # These were chosen by the cheap cost of blocks from held-back training pictures.
-SOFTNESS = 3.0  # how far below the quantiser's threshold the smooth cost starts to bend
+SHARPNESS = (33 / (3.6 + 0.75 * np.log2(np.arange(1, 161)))).astype(np.float32)  # 1 / threshold^2, for each row
+SURVIVING = 0.33  # u^2 that outlasts the quantiser half of the time
 DAMPING = 2.0  # added to each curvature, so that rows which few blocks use stay put
 OVERSHOOT = 1.2  # the curvature is that of an upper bound, so a Newton step falls short
 MAX_TURN = 0.3  # radians in one step, for one pair of rows
@@ -62,31 +64,48 @@ def _orthonormal(matrix: np.ndarray) -> np.ndarray:
 
 @compiled
 def _price(
-    columns: I16, support: int, inputs: I16, per_step: F32, count: int, bits: float, label: int, labels: I64, costs: F64
+    sheet: I16, support: int, inputs: I16, per_step: F32, count: int, bits: F32, costs: F32, labels: I64
 ) -> None:
-    """Give the blocks that one kernel codes more cheaply to that kernel."""
+    """Each block's least cost under the kernels of one sheet, and the lane that has it."""
     for block in range(count):
-        cost = bits + estimate_kernel(columns, inputs + block * support, support, per_step[block] / KERNEL_ONE)
-        if cost < costs[block]:
-            labels[block], costs[block] = label, cost
+        estimates = estimate_sheet(
+            sheet, inputs + block * support, support, per_step[block] / KERNEL_ONE, NO_COST, 0, 0
+        )
+        estimates += load(bits, SHEET)
+        costs[block] = smallest(estimates, SHEET)
+        labels[block] = trailing_zeros(bitmask(estimates == costs[block]))
 
 
-def assign(sample: Sample, kernels: np.ndarray, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each block's cheapest kernel, and its cost. `bits` is what choosing each kernel costs."""
-    labels, costs = np.zeros(len(sample), np.int64), np.full(len(sample), np.inf)
-    inputs, per_step = pointer(sample.inputs), pointer(sample.per_step)
-    for label, kernel in enumerate(to_integer(kernels)):
+def cheapest(sample: Sample, kernels: np.ndarray, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each block's least cost, and the kernel that has it. `bits` is what choosing each kernel costs."""
+    least, labels = np.full(len(sample), np.inf), np.zeros(len(sample), np.int64)
+    costs, lanes = np.empty(len(sample), np.float32), np.empty(len(sample), np.int64)
+    padded = np.pad(bits.astype(np.float32), (0, SHEET), constant_values=np.inf)
+    for first in range(0, len(kernels), SHEET):
         check_cancelled()
-        columns = pointer(kernel_columns([kernel]))
-        _price(columns, len(kernel), inputs, per_step, len(sample), bits[label], label, pointer(labels), pointer(costs))
-    return labels, costs
+        stack = kernel_sheets(to_integer(kernels[first : first + SHEET]))
+        sheet = aligned_zeros(stack.size, np.int16)
+        sheet[:] = stack
+        inputs, per_step = pointer(sample.inputs), pointer(sample.per_step)
+        _price(
+            pointer(sheet),
+            kernels.shape[1],
+            inputs,
+            per_step,
+            len(sample),
+            pointer(padded[first:]),
+            pointer(costs),
+            pointer(lanes),
+        )
+        labels, least = np.where(costs < least, first + lanes, labels), np.minimum(costs, least)
+    return least, labels
 
 
 def sparsen(kernel: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     """One Newton step on the angle between every two rows, for the smooth cost sum(log(1 + u^2 / threshold^2))."""
     coefficients = blocks @ kernel.T.astype(np.float32)
     squares = coefficients * coefficients
-    weights = 1 / (1 + squares * (SOFTNESS * DROPPED_BITS / CODED_BITS[: len(kernel)]))  # the cost's slope in u^2
+    weights = 1 / (1 + squares * SHARPNESS[: len(kernel)])  # the cost's slope in u^2
     slopes, moments = (weights * coefficients).T @ coefficients, weights.T @ squares
     moments -= np.diag(moments)[:, None]
     angles = (slopes.T - slopes) / (np.maximum(moments + moments.T, 0) + DAMPING)
@@ -98,7 +117,7 @@ def sparsen(kernel: np.ndarray, blocks: np.ndarray) -> np.ndarray:
 
 def _survival(squares: np.ndarray) -> np.ndarray:
     """About how many of each row's coefficients outlast the quantiser."""
-    return (1 - 1 / (1 + np.square(squares * (DROPPED_BITS / CODED_BITS[0])))).sum(0)
+    return (1 - 1 / (1 + np.square(squares / SURVIVING))).sum(0)
 
 
 def halves(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -113,14 +132,15 @@ def halves(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Candidates:
-    """One group's transforms under training. Number 0 is the fixed one."""
+    """One group's transforms under training. Number 0 is the fixed one, and has `fixed_costs` for the blocks."""
 
-    def __init__(self, kernels: np.ndarray) -> None:
-        self.kernels = kernels
+    def __init__(self, kernels: np.ndarray, fixed_costs: np.ndarray) -> None:
+        self.kernels, self.fixed_costs = kernels, fixed_costs
         self.bits = np.zeros(len(kernels))
 
     def assign(self, sample: Sample) -> np.ndarray:
-        labels, _ = assign(sample, self.kernels, self.bits)
+        costs, labels = cheapest(sample, self.kernels[1:], self.bits[1:])
+        labels = np.where(costs < self.fixed_costs[: len(sample)] + self.bits[0], labels + 1, 0)
         counts = np.bincount(labels, minlength=len(self.kernels)) + 1 + EVEN_SHARE * len(labels) / len(self.kernels)
         self.bits = -np.log2(counts / counts.sum())
         return labels
@@ -143,7 +163,7 @@ class Candidates:
                 kernels += [sparsen(sparsen(kernel, half), half) for half in halves(sample.in_steps(labels == label))]
             else:
                 kernels.append(kernel)
-        return Candidates(np.array(kernels))
+        return Candidates(np.array(kernels), self.fixed_costs)
 
 
 def fit_rdot(
@@ -154,7 +174,7 @@ def fit_rdot(
     if start is None:
         blocks = sample.head(GROWING_BLOCKS).in_steps()
         start = principal_rows(blocks / np.maximum(np.linalg.norm(blocks, axis=1, keepdims=True), 1), fixed)[None]
-    candidates = Candidates(np.array([fixed, *map(_orthonormal, start)]))
+    candidates = Candidates(np.array([fixed, *map(_orthonormal, start)]), cheapest(sample, fixed[None], np.zeros(1))[0])
     while len(candidates.kernels) <= count:
         part = sample.head(GROWING_BLOCKS * len(candidates.kernels))
         candidates.improve(part, GROWING_ITERATIONS)

@@ -7,7 +7,7 @@ from saabcodec.frames import VideoFormat
 from saabcodec.headers.bits import BitReader, BitWriter
 
 MAIN, MAIN_10, MAIN_STILL_PICTURE, RANGE_EXTENSIONS = 1, 2, 3, 4  # general_profile_idc
-LEVEL_5 = 150  # general_level_idc is 30 times the level
+# general_level_idc is 30 times the level
 LEVEL_UNLIMITED = 255  # level 8.5
 MAX_PICTURE_RATE = 300
 

@@ -14,10 +14,9 @@ from saabcodec.headers import sei
 from saabcodec.headers.bits import BitWriter
 from saabcodec.headers.hashes import HashType, plane_hash
 from saabcodec.headers.learned import LearnedHeader, pack_embedded_kernels, pack_learned_header
-from saabcodec.headers.levels import LEVEL_5, choose_level, write_profile_tier_level
+from saabcodec.headers.levels import choose_level, write_profile_tier_level
 from saabcodec.headers.nal import NalType, escape, pack_unit
 from saabcodec.headers.slices import I_SLICE
-from saabcodec.headers.sps import MIN_LOG2_CTB
 from saabcodec.headers.vui import write_vui
 
 __all__ = [
@@ -26,7 +25,6 @@ __all__ = [
     "coded_size",
     "hash_unit",
     "kernel_unit",
-    "min_log2_ctu",
     "parameter_sets",
     "slice_unit",
 ]
@@ -54,12 +52,6 @@ def coded_size(format: VideoFormat, log2_min_cu: int) -> tuple[int, int]:
     """The width and height, padded to whole coding units."""
     unit = 1 << log2_min_cu
     return format.width + -format.width % unit, format.height + -format.height % unit
-
-
-def min_log2_ctu(format: VideoFormat) -> int:
-    """The smallest CTU that the level of `format` allows (A.4.1)."""
-    level = choose_level(*coded_size(format, MIN_LOG2_CTB), format.fps)
-    return MIN_LOG2_CTB + (level >= LEVEL_5)
 
 
 def parameter_sets(format: VideoFormat, tools: CodingTools, learned: LearnedHeader | None) -> bytes:

@@ -12,17 +12,21 @@ The coefficients follow with HEVC's syntax. With a learned kernel from a set tha
 diagonal and `block_kind` is told so.
 """
 
+import itertools
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from saabcodec.contexts import KERNEL_CHOICE, LEARNED_CONTEXTS, MAX_CANDIDATES, MODE_CLASSES
 from saabcodec.errors import SaabError
-from saabcodec.kernels.model import KernelSet
+from saabcodec.kernels.model import Bank, KernelSet
 from saabcodec.modes import MODE_COUNT
 from saabcodec.native import I16, Ptr, Struct, aligned_zeros, inline, records
 from saabcodec.picture import LEARNED
 from saabcodec.reconstruct import Block
 
 AXIS_MODES = (*range(8, 13), *range(24, 29))  # near horizontal and vertical: strategies I and II keep the DCT here
+BANK_PADDING = 16  # a bank has room for a multiple of this many kernels, as the encoder ranks them
 OFFERS = 2 * 4 * MODE_COUNT
 
 
@@ -47,6 +51,22 @@ def mode_class(mode: int) -> int:
     return mode if mode < MODE_CLASSES else 36 - mode
 
 
+def _starts(banks: Sequence[Bank]) -> list[int]:
+    """Where each bank starts, and where the last ends."""
+    sizes = ((bank.count + -bank.count % BANK_PADDING) * bank.length**2 for bank in banks)
+    return [0, *itertools.accumulate(sizes)]
+
+
+def laid_out(banks: Sequence[Bank], arrange: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """All the integers in one array, each bank at its `Offer.start`, in the order that `arrange` gives."""
+    starts = _starts(banks)
+    integers = aligned_zeros(starts[-1], np.int16)
+    for bank, start in zip(banks, starts, strict=False):
+        arranged = arrange(bank.integer)
+        integers[start : start + arranged.size] = arranged
+    return integers
+
+
 def kernel_table(
     kernels: KernelSet | None = None, strategy: str = "dct", only_kernel: int | None = None
 ) -> KernelTable:
@@ -54,11 +74,9 @@ def kernel_table(
     banks = kernels.banks if kernels and strategy != "dct" else ()
     _check(kernels, only_kernel)
     offers = records(Offer, OFFERS)
-    rows = aligned_zeros(sum(bank.integer.size for bank in banks), np.int16)
-    start = 0
-    for number, bank in enumerate(banks):
+    rows = laid_out(banks, np.ravel)
+    for number, (bank, start) in enumerate(zip(banks, _starts(banks), strict=False)):
         count, support, _ = bank.integer.shape
-        rows[start : start + bank.integer.size] = bank.integer.ravel()
         size = bank.size.bit_length() - 3
         if only_kernel is None:
             modes = [m for m in (*bank.modes, *bank.mirrored) if strategy == "III" or m not in AXIS_MODES]
@@ -71,7 +89,6 @@ def kernel_table(
                 context, bits = KERNEL_CHOICE + tree * MAX_CANDIDATES, (count - 1).bit_length()
                 entry = count, bits, optional, mode in bank.mirrored, support, start, context
                 offers[(4 * chroma + size) * MODE_COUNT + mode] = entry
-        start += bank.integer.size
     return KernelTable(own_contexts=bool(banks and kernels and kernels.contexts is not None), offers=offers, rows=rows)
 
 

@@ -10,7 +10,7 @@ from saabcodec.errors import UnsupportedError
 from saabcodec.frames import VideoFormat
 from saabcodec.headers.learned import pack_learned_header, parse_learned_header
 from saabcodec.headers.levels import choose_level
-from saabcodec.headers.writer import CodingTools, LearnedHeader, kernel_unit, min_log2_ctu, parameter_sets, slice_unit
+from saabcodec.headers.writer import CodingTools, LearnedHeader, kernel_unit, parameter_sets, slice_unit
 from saabdec.stream import read_pictures
 
 TOOLS = CodingTools(5, 3, 2, 5, 1, 30, True, True, True, False, True, False)
@@ -69,7 +69,6 @@ def test_entry_points_count_escaped_bytes(ffmpeg):
 def test_levels():
     sizes = [(1920, 1080, 30), (1920, 1080, 50), (3840, 2160, 30), (4400, 16, 25), (16384, 8192, 25)]
     assert [choose_level(*size) for size in sizes] == [120, 123, 150, 150, 255]
-    assert [min_log2_ctu(VideoFormat(w, h, fps=Fraction(fps))) for w, h, fps in sizes] == [4, 4, 5, 5, 5]
 
 
 @pytest.mark.parametrize("only_kernel", [None, 0, 300])
