@@ -1,0 +1,3 @@
+from saabeval.cli import main
+
+main(prog_name="python -m saabeval")

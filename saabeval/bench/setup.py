@@ -1,0 +1,108 @@
+"""What the sections share: the settings, the clip, and taking turns."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from saabcodec.command import note
+from saabcodec.errors import SaabError
+from saabcodec.frames import Frame, VideoFormat
+from saabcodec.video import write_video
+from saabcodec.video.colour import pixels_to_frame
+from saabeval.clips import open_clips
+from saabeval.processes import Cost, own_command, run_process
+from saabeval.tables import Cell
+
+TIMED_QPS = (27, 37)
+MOSAIC = VideoFormat(1920, 1080, full_range=True)
+MOSAIC_GRID = 4  # tiles across and down
+PHOTOGRAPHS = ("astronaut", "coffee", "rocket", "stereo_motorcycle", "immunohistochemistry")  # none needs a download
+TINY_SIDE = 64
+Rows = list[dict[str, Cell]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of the bench command."""
+
+    clips: tuple[str, ...]
+    folder: Path
+    frames: int
+    decode_frames: int
+    repeats: int
+    bd_clips: tuple[str, ...]
+    bd_frames: int
+    anchor: str | None
+
+
+class Bench:
+    """The frames to time, as Y4M files in a scratch folder."""
+
+    def __init__(self, settings: Settings, scratch: Path) -> None:
+        self.settings, self.scratch = settings, scratch
+        source = _given_frames(settings) if settings.clips else _mosaic_frames()
+        self.frames = list(itertools.islice(itertools.cycle(source), settings.frames))
+        self.clip = self.write("clip", self.frames)
+        self.tiny = self.write("tiny", [resized(self.frames[0], TINY_SIDE, TINY_SIDE)])
+
+    def write(self, name: str, frames: Sequence[Frame]) -> Path:
+        write_video(self.scratch / f"{name}.y4m", frames)
+        return self.scratch / f"{name}.y4m"
+
+    def encoder(self, source: Path, stream: str, *options: object) -> list[str]:
+        """saabenc, writing no hash to a stream of that name in the scratch folder."""
+        return own_command("saabenc", source, "-o", self.scratch / stream, "--hash", "none", "--quiet", *options)
+
+    def in_turn(self, commands: Mapping[str, list[str]], repeats: int | None = None) -> dict[str, Cost]:
+        """Each command's least costs. They take turns, so that a change in the machine's load falls on all alike."""
+        runs: dict[str, list[Cost]] = {name: [] for name in commands}
+        for _ in range(repeats or self.settings.repeats):
+            for name, command in commands.items():
+                runs[name].append(run_process(name, command))
+        return {name: Cost(*map(min, zip(*costs, strict=True))) for name, costs in runs.items()}
+
+
+def resized(frame: Frame, width: int, height: int) -> Frame:
+    """The frame cut to a size, or repeated to fill it."""
+    format = VideoFormat(width, height, frame.format.chroma, frame.format.bit_depth, frame.format.fps)
+    places = (np.ix_(np.arange(rows), np.arange(columns)) for rows, columns in format.plane_shapes)
+    planes = (plane[y % plane.shape[0], x % plane.shape[1]] for plane, (y, x) in zip(frame.planes, places, strict=True))
+    return Frame(tuple(planes), format)
+
+
+def verdict(value: float, limit: float, at_least: bool = False) -> dict[str, Cell]:
+    """The cells `limit` and `met`."""
+    is_met = value >= limit if at_least else value <= limit
+    return {"limit": f"at {'least' if at_least else 'most'} {limit:g}", "met": "yes" if is_met else "no"}
+
+
+def _given_frames(settings: Settings) -> Iterator[Frame]:
+    clips = open_clips(settings.clips, frames=settings.frames)
+    if len({(clip.format.plane_shapes, clip.format.bit_depth) for clip in clips}) > 1:
+        raise SaabError("the clips to time differ in size or format; give one 1080p clip, and the rest as --bd-clips")
+    if clips[0].format.plane_shapes != MOSAIC.plane_shapes:
+        note(f"warning: the limits are meant for 1080p 4:2:0 video, and this is {clips[0].format}")
+    return itertools.chain.from_iterable(clip.frames() for clip in clips)
+
+
+def _mosaic_frames() -> Iterator[Frame]:
+    """Crops of the photographs at their own scale, other ones in each frame."""
+    try:
+        from skimage import data
+    except ImportError:
+        raise SaabError("without a CLIP, bench needs scikit-image; name a clip, or: pip install scikit-image") from None
+    loaded = (getattr(data, name)() for name in PHOTOGRAPHS)
+    photographs = itertools.cycle([item[0] if isinstance(item, tuple) else item for item in loaded])
+    random, height, width = np.random.default_rng(0), MOSAIC.height // MOSAIC_GRID, MOSAIC.width // MOSAIC_GRID
+
+    def crop() -> np.ndarray:
+        pixels = next(photographs)
+        top, left = random.integers(pixels.shape[0] - height), random.integers(pixels.shape[1] - width)
+        return pixels[top : top + height, left : left + width]
+
+    while True:
+        rows = [np.hstack([crop() for _ in range(MOSAIC_GRID)]) for _ in range(MOSAIC_GRID)]
+        yield pixels_to_frame(np.vstack(rows), MOSAIC)

@@ -1,0 +1,164 @@
+"""The commands of `python -m saabeval`."""
+
+import importlib.util
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from saabcodec.command import Command, note, option
+from saabcodec.errors import SaabError
+from saabcodec.output import atomic_output, refuse_overwrite
+from saabcodec.video.options import reading_options
+from saabeval.bench import SECTIONS
+
+if TYPE_CHECKING:
+    from saabeval.jobs import Runner
+
+EXTRA_MODULES = ("bjontegaard", "matplotlib")
+_OUTPUT = option("-o", "--output", required=True, metavar="DIR", help="The folder for the results.")
+_JOB_OPTIONS = (
+    option("--threads", type=click.IntRange(1), metavar="N", group="Jobs", help="Jobs at once.  [default: all cores]"),
+    option("--scheduler", metavar="ADDRESS", group="Jobs", help="Run the jobs on this Dask cluster."),
+    option("--cache", metavar="DIR", group="Jobs", help="Where finished points are kept.  [default: DIR/cache]"),
+)
+
+
+def _job_options(command: Callable[..., None]) -> Callable[..., None]:
+    for add in reversed(_JOB_OPTIONS):
+        command = add(command)
+    return command
+
+
+def _require_extra(*more: str) -> None:
+    missing = [name for name in (*EXTRA_MODULES, *more) if importlib.util.find_spec(name) is None]
+    if missing:
+        raise SaabError(f"saabeval needs {' and '.join(missing)}; install the extra: pip install 'saabcodec[eval]'")
+
+
+def _folder(name: str) -> Path:
+    if Path(name).exists() and not Path(name).is_dir():
+        raise SaabError(f"the output {name} is a file, but the results need a folder; choose another name")
+    return Path(name)
+
+
+def _take_runner(output: str, given: dict[str, Any]) -> "Runner":
+    """Takes the job options out of `given`."""
+    cache, threads, scheduler = (given.pop(name) for name in ("cache", "threads", "scheduler"))
+    _require_extra(*["distributed"] * bool(scheduler))
+    from saabeval.jobs import Runner
+
+    folder = _folder(output)
+    return Runner(_folder(cache) if cache else folder / "cache", threads, scheduler)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+def main() -> None:
+    """Measure and explain the codec."""
+
+
+@main.command("compare", cls=Command)
+@click.argument("clips", metavar="CLIP...", nargs=-1, required=True)
+@option("--anchor", required=True, metavar='"OPTIONS"', help='Of saabenc; or "x265 OPTIONS", or FILE.csv[:CONFIG].')
+@option("--test", required=True, metavar='"OPTIONS"', help="What is measured against it, in the same forms.")
+@_OUTPUT
+@reading_options
+@_job_options
+def compare_command(clips: tuple[str, ...], anchor: str, test: str, output: str, **given: Any) -> None:
+    """BD figures and time ratios of one coder against another.
+
+    Each CLIP, a file or a folder of them, is coded at QP 22, 27, 32 and 37.
+
+    \b
+    python -m saabeval compare clips/ --anchor "--strategy dct" --test "--strategy III" -o out
+    """
+    runner = _take_runner(output, given)
+    from saabeval.clips import open_clips
+    from saabeval.coders import parse_coder
+    from saabeval.compare import compare
+
+    coders = parse_coder(anchor), parse_coder(test)
+    click.echo(compare(open_clips(clips, **given), *coders, Path(output), runner).markdown(), err=True, nl=False)
+
+
+@main.command("paper", cls=Command)
+@click.argument("clips", metavar="CLIP...", nargs=-1, required=True)
+@_OUTPUT
+@option("--kernels", default="paper", show_default=True, metavar="NAME|DIR", help="A set with the paper's 24 groups.")
+@reading_options
+@_job_options
+def paper_command(clips: tuple[str, ...], output: str, kernels: str, **given: Any) -> None:
+    """The paper's whole evaluation, on your clips."""
+    runner = _take_runner(output, given)
+    from saabeval.clips import open_clips
+    from saabeval.paper.experiment import run_paper
+
+    run_paper(open_clips(clips, **given), kernels, Path(output), runner)
+
+
+@main.command("kernels", cls=Command)
+@click.argument("name", metavar="NAME|DIR")
+@_OUTPUT
+@option("--bank", "banks", type=click.IntRange(0), multiple=True, metavar="N", help="Draw this bank. May be repeated.")
+@option("--all-banks", is_flag=True, help="Draw every bank.")
+def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: bool) -> None:
+    """Sheets of a kernel set's basis pictures, with their energy.
+
+    Without --bank or --all-banks, there is one overview for each block size.
+    """
+    _require_extra()
+    from saabcodec.kernels import load_kernels
+    from saabeval.plots import png
+    from saabeval.report import write_bytes
+    from saabeval.sheets import bank_sheet, overview_sheets
+
+    folder, kernels = _folder(output), load_kernels(name)
+    count = len(kernels.banks)
+    if banks and max(banks) >= count:
+        raise SaabError(f"the kernel set has no bank {max(banks)}; choose one from 0 to {count - 1}")
+    numbers = range(count) if all_banks else banks
+    chosen = ((f"bank-{number:02}", bank_sheet(kernels, number)) for number in numbers)
+    for stem, figure in chosen if numbers else overview_sheets(kernels).items():
+        write_bytes(folder / f"{stem}.png", png(figure))
+        note(f"wrote {folder / stem}.png")
+
+
+@main.command("blocks", cls=Command)
+@click.argument("stream")
+@option("-o", "--output", required=True, metavar="FILE.png", help="The picture.")
+@option("--frame", type=click.IntRange(0), default=0, metavar="N", help="Counted from 0.  [default: 0]")
+@option("--kernels", metavar="DIR", help="The stream's kernel set, if it is neither shipped nor embedded.")
+def blocks_command(stream: str, output: str, frame: int, kernels: str | None) -> None:
+    """A stream's partitions, modes and transforms over one frame."""
+    if not output.lower().endswith(".png"):
+        raise click.UsageError(f"the picture is a PNG, which {output} would misname; end it in .png")
+    _require_extra()
+    from saabeval.blocks import block_figure, inspect_frame
+    from saabeval.plots import png
+
+    refuse_overwrite([stream], [output])
+    with atomic_output(output) as file:
+        file.write(png(block_figure(inspect_frame(stream, frame, kernels)), photograph=True))
+
+
+@main.command("bench", cls=Command)
+@click.argument("clips", metavar="[CLIP]...", nargs=-1)
+@_OUTPUT
+@option("--section", "sections", type=click.Choice(SECTIONS), multiple=True, help="Run only this. May be repeated.")
+@option("--frames", type=click.IntRange(1), default=6, show_default=True, metavar="N", help="Frames to encode.")
+@option("--decode-frames", type=click.IntRange(1), default=120, show_default=True, metavar="N", help="At least.")
+@option("--repeats", type=click.IntRange(1), default=2, show_default=True, metavar="N", help="The best run counts.")
+@option("--bd-clips", multiple=True, metavar="CLIP", group="BD-rate", help="A file or folder.  [default: the CLIP]")
+@option("--bd-frames", type=click.IntRange(1), default=1, show_default=True, metavar="N", group="BD-rate")
+@option("--anchor", metavar="FILE.csv[:CONFIG]", group="BD-rate", help="Points to measure against.  [default: x265]")
+def bench_command(clips: tuple[str, ...], output: str, sections: tuple[str, ...], **given: Any) -> None:
+    """Time and memory of whole processes, beside x265 and ffmpeg.
+
+    CLIP should be 1080p colour video. Without one, a clip is made of scikit-image's photographs.
+    """
+    _require_extra()
+    from saabeval.bench.run import run_bench
+    from saabeval.bench.setup import Settings
+
+    click.echo(run_bench(Settings(clips, _folder(output), **given), sections or SECTIONS), err=True, nl=False)

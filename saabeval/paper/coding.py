@@ -1,0 +1,185 @@
+"""Items 7 to 10: what the kernels save in the codec, and how often they are chosen."""
+
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from saabcodec.kernels import KernelSet
+from saabeval import QPS
+from saabeval.bd import Figures, clip_figures, rows_with_means
+from saabeval.clips import Clip
+from saabeval.compare import add_rd_plots
+from saabeval.paper import published
+from saabeval.plots import MARKERS, new_plot
+from saabeval.report import Report
+from saabeval.sweep import Curves
+from saabeval.tables import CLASS, CLIP, Cell, Column, Row, Table, mean_row, summary_row
+
+ANCHOR = "dct"
+STRATEGIES = ("I", "II", "III")
+DIGITS = (1, 2, 3, 5, 20)
+# In the order of the paper's table: key -> heading and format
+STRATEGY_FIGURES = {
+    "bd_rate_y": ("BD-rate (%)", "+.2f"),
+    "bd_psnr_y": ("BD-PSNR (dB)", "+.3f"),
+    "enc_ratio": ("EncR (%)", ".0f"),
+    "dec_ratio": ("DecR (%)", ".0f"),
+}
+BAR_WIDTH = 0.4
+Sweep = dict[str, Curves]
+
+
+def single_name(kernel: int) -> str:
+    return f"s_{kernel}"
+
+
+def digits_name(digits: int) -> str:
+    return f"digits_{digits}"
+
+
+def add_single_kernels(report: Report, curves: Sweep, kernels: KernelSet) -> None:
+    report.section(
+        "7. Each kernel alone",
+        "Under s_k, kernel k replaces the DCT for its own modes, with no flag. The rates include the header that names "
+        "the kernels in each picture, which on small pictures can outweigh what one kernel saves.",
+    )
+    clips, their_means = list(curves[ANCHOR]), published.SINGLE_KERNELS["mean"]
+    summary, detail = [], []
+    for number, (bank, their_mean) in enumerate(zip(kernels.banks, their_means, strict=True)):
+        rates = _bd_rates(report, curves, single_name(number))
+        labels = {"kernel": single_name(number), "modes": ", ".join(map(str, bank.modes))}
+        cells: dict[str, Cell] = {}
+        for clip in clips:
+            theirs = published.for_clip(published.SINGLE_KERNELS, clip)
+            cells |= {f"ours: {clip.name}": rates[clip], f"paper: {clip.name}": theirs[number] if theirs else None}
+        summary.append({**labels, "ours": _mean(rates.values()), "paper": their_mean})
+        detail.append({**labels, **cells})
+    figure, axes = new_plot("kernel", "luma BD-rate (%)")
+    for key, shift in (("ours", -BAR_WIDTH / 2), ("paper", BAR_WIDTH / 2)):
+        axes.bar(np.arange(len(summary)) + shift, np.array([row[key] for row in summary], float), BAR_WIDTH, label=key)
+    axes.set_xticks(range(len(summary)))
+    axes.legend()
+    report.plot("single-kernels", "Mean BD-rate of each kernel alone. The paper's clips are its own.", figure)
+    first = [Column("kernel", "kernel"), Column("modes", "modes")]
+    means = [Column(key, key, "+.2f") for key in ("ours", "paper")]
+    report.table(Table("single-kernels", "Mean luma BD-rate of each kernel, in percent.", first + means, summary))
+    report.table(Table("single-kernels-by-clip", "The same for each clip.", first + _clip_columns(clips), detail))
+
+
+def add_strategies(report: Report, curves: Sweep) -> None:
+    report.section(
+        "8. Strategies I, II and III",
+        "Luma, against the DCT in the same set-up. EncR and DecR are CPU time of the coding alone, on one thread. "
+        "The paper coded 100 frames of 23 sequences, and trained on four of them.",
+    )
+    figures = {name: _figures(report, curves, name) for name in STRATEGIES}
+    keys = [f"{key}_{name}" for name in STRATEGIES for key in STRATEGY_FIGURES]
+    ours = {
+        clip: dict(
+            zip(keys, (figures[name][clip][key] for name in STRATEGIES for key in STRATEGY_FIGURES), strict=True)
+        )
+        for clip in curves[ANCHOR]
+    }
+    rows = _beside_the_paper(ours, published.STRATEGIES, keys)
+    columns = [
+        Column(f"{key}_{name}", heading, format, name)
+        for name in STRATEGIES
+        for key, (heading, format) in STRATEGY_FIGURES.items()
+    ]
+    report.table(_strategy_summary(mean_row(list(ours.values())), rows[-1]))
+    report.table(Table("strategies-by-clip", "The strategies on each clip.", [CLASS, CLIP, *columns], rows))
+    add_rd_plots(report, {name: curves[name] for name in (ANCHOR, *STRATEGIES)}, list(ours))
+
+
+def add_precision(report: Report, curves: Sweep) -> None:
+    report.section(
+        "9. Kernel precision",
+        "Strategy III with the float kernels rounded to so many decimal digits. The codec then makes integers of "
+        "them in steps of 1/4096, so digits past the fourth change little.",
+    )
+    rates = {digits_name(digits): _bd_rates(report, curves, digits_name(digits)) for digits in DIGITS}
+    rows = rows_with_means({clip: {key: rates[key][clip] for key in rates} for clip in curves[ANCHOR]})
+    their_keys = list(map(digits_name, published.PRECISION_DIGITS))
+    theirs = {
+        f"the paper's {name}": dict(zip(their_keys, values, strict=True))
+        for name, values in published.PRECISION.items()
+    }
+    figure, axes = new_plot("decimal digits", "luma BD-rate (%)")
+    for (label, row), marker in zip({"our mean": rows[-1], **theirs}.items(), MARKERS, strict=False):
+        axes.plot(list(map(str, DIGITS)), np.array([row.get(key) for key in rates], float), marker=marker, label=label)
+    axes.legend()
+    report.plot("precision", "BD-rate against kernel precision.", figure)
+    rows += [summary_row(row, clip=label) for label, row in theirs.items()]
+    columns = [CLASS, CLIP, *(Column(digits_name(digits), str(digits), "+.2f", "digits") for digits in DIGITS)]
+    report.table(Table("precision", "Luma BD-rate against kernel precision, in percent.", columns, rows))
+
+
+def add_sbt_share(report: Report, curves: Sweep) -> None:
+    report.section(
+        "10. Share of SBT blocks",
+        "Under strategy III. Here a block without coefficients has no flag and is never an SBT block, while the paper "
+        "flags every block. Its figures stand under the share of all blocks; compare them with both.",
+    )
+    cases = {**{f"qp{qp}": f"QP {qp}" for qp in QPS}, "mean": "mean"}
+    groups = {"luma_blocks": "of all blocks", "coded_blocks": "of blocks with coefficients"}
+    ours: dict[Clip, Figures] = {clip: {} for clip in curves[ANCHOR]}
+    for clip, points in curves["III"].items():
+        for total in groups:
+            shares = [100 * (point.learned_blocks or 0) / max(getattr(point, total), 1) for point in points]
+            ours[clip] |= {f"{case}_of_{total}": x for case, x in zip(cases, [*shares, fmean(shares)], strict=True)}
+    rows = _beside_the_paper(ours, published.SBT_SHARE, [f"{case}_of_luma_blocks" for case in cases])
+    columns = [Column(f"{case}_of_{total}", cases[case], ".1f", groups[total]) for total in groups for case in cases]
+    report.table(Table("sbt-share", "8x8 luma blocks that took SBT, in percent.", [CLASS, CLIP, *columns], rows))
+
+
+def _figures(report: Report, curves: Sweep, name: str) -> dict[Clip, Figures]:
+    return clip_figures(curves[ANCHOR], curves[name], report.warn, planes=("y",))
+
+
+def _bd_rates(report: Report, curves: Sweep, name: str) -> dict[Clip, float | None]:
+    return {clip: figures["bd_rate_y"] for clip, figures in _figures(report, curves, name).items()}
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def _clip_columns(clips: list[Clip]) -> list[Column]:
+    return [
+        Column(f"{side}: {clip.name}", side, "+.2f", clip.name)
+        for clip in clips
+        for side in ("ours", "paper")
+        if side == "ours" or published.for_clip(published.SINGLE_KERNELS, clip)
+    ]
+
+
+def _beside_the_paper(ours: dict[Clip, Figures], theirs: published.Figures, keys: Sequence[str]) -> list[Row]:
+    """Our rows and means. The paper's row follows each clip that it has, and its mean comes last."""
+    rows: list[Row] = []
+    own_rows = rows_with_means(ours)
+    for clip, row in zip(ours, own_rows, strict=False):
+        rows.append(row)
+        if values := published.for_clip(theirs, clip):
+            label = f"the paper's {clip.sequence[1]}"
+            rows.append({"clip": label, **dict(zip(keys, values, strict=True))})
+    their_mean = summary_row(dict(zip(keys, theirs["mean"], strict=True)), clip="the paper's mean")
+    return [*rows, *own_rows[len(ours) :], their_mean]
+
+
+def _strategy_summary(ours: Row, theirs: Row) -> Table:
+    sides = {"ours": ours, "paper": theirs}
+    rows = [
+        {"strategy": name}
+        | {f"{key}_{side}": sides[side].get(f"{key}_{name}") for key in STRATEGY_FIGURES for side in sides}
+        for name in STRATEGIES
+    ]
+    columns = [
+        Column(f"{key}_{side}", side, format, heading)
+        for key, (heading, format) in STRATEGY_FIGURES.items()
+        for side in sides
+    ]
+    return Table(
+        "strategies", "Means over the clips, ours and the paper's.", [Column("strategy", "strategy"), *columns], rows
+    )
