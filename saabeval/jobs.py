@@ -86,9 +86,11 @@ class Runner:
 def _on_cluster(jobs: dict[str, Job], keep: Callable[[str, Result], None], address: str) -> Iterator[None]:
     """The scheduler gives a lost worker's jobs to the others."""
     from distributed import Client, KilledWorker, as_completed
+    from distributed.comm import resolve_address
 
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
+        resolve_address(address)  # the client would hang on a malformed one
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise SaabError(f"no Dask scheduler answers at {address}; start one with `dask scheduler`") from None

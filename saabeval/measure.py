@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
@@ -16,7 +17,7 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.headers.writer import kernel_unit
 from saabcodec.kernels import KernelSet, pack_kernels
-from saabcodec.video import open_video, write_video
+from saabcodec.video import write_video
 from saabdec.api import decode
 from saabenc.encoder import encode_frames
 from saabenc.options import Options
@@ -28,6 +29,8 @@ from saabeval.processes import run_process, x265_command
 T = TypeVar("T")
 WARM_UP_SIDE = 64
 DECODING_PASSES = 3  # the first also warms up; the quickest of the others counts
+X265_MIN_SIDE = 64
+_SUFFIX_SEI = re.compile(rb"\x00\x00\x01\x50\x01.*?(?=\x00{2,3}\x01|\Z)", re.DOTALL)  # where a picture's hash goes
 
 
 @dataclass(frozen=True)
@@ -82,20 +85,16 @@ def measure_own(clip: Clip, options: Options, kernels: KernelSet | None) -> Resu
 
 
 def measure_x265(clip: Clip, qp: int, options: Iterable[str]) -> Result:
-    """The encoding time is that of the whole x265 process. Our decoder decodes the stream."""
+    """The encoding time is that of the whole x265 process. Our decoder checks its hashes, which are then taken out."""
+    if min(clip.format.width, clip.format.height) < X265_MIN_SIDE:
+        raise SaabError(f"x265 needs {X265_MIN_SIDE} samples a side, and {clip.name} is {clip.format}; leave it out")
     with tempfile.TemporaryDirectory(prefix="saabeval-") as folder:
-        source, stream, recon = (Path(folder, name) for name in ("source.y4m", "stream.hevc", "recon.yuv"))
+        source, stream = Path(folder, "source.y4m"), Path(folder, "stream.hevc")
         write_video(source, clip.frames())
-        format = clip.format
-        depths = "--output-depth", format.bit_depth, "--recon-depth", format.bit_depth
-        cost = run_process(
-            f"x265 on {clip.name}", x265_command(source, stream, qp, *depths, "--recon", recon, *options)
-        )
-        pixels = "gray" if format.chroma == "400" else f"yuv{format.chroma}p"
-        pixels += f"{format.bit_depth}le" * (format.bit_depth > 8)
-        with open_video(recon, size=(format.width, format.height), pix_fmt=pixels) as video:
-            digests = [frame_digest(frame) for frame in video]
-        data = stream.read_bytes()
+        command = x265_command(source, stream, qp, "--output-depth", clip.format.bit_depth, "--hash", 1, *options)
+        cost = run_process(f"x265 on {clip.name}", command)
+        hashed = stream.read_bytes()
+    digests, data = [frame_digest(frame) for frame in decode(hashed, threads=1)], _SUFFIX_SEI.sub(b"", hashed)
     return {"qp": qp, "bytes": len(data), "encode_seconds": cost.cpu, **verify(clip, data, None, digests)}
 
 
@@ -105,6 +104,8 @@ def verify(clip: Clip, stream: bytes, kernels: KernelSet | None, digests: list[b
     decoded = _timed(decode(stream * DECODING_PASSES, kernels, threads=1), laps)
     ratios: list[list[float]] = []
     for source, digest, frame in zip(clip.frames(), digests, decoded, strict=False):
+        if (frame.format.plane_shapes, frame.format.bit_depth) != (clip.format.plane_shapes, clip.format.bit_depth):
+            raise SaabError(f"{clip.name} is {clip.format} but was coded as {frame.format}; check the coder's options")
         if frame_digest(frame) != digest:
             raise SaabError(f"{clip.name}: decoded frame {len(ratios)} is not the encoder's; report this as a bug")
         ratios.append(_plane_psnrs(source, frame))

@@ -51,7 +51,8 @@ def run_process(name: str, command: Sequence[str], environment: Mapping[str, str
     )
     status, *costs = [done.returncode] if done.returncode else json.loads(done.stdout)
     if status:
-        lines = done.stderr.decode(errors="replace").strip().splitlines() or ["it printed nothing"]
+        printed = done.stderr.decode(errors="replace").splitlines()
+        lines = [line for line in printed if line.strip() and "[info]" not in line] or ["it gave no reason"]
         cause = next((line for line in lines if "error" in line.lower()), lines[-1])
         raise SaabError(f"{name} failed with status {status}: {cause}")
     return Cost(*costs)

@@ -4,12 +4,15 @@ import sys
 
 import pytest
 from click.testing import CliRunner
+from PIL import Image
+from skimage import data
 
-from saabcodec import SaabError
+from saabcodec import SaabError, read_video, write_video
 from saabeval import measure
 from saabeval.cli import main
 from saabeval.clips import open_clips
 from saabeval.coders import parse_coder
+from saabeval.processes import run_process, x265_command
 
 DCT, LEARNED = "--preset paper --strategy dct", "--preset paper"
 
@@ -81,6 +84,17 @@ def test_the_cache_tells_frames_and_options_apart(colour_clip, tmp_path):
 def test_x265_as_the_anchor(peers, colour_clip, tmp_path):
     assert compare(colour_clip, "x265 --preset ultrafast", "--preset medium", tmp_path).exit_code == 0
     assert float(rows(tmp_path / "bd.csv")[0]["bd_rate_y"]) < 0
+
+
+@pytest.mark.parametrize("pixels", ["yuv420p", "yuv422p10le", "gray"])
+def test_x265s_rate_is_that_of_a_stream_without_hashes(peers, tmp_path, pixels):
+    Image.fromarray(data.astronaut()[80:144, 170:266]).save(tmp_path / "picture.png")
+    source, stream = tmp_path / "clip.y4m", tmp_path / "clip.hevc"
+    write_video(source, read_video(tmp_path / "picture.png", pix_fmt=pixels) * 2)
+    clip = open_clips([source])[0]
+    run_process("x265", x265_command(source, stream, 32, "--output-depth", clip.format.bit_depth))
+    point = parse_coder("x265").measure(clip, 32)
+    assert point["bytes"] == stream.stat().st_size and 30 < point["psnr_y"] < 40
 
 
 @pytest.mark.parametrize(

@@ -87,6 +87,11 @@ def test_a_worker_with_another_codec_is_refused(scheduler, colour_clip, tmp_path
         sweep(open_clips([colour_clip]), {"test": parse_coder("")}, Runner(tmp_path, scheduler=scheduler))
 
 
+def test_a_malformed_address(tmp_path):
+    with pytest.raises(SaabError, match="no Dask scheduler answers"):
+        Runner(tmp_path, scheduler="foo://127.0.0.1").run([Square(1, [])], "squares")
+
+
 def test_no_scheduler(tmp_path, monkeypatch):
     monkeypatch.setattr(jobs, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf, pytest.raises(SaabError, match="no Dask scheduler answers"):
