@@ -54,7 +54,7 @@ def _entries(size: int, is_dst: bool, transpose: bool) -> tuple[int, ...]:
     return tuple((matrix.T if transpose else matrix).ravel().tolist())
 
 
-def _matrix(size: int, transpose: bool, pair: bool) -> np.ndarray:
+def _matrix(size: int, transpose: bool, pair: bool) -> I16:
     matrix = dct_matrix(size).T if transpose else dct_matrix(size)
     return table(paired(matrix) if pair else matrix.ravel(), "int16")
 

@@ -181,6 +181,11 @@ def check_kernel_folder(path: PathLike) -> list[Path]:
         raise SaabError(f"the output {name} is a file, but a kernel set is a folder; choose another name")
     if (target / MANIFEST).exists() and not _is_kernel_manifest(target / MANIFEST):
         raise SaabError(f"{name} holds a {MANIFEST} that is not a kernel set's; choose another folder")
+    nearest = next(folder for folder in (target, *target.parents) if folder.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise SaabError(
+            f"{name} cannot be made, since {nearest} is not a folder you may write to; choose another place"
+        )
     return [target / MANIFEST, *(file for file in target.glob("*") if BANK_FILE.fullmatch(file.name))]
 
 

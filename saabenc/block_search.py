@@ -29,6 +29,10 @@ from saabenc.rough import open_block
 from saabenc.shortlist import per_step, rank_candidates, skip_coefficients
 from saabenc.state import NO_COST, UNIT, Search
 
+# In bits: how far a trial may be behind, and still be taken on to the next step
+HIDING_LUCK = 1.0  # sign hiding may yet save this
+ROUNDING_LUCK = 2.0  # and rounding to samples this
+
 
 @inline
 def _transform(log2: Const, search: Search, slot: int, transform: int, trial: Trial) -> None:
@@ -54,7 +58,7 @@ def _try_levels(search: Search, trial: Trial, limit: float) -> float:
     """Quantise. Returns the levels' cost relative to coding none, or NO_COST if that cannot be under the limit."""
     if search.settings.rdoq:
         cost = rdoq(search, trial)
-        if cost - search.settings.tuning[2] > limit:
+        if cost > limit + HIDING_LUCK:
             return NO_COST
     else:
         quantise(trial)
@@ -116,7 +120,7 @@ def _uncoded_cost(search: Search, slot: int) -> float:
 def code_open_block(log2: Const, search: Search, offset: int, cbf_context: int) -> float:
     """Decide, record and reconstruct the block at hand. Returns its cost, with the bits of `chosen_mode`.
 
-    Trials are judged on their coefficients, and only the winner is turned back into samples, unless `exact_trials`.
+    A trial is judged on its coefficients first, and on its samples if it can still win.
     """
     area = 1 << (2 * log2)
     settings, levels, trial = search.settings, search.decisions.levels + offset, local_struct(Trial)
@@ -127,7 +131,7 @@ def code_open_block(log2: Const, search: Search, offset: int, cbf_context: int) 
     for slot in range(1, search.mode_count):
         best_slot = slot if _uncoded_cost(search, slot) < _uncoded_cost(search, best_slot) else best_slot
     best = _uncoded_cost(search, best_slot) + bin_bits(search.coder, cbf_context, 0)
-    best_error = search.energies[best_slot]
+    is_in_picture = False
     for rank in range(search.shortlisted):
         slot, transform = search.slots[rank], search.transforms[rank]
         _transform(log2, search, slot, transform, trial)
@@ -135,20 +139,21 @@ def code_open_block(log2: Const, search: Search, offset: int, cbf_context: int) 
         cost = error + search.mode_bits[search.modes[slot]] + bin_bits(search.coder, cbf_context, 1)
         cost += _transform_bits(search, log2, search.modes[slot], transform)
         cost += _try_levels(search, trial, best - cost)
-        if cost < best + settings.tuning[12]:
-            error += distortion_change(trial)
-            if settings.exact_trials:
-                exact = _reconstruct(log2, search, slot, transform, trial.levels, trial.last)
-                cost, error = cost + exact - error, exact
-            if cost < best:
-                best, best_error, best_slot, best_transform, last = cost, error, slot, transform, trial.last
+        if cost < best + ROUNDING_LUCK:
+            cost -= error + distortion_change(trial)
+            cost += _reconstruct(log2, search, slot, transform, trial.levels, trial.last)
+            is_in_picture = cost < best
+            if is_in_picture:
+                best, best_slot, best_transform, last = cost, slot, transform, trial.last
                 copy(levels, trial.levels, (last | 15) + 1)
     search.chosen_mode = search.modes[best_slot]
     fill(search.decisions.transforms + offset // UNIT, NOT_CODED, area // UNIT)
     if best_transform != NOT_CODED:
         search.decisions.transforms[offset // UNIT] = best_transform
         fill(levels + (last | 15) + 1, 0, area - (last | 15) - 1)
-    return best - best_error + _reconstruct(log2, search, best_slot, best_transform, levels, last)
+    if not is_in_picture:
+        _reconstruct(log2, search, best_slot, best_transform, levels, last)
+    return best
 
 
 @compiled

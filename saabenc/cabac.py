@@ -13,6 +13,8 @@ RANGE_BITS = 9
 LPS_PROBABILITY = 0.5 * (0.01875 / 0.5) ** (np.arange(64) / 63)
 # Rounded, so that no decision hangs on the last bit of a power or a logarithm.
 ONE_PROBABILITY = table(np.round(np.array([LPS_PROBABILITY, 1 - LPS_PROBABILITY]).T.ravel(), 5), "float64")  # by state
+# A state is a noisy estimate to hold through a whole CTU. Mixing in a slower average saves about 0.3%.
+BELIEF_RATE, BELIEF_WEIGHT = 1 / 64, 0.4
 PRICE_STEPS = 1024
 PRICES = table(np.round(-np.log2(np.clip(np.arange(PRICE_STEPS + 1) / PRICE_STEPS, 0.01875, 0.98125)), 3), "float32")
 
@@ -30,8 +32,6 @@ class Coder(Struct):
     states: U8 = array(CONTEXT_COUNT)
     beliefs: F32 = array(CONTEXT_COUNT)  # the probability of a 1, averaged over longer than a state does
     prices: F32 = array(2 * CONTEXT_COUNT)
-    rate: float
-    mix: float
 
 
 @inline
@@ -41,10 +41,8 @@ def bin_bits(coder: Coder, context: int, value: int) -> float:
 
 @inline
 def _set_prices(coder: Coder, context: int) -> None:
-    step = int(
-        (coder.beliefs[context] * coder.mix + (1 - coder.mix) * ONE_PROBABILITY[coder.states[context]]) * PRICE_STEPS
-        + 0.5
-    )
+    belief, state = coder.beliefs[context], ONE_PROBABILITY[coder.states[context]]
+    step = int((state + (belief - state) * BELIEF_WEIGHT) * PRICE_STEPS + 0.5)
     coder.prices[2 * context], coder.prices[2 * context + 1] = PRICES[PRICE_STEPS - step], PRICES[step]
 
 
@@ -101,7 +99,7 @@ def _write_bin(coder: Coder, context: int, value: int) -> None:
         coder.range = interval << count
         _shift_out(coder, count, 0)
     else:
-        coder.beliefs[context] += (value - coder.beliefs[context]) * coder.rate
+        coder.beliefs[context] += (value - coder.beliefs[context]) * BELIEF_RATE
         _set_prices(coder, context)
 
 

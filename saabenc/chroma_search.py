@@ -42,14 +42,14 @@ def _choice_bits(search: Search, choice: int) -> float:
 
 
 @compiled
-def code_chroma(search: Search, x: int, y: int, log2: int, depth: int, choice: int) -> float:
+def _code_choice(search: Search, x: int, y: int, log2: int, depth: int, choice: int) -> float:
     """Code the chroma of a PU with one intra_chroma_pred_mode."""
     search.decisions.chroma_choices[unit_index(search.decisions, x, y)] = choice
     return _choice_bits(search, choice) + _code_tree(search, x, y, log2, depth, _mode_of(search, x, y, choice))
 
 
 @compiled
-def _search_choices(search: Search, x: int, y: int, log2: int, depth: int) -> None:
+def search_choices(search: Search, x: int, y: int, log2: int, depth: int) -> float:
     """The choices with the least SATD, on one block as large as can be, get a full trial."""
     picture, rough = search.picture, local("float64", CHOICES)
     for choice in range(CHOICES):
@@ -69,11 +69,12 @@ def _search_choices(search: Search, x: int, y: int, log2: int, depth: int) -> No
             for other in range(CHOICES):
                 better += int(rough[other] < rough[each] or (rough[other] == rough[each] and other > each))
             choice = each if better == rank else choice
-        cost = code_chroma(search, x, y, log2, depth, choice)
+        cost = _code_choice(search, x, y, log2, depth, choice)
         if cost <= best:
             best, best_choice = cost, choice
     if best_choice != choice:
-        code_chroma(search, x, y, log2, depth, best_choice)
+        _code_choice(search, x, y, log2, depth, best_choice)
+    return best
 
 
 @compiled
@@ -84,11 +85,11 @@ def search_chroma(search: Search, x: int, y: int, log2: int) -> None:
     is_split = picture.cu_log2[map_index(picture, x, y)] < log2
     has_parts = picture.chroma_format == CHROMA_444 and search.decisions.quartered[unit_index(search.decisions, x, y)]
     if not is_split and not has_parts:
-        _search_choices(search, x, y, log2, 0)
+        search_choices(search, x, y, log2, 0)
         return
     for child in range(4):
         child_x, child_y = quadrant(x, y, log2, child)
         if is_split:
             search_chroma(search, child_x, child_y, log2 - 1)
         else:
-            _search_choices(search, child_x, child_y, log2 - 1, 1)
+            search_choices(search, child_x, child_y, log2 - 1, 1)

@@ -49,6 +49,7 @@ class Options:
         for name, value in self.tools.items():
             _check_choice("a tool", name, tuple(TOOLS))
             _check_choice(name, value, TOOLS[name].choices or (False, True))
+        self.resolved_preset()
 
     def resolved_preset(self) -> Preset:
         """The preset's row with `tools` applied. Limits that HEVC ties to a changed one follow it."""

@@ -47,7 +47,7 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
         settings=plan.settings,
         decisions=decisions,
         picture=decisions.picture,
-        coder=Coder(states=plan.states, rate=plan.settings.tuning[9], mix=plan.settings.tuning[10]),
+        coder=Coder(states=plan.states),
         rates=Rates(),
         block=Block(),
         snapshots=records(Snapshot, SNAPSHOTS),
@@ -166,7 +166,7 @@ def _filter(plan: Plan, decisions: Decisions) -> None:
         decisions.sao_luma, decisions.sao_chroma = True, picture.chroma_format > 0
         _each_run(plan, new_search(plan, decisions), search_sao_ctus)
         types = ndarray(picture.ctus)["sao_type"]
-        decisions.sao_luma, decisions.sao_chroma = types[:, 0].any(), types[:, 1].any()
+        decisions.sao_luma, decisions.sao_chroma = bool(types[:, 0].any()), bool(types[:, 1].any())
         apply_sao(picture)
 
 

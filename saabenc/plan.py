@@ -19,8 +19,9 @@ from saabenc.state import Settings
 
 # Levels 5 and up forbid 16x16 CTUs, and ffmpeg decodes their subsampled chroma wrongly under SAO.
 MIN_LOG2_CTU = 5
+MAX_SCALED_QP = 73  # ffmpeg drops the residual at a higher qP, which only QP 50 and 51 reach, at 12 bits
 LAMBDA_FACTOR = 0.57  # HM's, for intra pictures: lambda = 0.57 * 2^((QP - 12) / 3)
-TUNING = [1, -0.7, 1.0, 1.05, 4, 1, LAMBDA_FACTOR, 1, 1, 0.008, 0.6, 1, 2, 0.03, 1.08, 6]
+SATD_WEIGHT = 1.6  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def _coding_tools(preset: Preset, format: VideoFormat, qp: int, wavefronts: bool
         log2_min_tu=_log2(preset.min_tu),
         log2_max_tu=_log2(preset.max_tu),
         tu_depth=preset.tu_depth,
-        qp=qp,
+        qp=min(qp, MAX_SCALED_QP - 6 * (format.bit_depth - 8)),
         sign_hiding=preset.sign_hiding,
         transform_skip=preset.transform_skip,
         strong_smoothing=preset.strong_smoothing,
@@ -85,16 +86,13 @@ def _log2(size: int) -> int:
 def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) -> Settings:
     same = ("nxn", "rdoq", "sign_hiding", "transform_skip", "tu_depth", "mode_step", "kernel_modes", "trials")
     return Settings(
-        **{name: getattr(preset, name) for name in (*same, "chroma_modes", "split_floor")},
+        **{name: getattr(preset, name) for name in (*same, "rd_modes", "chroma_modes", "split_floor", "leeway")},
         log2_max_cu=_log2(preset.max_cu),
         log2_min_cu=tools.log2_min_cu,
         log2_max_tu=tools.log2_max_tu,
         log2_min_tu=tools.log2_min_tu,
-        rd_modes=preset.rd_modes,
         chroma_in_tree=preset.chroma_in_tree and format.chroma != "400",
         wavefronts=tools.wavefronts,
-        exact_trials=bool(TUNING[11]),
-        tuning=TUNING,
     )
 
 
@@ -105,10 +103,8 @@ def _set_quantiser(settings: Settings, qp: int, format: VideoFormat) -> None:
     for plane, plane_qp in enumerate((qp, int(qp_c), int(qp_c))):
         settings.qp[plane] = plane_qp + 6 * extra_bits
         settings.step[plane] = (int(LEVEL_SCALE[plane_qp % 6]) << (plane_qp // 6 + extra_bits)) / 64
-        settings.error_bits[plane] = (TUNING[8] if plane else 1) / (
-            TUNING[6] * _cube_root_power(plane_qp - 12) * 4**extra_bits
-        )
-    settings.satd_per_bit = (LAMBDA_FACTOR * _cube_root_power(qp - 12)) ** 0.5 * TUNING[7]
+        settings.error_bits[plane] = 1 / (LAMBDA_FACTOR * _cube_root_power(plane_qp - 12) * 4**extra_bits)
+    settings.satd_per_bit = (LAMBDA_FACTOR * _cube_root_power(qp - 12)) ** 0.5 * SATD_WEIGHT
 
 
 def _cube_root_power(exponent: int) -> float:

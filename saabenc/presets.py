@@ -6,6 +6,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Preset:
+    """`TOOLS` describes the fields that have no comment."""
+
     max_cu: int
     min_cu: int
     max_tu: int
@@ -18,13 +20,14 @@ class Preset:
     strong_smoothing: bool
     deblock: bool
     sao: bool
-    mode_step: int
+    mode_step: int  # between the angles that the rough search starts with
     rd_modes: int
     kernel_modes: int
     trials: int
-    chroma_modes: int
-    chroma_in_tree: bool
-    split_floor: int
+    leeway: float  # scales the margins within which candidates stay in the running
+    chroma_modes: int  # of the five, how many get a full trial
+    chroma_in_tree: bool  # chroma's cost counts when the coding tree is chosen
+    split_floor: int  # a block that costs fewer bits is not split
     kernels: str
 
 
@@ -37,7 +40,7 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "min_cu":           (16,      8,         8,         8),
     "max_tu":           (8,       32,        32,        32),
     "min_tu":           (8,       4,         4,         4),
-    "tu_depth":         (0,       0,         1,         2),
+    "tu_depth":         (0,       0,         1,         3),
     "nxn":              (True,    True,      True,      True),
     "rdoq":             (False,   True,      True,      True),
     "transform_skip":   (False,   False,     True,      True),
@@ -46,12 +49,13 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "deblock":          (True,    True,      True,      True),
     "sao":              (True,    True,      True,      True),
     "mode_step":        (1,       4,         2,         1),
-    "rd_modes":         (4,       2,         5,         8),
-    "kernel_modes":     (8,       3,         6,         12),
+    "rd_modes":         (4,       2,         5,         10),
+    "kernel_modes":     (8,       2,         5,         8),
     "trials":           (6,       3,         6,         16),
-    "chroma_modes":     (3,       2,         3,         5),
+    "leeway":           (2.0,     0.6,       1.0,       1.6),
+    "chroma_modes":     (3,       2,         4,         5),
     "chroma_in_tree":   (False,   False,     False,     True),
-    "split_floor":      (0,       35,        30,        20),
+    "split_floor":      (0,       45,        35,        20),
     "kernels":          ("paper", "default", "default", "default"),
 }
 # fmt: on

@@ -117,7 +117,7 @@ def _next_best(keys: I32, after: int) -> int:
 
 @compiled
 def choose_modes(log2: Const, search: Search, probable: int) -> None:
-    """Fill `modes` for the block at hand: coarse angles first, then finer ones around the best."""
+    """Fill `modes` with the best by SATD, and the most probable. Coarse angles come first, then finer ones."""
     size = 1 << log2
     keys, turned = local("int32", KEYS), local("int16", size * size)
     store(keys, splat(UNTRIED, "int32", KEYS))
@@ -137,13 +137,13 @@ def choose_modes(log2: Const, search: Search, probable: int) -> None:
         _measure(log2, search, nearby & ANGULAR_MODES & ~tried, turned, keys)
         tried |= nearby
     key, search.mode_count = -1, 0
-    for _ in range(search.settings.rd_modes[log2]):
+    for _ in range(search.settings.rd_modes):
         key = _next_best(keys, key)
         if key != UNTRIED:
             probable &= ~(1 << (key & (KEYS - 1)))
             search.modes[search.mode_count] = key & (KEYS - 1)
             search.mode_count += 1
-    while probable and search.settings.tuning[0]:
+    while probable:
         search.modes[search.mode_count] = trailing_zeros(probable)
         search.mode_count += 1
         probable &= probable - 1

@@ -35,6 +35,11 @@ from saabenc.rough import predict_mode
 from saabenc.state import MAX_MODES, NO_COST, Search
 
 MIN_CODED_BITS = 4.0  # a residual whose whole error costs less is never worth coding
+# These were chosen on held-back training pictures. A preset's `leeway` widens the margins.
+MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
+TRIAL_SHARE, TRIAL_BITS = 0.05, 4.0  # and a candidate, and still get a trial
+DCT_HEAD_START = 2.0  # in bits: the best of many kernels is partly the luckiest estimate
+QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_sheet`
 
 
 @inline
@@ -46,11 +51,16 @@ def per_step(log2: int, search: Search) -> float:
 
 
 @inline
+def _within(search: Search, best: float, share: float, bits: float) -> float:
+    return best + (best * share + bits) * search.settings.leeway
+
+
+@inline
 def _worst(search: Search) -> float:
     """An estimate must be under this to join the shortlist."""
     if search.shortlisted == 0:
         return NO_COST / 2
-    margin = search.estimates[0] * search.settings.tuning[3] + search.settings.tuning[4]
+    margin = _within(search, search.estimates[0], TRIAL_SHARE, TRIAL_BITS)
     is_full = search.shortlisted == search.settings.trials
     return min(margin, search.estimates[search.shortlisted - 1]) if is_full else margin
 
@@ -96,7 +106,10 @@ def skip_coefficients(search: Search, residual: I16, scan: int, coefficients: I1
 
 @inline
 def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
-    """Predict with one mode, and nominate its DCT and its transform skip. Returns the estimate for the DCT."""
+    """Predict with one mode, and nominate its DCT and its transform skip. Returns its rank for trying kernels.
+
+    That is the DCT's estimate, with the mode's bits counted twice: a kernel can make up for a poorer prediction.
+    """
     area = 1 << (2 * log2)
     mode, chroma, settings = search.modes[slot], search.plane != 0, search.settings
     prediction, residual, spectrum = (
@@ -118,13 +131,13 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
     if offer.count == 0:
         _nominate(search, estimate, slot, DCT)
     elif offer.optional:
-        _nominate(search, estimate + bin_bits(search.coder, offer.context, 0) + settings.tuning[1], slot, DCT)
+        _nominate(search, estimate + bin_bits(search.coder, offer.context, 0) - DCT_HEAD_START, slot, DCT)
     if log2 == 2 and settings.transform_skip:
         skip_coefficients(search, residual, scan, coefficients)
         bits, reach = estimate_run(coefficients, 0, area, scale, False)
         bits += search.mode_bits[mode] + bin_bits(search.coder, TRANSFORM_SKIP + int(chroma), 1)
         _nominate(search, bits + reach, slot, SKIP)
-    return estimate if offer.count else NO_COST
+    return estimate + search.mode_bits[mode] if offer.count else NO_COST
 
 
 @inline
@@ -151,7 +164,7 @@ def _rank_sheets(log2: Const, search: Search, slot: int, offer: Offer, inputs: I
     for first in range(0, offer.count, SHEET):
         sheet = search.settings.sheets + offer.start + first * support * support
         estimates = estimate_sheet(
-            sheet, inputs, support, scale, energy, search.tail_reaches[slot], search.settings.tuning[13]
+            sheet, inputs, support, scale, energy, search.tail_reaches[slot], QUIET_ENERGY / search.settings.leeway
         )
         estimates += load(bits + first, SHEET) + search.tail_estimates[slot]
         estimates = where(constant(POSITIONS, "int16") < offer.count - first, estimates, NO_COST)
@@ -192,7 +205,7 @@ def rank_candidates(log2: Const, search: Search) -> None:
             best = slot if estimates[slot] < estimates[best] else best
         if estimates[best] >= limit:
             break
-        limit = min(limit, estimates[best] * search.settings.tuning[14] + search.settings.tuning[15])
+        limit = min(limit, _within(search, estimates[best], MODE_SHARE, MODE_BITS))
         estimates[best] = NO_COST
         _rank_kernels(log2, search, best)
     while search.shortlisted > 1 and search.estimates[search.shortlisted - 1] > _worst(search):

@@ -32,13 +32,13 @@ class Settings(Struct):
     sign_hiding: bool
     transform_skip: bool
     mode_step: int
-    rd_modes: I64 = array(6)  # by log2 of the size
+    rd_modes: int
     kernel_modes: int
     trials: int
     chroma_modes: int
     chroma_in_tree: bool
     split_floor: float
-    exact_trials: bool
+    leeway: float
     wavefronts: bool
     qp: I64 = array(3)  # qP of each plane
     step: F64 = array(3)  # the quantiser step, in sample values
@@ -47,7 +47,6 @@ class Settings(Struct):
     kernels: KernelTable
     columns: I16  # `kernels.rows`, laid out for the forward product
     sheets: I16  # and for ranking
-    tuning: F64 = array(16)
 
 
 class Decisions(Struct):

@@ -1,12 +1,11 @@
 """The coding and transform quadtrees of luma, by rate-distortion cost."""
 
 from saabcodec.contexts import CBF_LUMA, PART_MODE, SPLIT_TRANSFORM, split_cu_context
-from saabcodec.modes import CHROMA_FROM_LUMA
 from saabcodec.native import compiled, inline, trailing_zeros, unrolled
 from saabcodec.picture import NOT_CODED, fill_map, map_index
 from saabenc.block_search import code_block, code_open_block
 from saabenc.cabac import bin_bits
-from saabenc.chroma_search import code_chroma
+from saabenc.chroma_search import search_choices
 from saabenc.rough import choose_modes, open_block, price_modes
 from saabenc.snapshots import FOR_CU, FOR_MODE, FOR_TU, keep, restore
 from saabenc.state import NO_COST, Search, level_offset, quadrant, unit_index
@@ -117,7 +116,7 @@ def _code_cu(search: Search, x: int, y: int, log2: int, quartered: bool, limit: 
         cost += _search_pu(search, child_x, child_y, log2 - int(quartered), int(quartered))
         if cost >= limit:
             return NO_COST
-    return cost + code_chroma(search, x, y, log2, 0, CHROMA_FROM_LUMA) if search.settings.chroma_in_tree else cost
+    return cost + search_choices(search, x, y, log2, 0) if search.settings.chroma_in_tree else cost
 
 
 @inline
@@ -159,7 +158,7 @@ def search_cu(search: Search, x: int, y: int, log2: int) -> float:
     whole = _code_cu(search, x, y, log2, False, NO_COST) + (0.0 if is_smallest else bin_bits(search.coder, context, 0))
     if whole < settings.split_floor or (is_smallest and not settings.nxn):
         return whole
-    if settings.tuning[5] and not _is_coded(search, x, y) and picture.tu_log2[map_index(picture, x, y)] == log2:
+    if settings.leeway <= 1 and not _is_coded(search, x, y) and picture.tu_log2[map_index(picture, x, y)] == log2:
         return whole
     keep(search, FOR_CU, x, y, log2)
     if is_smallest:

@@ -11,7 +11,7 @@ import click
 
 from saabcodec.command import Command, default_threads, note, option
 from saabcodec.errors import SaabError
-from saabcodec.output import STANDARD_STREAM, check_kernel_folder, refuse_overwrite
+from saabcodec.output import STANDARD_STREAM, atomic_output, check_kernel_folder, refuse_overwrite
 from saabcodec.video.options import READING_OPTIONS, reading_options
 from saabenc.options import MAX_QP, PRESET_NAMES
 from saabtrain.options import CONTEXTS, METHODS, Recipe
@@ -49,7 +49,7 @@ def _parse_sizes(_context: click.Context, _parameter: click.Parameter, text: str
     group=MODEL,
     help="Collect and fit again, with the kernels in the loop.  [default: 0; rdot: 1]",
 )
-@option("--iterations", type=int, metavar="N", group=MODEL, help="Of rdot, in each round.  [default: 10]")
+@option("--iterations", type=int, metavar="N", group=MODEL, help="Of rdot, in each round.  [default: 5]")
 @option("--init", metavar="NAME|DIR", group=MODEL, help="Let rdot start from this set, such as default.")
 @option(
     "--contexts",
@@ -85,7 +85,7 @@ def _parse_sizes(_context: click.Context, _parameter: click.Parameter, text: str
 @option(
     "--holdout", type=float, metavar="SHARE", group=DATA, help="Frames held back to measure the gain.  [default: 0.1]"
 )
-@option("--keep-residuals", metavar="FILE", group=DATA, help="Write the last round's residuals, as .npz.")
+@option("--keep-residuals", metavar="FILE", group=DATA, help="Write the collected residuals, as .npz.")
 @option("--residuals", metavar="FILE", group=DATA, help="Fit kept residuals first. INPUT may then be left out.")
 @reading_options
 @click.version_option(package_name="saabcodec", prog_name="saabtrain")
@@ -100,8 +100,8 @@ def main(
     saabenc clip.y4m -o clip.saab --kernels mine
     """
     reading = {name: given.pop(name) for name in READING_OPTIONS}
-    kept = {name: given.pop(name) for name in ("residuals", "keep_residuals")}
-    recipe = _recipe(given, bool(inputs or kept["residuals"]), init)
+    residuals, keep = given.pop("residuals"), given.pop("keep_residuals")
+    recipe = _recipe(given, bool(inputs or residuals), init)
 
     from saabcodec.kernels import kernel_files, load_kernels, save_kernels
     from saabtrain.corpus import find_files, open_corpus
@@ -109,11 +109,12 @@ def main(
 
     with ExitStack() as stack:
         files = find_files(_spooled(stack) if name == STANDARD_STREAM else name for name in inputs)
-        read = [*files, kept["residuals"], *(kernel_files(init) if init else ())]
-        refuse_overwrite(read, [kept["keep_residuals"], *check_kernel_folder(output)])
+        read = [*files, residuals, *(kernel_files(init) if init else ())]
+        refuse_overwrite(read, [keep, *check_kernel_folder(output)])
         corpus, start = open_corpus(files, recipe.holdout, note, **reading), load_kernels(init) if init else None
-        kernels = train(Run(corpus, recipe, threads or default_threads(), note, quiet, start, **kept))
-    save_kernels(kernels, output)
+        kept = stack.enter_context(atomic_output(keep)) if keep else None
+        kernels = train(Run(corpus, recipe, threads or default_threads(), note, quiet, start, residuals, kept))
+        save_kernels(kernels, output)
     if not quiet:
         count, blocks = sum(bank.count for bank in kernels.banks), sum(bank.blocks for bank in kernels.banks)
         gain = kernels.info["held_back_bd_rate"]

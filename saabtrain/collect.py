@@ -27,21 +27,26 @@ class Job:
     random: np.random.Generator
 
 
+@dataclass(frozen=True)
+class Round:
+    """One pass of the encoder over the training pictures. Each `number` has its own variants."""
+
+    corpus: Corpus
+    recipe: Recipe
+    kernels: KernelSet | None
+    number: int
+
+
 def collect(
-    corpus: Corpus,
-    recipe: Recipe,
-    kernels: KernelSet | None,
-    supports: dict[int, int],
-    turn: int,
-    threads: int,
-    advance: Callable[[], None],
-) -> tuple[Residuals, np.ndarray]:
-    """Residuals of the sizes in `supports`, and each context's count of 0s and 1s. Each turn has its own variants."""
+    round: Round, residuals: Residuals, supports: dict[int, int], threads: int, advance: Callable[[], None]
+) -> np.ndarray:
+    """Add residuals of the sizes in `supports`. Returns each context's count of 0s and 1s."""
+    corpus, recipe, kernels = round.corpus, round.recipe, round.kernels
     planner = Planner(Options(preset=recipe.preset, strategy="III" if kernels else "dct", kernels=kernels))
     copies = max(recipe.augment, 1)
 
     def jobs() -> Iterator[Job]:
-        seeds = np.random.SeedSequence([recipe.seed, turn])
+        seeds = np.random.SeedSequence([recipe.seed, round.number])
         for part in corpus.training:
             for frame in corpus.read(part):
                 for tile in luma_tiles(frame):
@@ -55,10 +60,10 @@ def collect(
         decisions = decide_picture(plan, frame, tallies=counts)
         return job, {size: extract_blocks(plan, decisions, size, support) for size, support in supports.items()}, counts
 
-    residuals, tallies = Residuals(recipe.blocks), np.zeros((CONTEXT_COUNT, 2), np.int64)
+    tallies = np.zeros((CONTEXT_COUNT, 2), np.int64)
     for job, found, counts in ordered_map(code, jobs(), threads):
         tallies += counts
         for size, blocks in found.items():
             residuals.add(size, blocks, recipe.method == "rdot", job.siblings, job.random)
     residuals.settle()
-    return residuals, tallies
+    return tallies

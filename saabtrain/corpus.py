@@ -34,7 +34,7 @@ class Corpus:
     reading: dict[str, Any]  # the options of `open_video`
 
     def read(self, part: Part) -> Iterator[Frame]:
-        reading = self.reading | {"skip": part.skip, "frames": part.frames}
+        reading: dict[str, Any] = self.reading | {"skip": part.skip, "frames": part.frames}
         with open_video(part.path, note=lambda _: None, **reading) as video:
             yield from video
 

@@ -34,7 +34,7 @@ class Recipe:
     qps: tuple[int, ...] = STANDARD_QPS
     augment: int = 0
     blocks: int = 80_000
-    iterations: int = 10
+    iterations: int = 5
     holdout: float = 0.1
     chroma: bool = False
     compact: bool = False

@@ -3,12 +3,12 @@
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from saabcodec import limits
 from saabcodec.errors import SaabError
-from saabcodec.output import atomic_output
 from saabtrain.extract import Blocks
 from saabtrain.options import MAX_BLOCKS
 
@@ -62,6 +62,13 @@ class Residuals:
             if pile:
                 self._cut(key)
 
+    def age(self) -> None:
+        """Halve the share of the blocks so far against those to come. A pile with room still keeps them all."""
+        self._cutoffs = {key: 2 * cutoff for key, cutoff in self._cutoffs.items()}
+        for pile in self._piles.values():
+            for rows in pile:
+                rows["rank"] *= 2
+
     def rows(self, size: int, modes: Iterable[int], support: int) -> np.ndarray:
         piles = [rows for mode in modes for rows in self._piles.get((size, mode), [])]
         if piles and piles[0].dtype != row_type(support):
@@ -72,13 +79,9 @@ class Residuals:
     def sizes(self) -> set[int]:
         return {size for size, _ in self._piles}
 
-    def save(self, path: str) -> None:
-        with atomic_output(path) as file:
-            np.savez(
-                file,
-                allow_pickle=False,
-                **{f"{size}_{mode}": pile[0] for (size, mode), pile in self._piles.items() if pile},
-            )
+    def save(self, file: BinaryIO) -> None:
+        piles = {f"{size}_{mode}": pile[0] for (size, mode), pile in self._piles.items() if pile}
+        np.savez(file, allow_pickle=False, **piles)
 
     @classmethod
     def load(cls, path: str | Path, limit: int) -> "Residuals":
@@ -96,6 +99,7 @@ class Residuals:
 
 def _read_pile(archive: np.lib.npyio.NpzFile, name: str, size: int) -> np.ndarray:
     """The header is checked first, so that a false claim allocates nothing."""
+    assert archive.zip is not None
     with archive.zip.open(f"{name}.npy") as member:
         np.lib.format.read_magic(member)
         (count,), _, dtype = np.lib.format.read_array_header_1_0(member)

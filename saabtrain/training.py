@@ -3,14 +3,14 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from saabcodec.command import progress
 from saabcodec.errors import SaabError
 from saabcodec.kernels import Bank, KernelSet
-from saabtrain.collect import collect
+from saabtrain.collect import Round, collect
 from saabtrain.corpus import Corpus, Part
 from saabtrain.extract import SUPPORT
 from saabtrain.fit import compacted, fit_banks, fit_contexts, groups_of, is_thin
@@ -28,29 +28,28 @@ class Run:
     quiet: bool = False
     start: KernelSet | None = None
     residuals: str | None = None  # a file to fit first, in place of the first collection
-    keep_residuals: str | None = None
+    keep_residuals: BinaryIO | None = None
 
 
 def train(run: Run) -> KernelSet:
     recipe, kernels, tallies = run.recipe, run.start, None
     supports = {size: SUPPORT[size] for size in recipe.sizes}
     supports |= {bank.size: bank.length for bank in (kernels.banks if kernels else ()) if bank.size in supports}
-    turns = recipe.rounds + 1 if run.corpus.training else 1
-    for turn in range(turns):
-        if turn == 0 and run.residuals:
-            residuals = _load_residuals(run.residuals, recipe)
-        else:
-            residuals, counted = _collect(run, recipe, kernels, supports, turn, f"round {turn}: coding")
+    residuals = _load_residuals(run.residuals, recipe) if run.residuals else Residuals(recipe.blocks)
+    rounds = recipe.rounds + 1 if run.corpus.training else 1
+    for number in range(rounds):
+        if number or not run.residuals:
+            residuals.age()
+            counted = _collect(run, Round(run.corpus, recipe, kernels, number), residuals, supports)
             tallies = counted if kernels else None
-        if run.keep_residuals and turn == turns - 1:
-            residuals.save(run.keep_residuals)
-        with progress(len(groups_of(recipe)), "bank", f"round {turn}: fitting", hidden=run.quiet) as advance:
+        with progress(len(groups_of(recipe)), "bank", f"round {number}: fitting", hidden=run.quiet) as advance:
             kernels = _kernel_set(run, fit_banks(residuals, recipe, supports, kernels, run.threads, advance), tallies)
-        del residuals
+    if run.keep_residuals:
+        residuals.save(run.keep_residuals)
     assert kernels is not None
     if recipe.contexts == "own" and run.corpus.training:
-        once = dataclasses.replace(recipe, augment=min(recipe.augment, 1))
-        kernels = _kernel_set(run, kernels.banks, _collect(run, once, kernels, {}, turns, "contexts")[1])
+        last = Round(run.corpus, dataclasses.replace(recipe, augment=min(recipe.augment, 1)), kernels, rounds)
+        kernels = _kernel_set(run, kernels.banks, _collect(run, last, residuals, {}))
     if recipe.compact:
         kernels = dataclasses.replace(kernels, banks=tuple(map(compacted, kernels.banks)))
     _report_shortages(run, kernels.banks)
@@ -66,11 +65,10 @@ def _load_residuals(path: str, recipe: Recipe) -> Residuals:
     return residuals
 
 
-def _collect(
-    run: Run, recipe: Recipe, kernels: KernelSet | None, supports: dict[int, int], turn: int, label: str
-) -> tuple[Residuals, np.ndarray]:
-    with progress(sum(part.frames for part in run.corpus.training), "frame", label, hidden=run.quiet) as advance:
-        return collect(run.corpus, recipe, kernels, supports, turn, run.threads, advance)
+def _collect(run: Run, round: Round, residuals: Residuals, supports: dict[int, int]) -> np.ndarray:
+    frames, label = sum(part.frames for part in run.corpus.training), f"round {round.number}: coding"
+    with progress(frames, "frame", label if supports else "counting bins", hidden=run.quiet) as advance:
+        return collect(round, residuals, supports, run.threads, advance)
 
 
 def _kernel_set(run: Run, banks: tuple[Bank, ...], tallies: np.ndarray | None) -> KernelSet:

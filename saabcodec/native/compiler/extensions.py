@@ -76,7 +76,7 @@ for _operation, _emit in operators().items():
 class _Fields(AttributeTemplate):
     key = StructKind
 
-    def generic_resolve(self, kind: StructKind, name: str) -> Any:
+    def generic_resolve(self, kind: StructKind, name: str) -> Any:  # type: ignore[override]
         field = kind.struct.fields.get(name)
         if field is None:
             return None

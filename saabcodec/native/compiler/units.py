@@ -69,7 +69,7 @@ class Unit:
 
     @functools.cached_property
     def _lowered(self) -> tuple[Any, _Collector]:
-        flags = compiler.Flags()
+        flags: Any = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt = flags.boundscheck = False
         flags.error_model = "numpy"

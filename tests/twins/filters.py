@@ -1,13 +1,14 @@
 """The vector loop filters against plain twins that follow 8.7.2 and 8.7.3 line by line."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
-import pytest
 
 from saabcodec.deblock import BETA, TC, deblock_picture
 from saabcodec.picture import SAO_BAND, SAO_EDGE, map_view, new_picture, plane_views
 from saabcodec.sao import apply_sao
+from twins.harness import Twin
 
 CHROMA_QP = dict(zip(range(30, 44), (29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37), strict=True))
 CASES = [(0, 8, 4), (1, 8, 4), (1, 8, 6), (1, 10, 5), (2, 12, 4), (2, 8, 5), (3, 12, 6), (3, 10, 4)]
@@ -130,12 +131,22 @@ def plain_sao(picture):
     return planes
 
 
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize(("fast", "plain"), [(deblock_picture, plain_deblock), (apply_sao, plain_sao)])
-def test_filter_equals_its_twin(fast, plain, case):
+def filter_twin(fast, plain, case):
     picture = random_picture(*case)
-    expected = plain(picture)
-    assert (expected[0] != plane_views(picture)[0]).any()
-    fast(picture)
-    for found, wanted in zip(plane_views(picture), expected, strict=True):
-        np.testing.assert_array_equal(found, wanted)
+    before = picture.samples.copy()
+
+    def run_fast(repeats):
+        for _ in range(repeats):
+            picture.samples[:] = before
+            fast(picture)
+        assert (picture.samples != before).any()
+        return plane_views(picture)
+
+    return Twin(run_fast, lambda: plain(random_picture(*case)))
+
+
+TWINS = {
+    f"{fast.__name__} {case}": partial(filter_twin, fast, plain, case)
+    for fast, plain in ((deblock_picture, plain_deblock), (apply_sao, plain_sao))
+    for case in CASES
+}

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from content import photograph
+
+from saabcodec import Frame, VideoFormat
+from saabcodec.dct import dct_matrix
+from saabcodec.scans import DIAGONAL, block_scan
+from saabenc import Options
+from saabenc.pictures import decide_picture
+from saabenc.plan import Planner
+from saabtrain.extract import Blocks, extract_blocks
+from saabtrain.groups import MIRRORED_GROUPS, PAPER_GROUPS, mirror_order
+from saabtrain.holdout import bd_rate
+from saabtrain.rdot import Sample, fit_rdot
+from saabtrain.residuals import Residuals
+
+
+def test_the_groups_are_the_papers_and_cover_every_mode_once():
+    assert [(group.trained_on, group.used_for) for group in PAPER_GROUPS[4:7]] == [
+        ((6, 7), (6, 7)),
+        ((7, 8), (8,)),
+        ((8, 9), (9,)),
+    ]
+    assert (len(PAPER_GROUPS), PAPER_GROUPS[15].trained_on, PAPER_GROUPS[20].used_for) == (24, (22, 23), (28,))
+    for groups in PAPER_GROUPS, MIRRORED_GROUPS:
+        assert sorted(mode for group in groups for mode in group.used_for + group.used_for_mirrored) == list(range(35))
+
+
+def test_mirrored_coefficients_are_those_of_the_transposed_block():
+    block, matrix, scan = np.random.default_rng(0).normal(size=(16, 16)), dct_matrix(16), list(block_scan(4, DIAGONAL))
+    straight, turned = ((matrix @ each @ matrix.T).ravel()[scan[:48]] for each in (block, block.T))
+    np.testing.assert_allclose(straight[mirror_order(16, 48)], turned)
+
+
+def test_a_residual_is_the_source_minus_the_prediction():
+    """The first block has no neighbours, so every mode predicts 128."""
+    frame = photograph()
+    plan = Planner(Options(preset="paper", strategy="dct")).plan(frame.format, 30)
+    blocks = extract_blocks(plan, decide_picture(plan, frame), 8, 64)
+    assert len(blocks.inputs) == 32 * 32 and 0 < blocks.is_coded.mean() < 1 and blocks.step == 20
+    np.testing.assert_array_equal(blocks.inputs[0], frame.planes[0][:8, :8].ravel().astype(int) - 128)
+
+
+def test_blocks_at_the_edge_of_a_picture_are_all_found():
+    frame = Frame([photograph().planes[0][:72, :104]], VideoFormat(104, 72, "400"))
+    plan = Planner(Options(strategy="dct")).plan(frame.format, 30)
+    decisions = decide_picture(plan, frame)
+    sizes = {4: 16, 8: 64, 16: 48, 32: 48}
+    assert sum(len(extract_blocks(plan, decisions, n, k).inputs) * n * n for n, k in sizes.items()) == 104 * 72
+
+
+def test_a_full_pile_is_drawn_evenly_over_inputs():
+    residuals, random = Residuals(300), np.random.default_rng(0)
+    for label, (count, frames) in enumerate([(20, 1), (5000, 1), (100, 10)]):
+        for _ in range(frames):
+            blocks = Blocks(np.full((count, 16), label, np.int16), np.zeros(count, int), np.ones(count, bool), 1.0)
+            residuals.add(4, blocks, False, frames, random)
+    residuals.settle()
+    assert np.bincount(residuals.rows(4, [0], 16)["inputs"][:, 0]) == pytest.approx([20, 140, 140], abs=5)
+
+
+def test_rdot_finds_the_bases_that_make_its_blocks_sparse():
+    random = np.random.default_rng(1)
+    bases = [
+        np.linalg.qr(random.normal(size=(16, 16)) * (np.arange(16) // 8 == k)[:, None] + 1e-3 * np.eye(16))[0].T
+        for k in range(2)
+    ]
+    sparse = random.laplace(size=(2, 4000, 16)) * 60 / (1 + np.arange(16)) ** 1.5
+    blocks = random.permutation(np.concatenate([c @ basis for c, basis in zip(sparse, bases, strict=True)]))
+    kernels, energy = fit_rdot(Sample(blocks.round().astype(np.int16), np.full(8000, 0.1, np.float32)), 4, 2, 10, None)
+    for basis in bases:
+        assert max(np.abs(np.diag(kernel[:3] @ basis[:3].T)).min() for kernel in kernels) > 0.95
+    np.testing.assert_allclose(kernels @ kernels.transpose(0, 2, 1), [np.eye(16)] * 2, atol=1e-9)
+    assert (energy[:, 0] > energy[:, 4]).all()
+
+
+def test_bd_rate():
+    curve = np.array([[800, 10], [400, 30], [200, 90], [100, 200]], float)
+    assert bd_rate(curve, curve * [0.9, 1]) == pytest.approx(-10)
+    assert bd_rate(curve, curve * [1, 0]) is None and bd_rate(curve, curve * [1, 100]) is None
