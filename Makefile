@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: venv test lint
+.PHONY: venv demo test lint fuzz twins
 .DELETE_ON_ERROR:
 
 venv: $(READY)
@@ -14,9 +14,20 @@ $(READY): pyproject.toml setup.py
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[demo,eval,lint,test]'
 	touch $@
 
+demo: $(READY)
+	$(BIN)/python examples/demo.py "$(or $(OUT),out/demo)"
+
 test: $(READY)
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+
+fuzz: $(READY)
+	$(BIN)/python tests/fuzz.py --cases $(or $(CASES),100000)
+
+twins: $(READY)
+	PYTHONPATH=.:tests $(BIN)/python -m twins
+
+include saabtrain/targets.mk saabeval/targets.mk

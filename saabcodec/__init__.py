@@ -18,7 +18,6 @@ __all__ = [
     "StreamError",
     "UnsupportedError",
     "VideoFormat",
-    "lazy_exports",
     "load_kernels",
     "open_video",
     "read_video",

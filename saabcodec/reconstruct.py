@@ -1,8 +1,11 @@
 """From a block's levels to its samples (8.6.2 to 8.6.7), for the encoder and the decoder alike."""
 
+import numpy as np
+
 from saabcodec.blocks import load_block, store_block, transposed
-from saabcodec.dct import RESIDUAL_SHIFT, STRIP, descale, inverse_small, inverse_strip
+from saabcodec.dct import RESIDUAL_SHIFT, STRIP, descale, inverse_small, inverse_strip, paired
 from saabcodec.kernels.model import KERNEL_SHIFT
+from saabcodec.limits import KERNEL_LENGTHS
 from saabcodec.native import (
     I16,
     U8,
@@ -15,8 +18,6 @@ from saabcodec.native import (
     inline,
     load,
     local,
-    madd,
-    reinterpret,
     shuffle,
     splat,
     store,
@@ -24,11 +25,12 @@ from saabcodec.native import (
     unrolled,
 )
 from saabcodec.picture import BYPASS, CHROMA_420, DCT, LEARNED, SKIP, Picture, sample_offset
-from saabcodec.scans import DIAGONAL, GROUP, MIRRORED, RASTER_INDEX
+from saabcodec.scans import DIAGONAL, GROUP, MIRRORED, RASTER_INDEX, block_scan
 
 LEVEL_SCALE = table([40, 45, 51, 57, 64, 72], "int16")
 FLAT_SCALING = 16
 COEFFICIENT_BITS = 15
+SUPPORTS = KERNEL_LENGTHS[32]  # of secondary transforms: whole anti-diagonals of groups, so each is its own transpose
 _CHROMA_QP_420 = table([*range(30), 29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37], "int8")  # Table 8-10
 
 
@@ -76,14 +78,12 @@ def _add(target: I16, stride: int, residual: Vec, width: Const, rows: Const, pea
 
 
 @inline
-def _combine_rows(lanes: Const, block: Block, start: int) -> Vec:
-    """Part of the sum of the kernel's rows, each times its coefficient."""
-    sums = splat(0, "int32", lanes)
+def _combine_rows(support: Const, block: Block) -> Vec:
+    """The sum of the kernel's rows, each times its coefficient."""
+    sums = splat(0, "int32", support)
     for i in range(block.count):
-        if block.positions[i] < block.support:
-            row = load(block.kernel + block.positions[i] * block.support + start, lanes)
-            spaced = reinterpret(cast(reinterpret(row, "uint16"), "uint32"), "int16")
-            sums += madd(spaced, splat(block.levels[i], "int16", 2 * lanes))
+        if block.positions[i] < support:
+            sums += cast(load(block.kernel + block.positions[i] * support, support), "int32") * block.levels[i]
     return sums
 
 
@@ -91,7 +91,7 @@ def _combine_rows(lanes: Const, block: Block, start: int) -> Vec:
 def _add_small(log2: Const, block: Block, is_luma: bool, bit_depth: int, target: I16, stride: int) -> None:
     size = 1 << log2
     if block.transform >= LEARNED:
-        residual = descale(_combine_rows(size * size, block, 0), KERNEL_SHIFT + COEFFICIENT_BITS - bit_depth - log2)
+        residual = descale(_combine_rows(size * size, block), KERNEL_SHIFT + COEFFICIENT_BITS - bit_depth - log2)
         if block.mirrored:
             residual = shuffle(residual, transposed(size))
     else:
@@ -102,12 +102,25 @@ def _add_small(log2: Const, block: Block, is_luma: bool, bit_depth: int, target:
     _add(target, stride, residual, size, size, (1 << bit_depth) - 1)
 
 
+def _paired_order(scan: int) -> tuple[int, ...]:
+    """From a group in scan order to its two pairs of rows."""
+    return tuple(paired(np.argsort(block_scan(2, scan)).reshape(4, 4)).tolist())
+
+
 @inline
-def _place(log2: Const, block: Block, raster: int, value: int) -> tuple[int, int]:
-    """Put a coefficient into the paired layout. Returns the rows and columns that it reaches."""
-    y, x = raster >> log2, raster & ((1 << log2) - 1)
-    block.coefficients[((y >> 1) << (log2 + 1)) + 2 * x + (y & 1)] = value
-    return y + 1, x + 1
+def _undo_secondary(log2: Const, block: Block, raster: I16) -> int:
+    """Put the DCT coefficients that a kernel stands for into the paired layout. Returns how far they reach."""
+    size = 1 << log2
+    primary, reach = local("int16", SUPPORTS[-1]), 0
+    for i in unrolled(len(SUPPORTS)):
+        if block.support == SUPPORTS[i]:
+            store(primary, descale(_combine_rows(SUPPORTS[i], block), KERNEL_SHIFT))
+    for start in range(0, block.support, GROUP):
+        group, y, x = load(primary + start, GROUP), raster[start] >> log2, raster[start] & (size - 1)
+        group = shuffle(group, _paired_order(MIRRORED)) if block.mirrored else shuffle(group, _paired_order(DIAGONAL))
+        store_block(block.coefficients + y * size + 2 * x, 2 * size, group, 8, 2)
+        reach = max(reach, x + 4)
+    return reach
 
 
 @inline
@@ -115,17 +128,12 @@ def _add_large(log2: Const, block: Block, bit_depth: int, target: I16, stride: i
     size = 1 << log2
     support = block.support if block.transform >= LEARNED else 0
     raster = RASTER_INDEX[log2 - 2][MIRRORED if support and block.mirrored else DIAGONAL]
-    rows, columns = 0, 0
+    rows = columns = _undo_secondary(log2, block, raster) if support else 0
     for i in range(block.count):
         if block.positions[i] >= support:
-            y, x = _place(log2, block, raster[block.positions[i]], block.levels[i])
-            rows, columns = max(rows, y), max(columns, x)
-    primary = local("int16", GROUP)
-    for start in range(0, support, GROUP):
-        store(primary, descale(_combine_rows(GROUP, block, start), KERNEL_SHIFT))
-        for i in range(GROUP):
-            y, x = _place(log2, block, raster[start + i], primary[i])
-            rows, columns = max(rows, y), max(columns, x)
+            y, x = raster[block.positions[i]] >> log2, raster[block.positions[i]] & (size - 1)
+            block.coefficients[(y & -2) * size + 2 * x + (y & 1)] = block.levels[i]
+            rows, columns = max(rows, y + 1), max(columns, x + 1)
     for row in range(0, size, STRIP):
         residual = inverse_strip(log2, block.coefficients, rows, columns, row, bit_depth)
         _add(target + row * stride, stride, residual, size, STRIP, (1 << bit_depth) - 1)

@@ -84,9 +84,9 @@ def _log2(size: int) -> int:
 
 
 def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) -> Settings:
-    same = ("nxn", "rdoq", "sign_hiding", "transform_skip", "tu_depth", "mode_step", "kernel_modes", "trials")
+    same = (vars(preset).keys() & Settings.fields.keys()) - {"kernels", "chroma_in_tree"}
     return Settings(
-        **{name: getattr(preset, name) for name in (*same, "rd_modes", "chroma_modes", "split_floor", "leeway")},
+        **{name: getattr(preset, name) for name in same},
         log2_max_cu=_log2(preset.max_cu),
         log2_min_cu=tools.log2_min_cu,
         log2_max_tu=tools.log2_max_tu,

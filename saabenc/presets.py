@@ -28,6 +28,7 @@ class Preset:
     chroma_modes: int  # of the five, how many get a full trial
     chroma_in_tree: bool  # chroma's cost counts when the coding tree is chosen
     split_floor: int  # a block that costs fewer bits is not split
+    trusts_prediction: bool  # nor is a CU without coefficients
     kernels: str
 
 
@@ -35,28 +36,29 @@ class Preset:
 PRESET_NAMES = ("paper", "fast", "medium", "slow")
 # fmt: off
 _TABLE: dict[str, tuple[Any, ...]] = {
-    #                    paper    fast       medium     slow
-    "max_cu":           (16,      64,        64,        64),
-    "min_cu":           (16,      8,         8,         8),
-    "max_tu":           (8,       32,        32,        32),
-    "min_tu":           (8,       4,         4,         4),
-    "tu_depth":         (0,       0,         1,         3),
-    "nxn":              (True,    True,      True,      True),
-    "rdoq":             (False,   True,      True,      True),
-    "transform_skip":   (False,   False,     True,      True),
-    "sign_hiding":      (True,    True,      True,      True),
-    "strong_smoothing": (True,    True,      True,      True),
-    "deblock":          (True,    True,      True,      True),
-    "sao":              (True,    True,      True,      True),
-    "mode_step":        (1,       4,         2,         1),
-    "rd_modes":         (4,       2,         5,         10),
-    "kernel_modes":     (8,       2,         5,         8),
-    "trials":           (6,       3,         6,         16),
-    "leeway":           (2.0,     0.6,       1.0,       1.6),
-    "chroma_modes":     (3,       2,         4,         5),
-    "chroma_in_tree":   (False,   False,     False,     True),
-    "split_floor":      (0,       45,        35,        20),
-    "kernels":          ("paper", "default", "default", "default"),
+    #                     paper    fast       medium     slow
+    "max_cu":            (16,      64,        64,        64),
+    "min_cu":            (16,      8,         8,         8),
+    "max_tu":            (8,       32,        32,        32),
+    "min_tu":            (8,       4,         4,         4),
+    "tu_depth":          (0,       0,         1,         3),
+    "nxn":               (True,    True,      True,      True),
+    "rdoq":              (False,   True,      True,      True),
+    "transform_skip":    (False,   False,     True,      True),
+    "sign_hiding":       (True,    True,      True,      True),
+    "strong_smoothing":  (True,    True,      True,      True),
+    "deblock":           (True,    True,      True,      True),
+    "sao":               (True,    True,      True,      True),
+    "mode_step":         (1,       4,         2,         1),
+    "rd_modes":          (4,       2,         5,         10),
+    "kernel_modes":      (8,       2,         5,         8),
+    "trials":            (6,       3,         6,         16),
+    "leeway":            (2.0,     0.6,       1.0,       1.6),
+    "chroma_modes":      (3,       2,         4,         5),
+    "chroma_in_tree":    (False,   False,     False,     True),
+    "split_floor":       (0,       45,        35,        20),
+    "trusts_prediction": (False,   True,      True,      False),
+    "kernels":           ("paper", "default", "default", "default"),
 }
 # fmt: on
 PRESETS = {name: Preset(**{key: row[i] for key, row in _TABLE.items()}) for i, name in enumerate(PRESET_NAMES)}

@@ -45,9 +45,7 @@ QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_sheet`
 @inline
 def per_step(log2: int, search: Search) -> float:
     """1 over the quantiser step, on the scale of the coefficients."""
-    return 1.0 / (
-        search.settings.step[search.plane] * (1 << (COEFFICIENT_BITS + 2 - search.picture.bit_depth - log2)) / 4
-    )
+    return (1 << (search.picture.bit_depth + log2)) / (search.settings.step[search.plane] * (1 << COEFFICIENT_BITS))
 
 
 @inline
@@ -112,11 +110,8 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
     """
     area = 1 << (2 * log2)
     mode, chroma, settings = search.modes[slot], search.plane != 0, search.settings
-    prediction, residual, spectrum = (
-        search.predictions + slot * area,
-        search.residuals + slot * area,
-        search.spectra + slot * area,
-    )
+    start = slot * area
+    prediction, residual, spectrum = search.predictions + start, search.residuals + start, search.spectra + start
     predict_mode(log2, search, mode, prediction)
     search.energies[slot] = _subtract(log2, search.source, prediction, residual) * settings.error_bits[search.plane]
     if search.energies[slot] < MIN_CODED_BITS:

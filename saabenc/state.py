@@ -39,6 +39,7 @@ class Settings(Struct):
     chroma_in_tree: bool
     split_floor: float
     leeway: float
+    trusts_prediction: bool
     wavefronts: bool
     qp: I64 = array(3)  # qP of each plane
     step: F64 = array(3)  # the quantiser step, in sample values

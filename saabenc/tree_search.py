@@ -28,11 +28,9 @@ def _code_tu_quarters(
     for child in range(4):
         child_x, child_y = quadrant(x, y, log2, child)
         offset = level_offset(search.decisions, 0, child_x, child_y)
-        whole = (
-            code_block(search, 0, child_x, child_y, log2 - 1, mode, offset, CBF_LUMA)
-            if log2 <= search.settings.log2_max_tu + 1
-            else NO_COST
-        )
+        whole = NO_COST
+        if log2 - 1 <= search.settings.log2_max_tu:
+            whole = code_block(search, 0, child_x, child_y, log2 - 1, mode, offset, CBF_LUMA)
         cost += _try_tu_split(search, child_x, child_y, log2 - 1, depth + 1, quartered, mode, whole)
         if cost >= limit:
             return NO_COST
@@ -101,9 +99,8 @@ def _search_pu(search: Search, x: int, y: int, log2: int, depth: int) -> float:
         return _search_tiled_modes(search, x, y, log2, depth, modes)
     mode = search.chosen_mode
     fill_map(picture, picture.mode, x, y, log2, mode)
-    return search.mode_bits[mode] + _try_tu_split(
-        search, x, y, log2, depth, depth > 0, mode, cost - search.mode_bits[mode]
-    )
+    bits = search.mode_bits[mode]
+    return bits + _try_tu_split(search, x, y, log2, depth, depth > 0, mode, cost - bits)
 
 
 @compiled
@@ -158,7 +155,7 @@ def search_cu(search: Search, x: int, y: int, log2: int) -> float:
     whole = _code_cu(search, x, y, log2, False, NO_COST) + (0.0 if is_smallest else bin_bits(search.coder, context, 0))
     if whole < settings.split_floor or (is_smallest and not settings.nxn):
         return whole
-    if settings.leeway <= 1 and not _is_coded(search, x, y) and picture.tu_log2[map_index(picture, x, y)] == log2:
+    if settings.trusts_prediction and not _is_coded(search, x, y) and picture.tu_log2[map_index(picture, x, y)] == log2:
         return whole
     keep(search, FOR_CU, x, y, log2)
     if is_smallest:

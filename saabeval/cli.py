@@ -34,7 +34,7 @@ def _job_options(command: Callable[..., None]) -> Callable[..., None]:
 def _require_extra(*more: str) -> None:
     missing = [name for name in (*EXTRA_MODULES, *more) if importlib.util.find_spec(name) is None]
     if missing:
-        raise SaabError(f"saabeval needs {' and '.join(missing)}; install the extra: pip install 'saabcodec[eval]'")
+        raise SaabError(f"saabeval needs {' and '.join(missing)}; in a clone, run pip install '.[eval]'")
 
 
 def _folder(name: str) -> Path:

@@ -18,6 +18,8 @@ from saabtrain.extract import Blocks, extract_blocks
 from saabtrain.options import Recipe
 from saabtrain.residuals import Residuals
 
+MAX_THREADS = 8  # each may hold 200 MB
+
 
 @dataclass(frozen=True)
 class Job:
@@ -61,7 +63,7 @@ def collect(
         return job, {size: extract_blocks(plan, decisions, size, support) for size, support in supports.items()}, counts
 
     tallies = np.zeros((CONTEXT_COUNT, 2), np.int64)
-    for job, found, counts in ordered_map(code, jobs(), threads):
+    for job, found, counts in ordered_map(code, jobs(), min(threads, MAX_THREADS)):
         tallies += counts
         for size, blocks in found.items():
             residuals.add(size, blocks, recipe.method == "rdot", job.siblings, job.random)

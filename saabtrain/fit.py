@@ -17,6 +17,7 @@ from saabtrain.residuals import Residuals
 from saabtrain.saab import Saab, principal_rows
 
 BLOCKS_PER_ROW = 8  # a kernel of K rows needs this many times K blocks to beat the DCT on others
+MAX_THREADS = 4  # each may hold 400 MB
 STATES = 126  # the last pair is reserved for the end of a slice
 PRIOR_BINS = 4  # the state that a context had before counts as this many bins
 
@@ -43,7 +44,7 @@ def fit_banks(
         return _fit_bank(residuals, recipe, size, supports[size], group, earlier.get((size, group.used_for[0])))
 
     banks = []
-    for bank in ordered_map(fit, groups_of(recipe), threads):
+    for bank in ordered_map(fit, groups_of(recipe), min(threads, MAX_THREADS)):
         banks.append(bank)
         advance()
     return tuple(banks)

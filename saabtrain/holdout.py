@@ -11,6 +11,7 @@ from saabcodec.pool import ordered_map
 from saabenc.options import Options
 from saabenc.pictures import encode_picture
 from saabenc.plan import Planner
+from saabtrain.collect import MAX_THREADS
 from saabtrain.corpus import Corpus, luma_tiles
 from saabtrain.options import STANDARD_QPS
 
@@ -48,7 +49,7 @@ def held_back_gain(
         coded = encode_picture(planners[side].plan(frame.format, STANDARD_QPS[point]), frame, with_hash=False)
         return job[1:], len(coded.data), coded.squared_error[0]
 
-    for place, size, error in ordered_map(code, jobs(), threads):
+    for place, size, error in ordered_map(code, jobs(), min(threads, MAX_THREADS)):
         points[place] += size, error
     gains = [gain for curves in points if (gain := bd_rate(*curves)) is not None]
     return round(float(np.mean(gains)), 2) if gains else None

@@ -1,5 +1,6 @@
 """A kernel set as a folder: a manifest, and one .npz file for each bank."""
 
+import hashlib
 import json
 import math
 from collections.abc import Iterator
@@ -10,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from saabcodec import limits
+from saabcodec.cache import cached
 from saabcodec.errors import SaabError
 from saabcodec.kernels.model import KERNEL_ONE, MAX_ROUNDING_STEP, Bank, KernelSet, check_bank_shape, check_set_size
-from saabcodec.kernels.npz import read_npz, write_npz
+from saabcodec.kernels.npz import Layout, read_npz, write_npz
 from saabcodec.output import BANK_FILE, MANIFEST, MANIFEST_FORMAT, PathLike, atomic_folder
 
 FORMAT_VERSION = 1
+_SIZE_BYTES = 8
 
 # The JSON type of each field. A list stands for a list of its one element's type.
 _MANIFEST_FIELDS = {"digest": str, "files": [dict], "info": dict}
@@ -51,14 +54,15 @@ def save_kernels(kernels: KernelSet, folder: PathLike) -> None:
 
 
 def read_kernels(folder: Path, *, trusted: bool = False) -> KernelSet:
-    """Read and check a folder. A `trusted` set is checked by its digest alone, which is much quicker."""
+    """Read and check a folder. A `trusted` set is cached, and checked by its digest alone, which is much quicker."""
     manifest = read_manifest(folder)
     with _blame(folder):
         entries = manifest["files"]
         for entry in entries:
             _check_entry(entry)
         check_set_size(len(entries), sum(math.prod(entry["shape"]) for entry in entries))
-        banks = tuple(_read_bank(folder, entry) for entry in entries)
+        arrays = _cached_arrays(folder, manifest) if trusted else [_read_arrays(folder, entry) for entry in entries]
+        banks = tuple(map(_bank, entries, arrays))
         kernels = KernelSet(
             banks, _contexts(manifest), manifest.get("decimals"), manifest["info"], folder.resolve().name
         )
@@ -161,13 +165,46 @@ def _contexts(manifest: dict[str, Any]) -> np.ndarray | None:
     return np.array(states, np.uint8)
 
 
-def _read_bank(folder: Path, entry: dict[str, Any]) -> Bank:
-    path, shape = folder / entry["file"], tuple(entry["shape"])
+def _layouts(entry: dict[str, Any]) -> dict[str, Layout]:
+    shape = tuple(entry["shape"])
+    return {"integer": ("<i2", shape), "floats": ("<f8", shape), "energy": ("<f4", shape[:2])}
+
+
+def _read_arrays(folder: Path, entry: dict[str, Any]) -> dict[str, np.ndarray]:
+    path = folder / entry["file"]
     if not path.is_file():
         raise SaabError(f"it is incomplete: {path.name} is missing")
-    arrays = read_npz(path, {"integer": ("<i2", shape), "floats": ("<f8", shape), "energy": ("<f4", shape[:2])})
+    arrays = read_npz(path, _layouts(entry))
     if "integer" not in arrays:
         raise SaabError(f"it is incomplete: {path.name} has no array `integer`")
+    return arrays
+
+
+def _cached_arrays(folder: Path, manifest: dict[str, Any]) -> list[dict[str, np.ndarray]]:
+    """Inflating a large set takes as long as decoding several frames, so the cache keeps its arrays plain."""
+
+    def inflate() -> bytes:
+        pieces = []
+        for entry in manifest["files"]:
+            arrays = _read_arrays(folder, entry)
+            for name in _layouts(entry):
+                content = arrays[name].tobytes() if name in arrays else b""
+                pieces += [len(content).to_bytes(_SIZE_BYTES, "little"), content]
+        return b"".join(pieces)
+
+    key = hashlib.sha256(json.dumps([manifest["digest"], manifest["files"]]).encode()).hexdigest()[:24]
+    rest, banks = memoryview(cached(f"kernels-{key}", inflate)), []
+    for entry in manifest["files"]:
+        arrays = {}
+        for name, (dtype, shape) in _layouts(entry).items():
+            size, rest = int.from_bytes(rest[:_SIZE_BYTES], "little"), rest[_SIZE_BYTES:]
+            if size:
+                arrays[name], rest = np.frombuffer(rest[:size], dtype).reshape(shape), rest[size:]
+        banks.append(arrays)
+    return banks
+
+
+def _bank(entry: dict[str, Any], arrays: dict[str, np.ndarray]) -> Bank:
     described = {key: entry[key] for key in ("size", "planes", "modes", "mirrored", "bias", "blocks")}
     return Bank(integer=arrays["integer"], floats=arrays.get("floats"), energy=arrays.get("energy"), **described)
 

@@ -62,7 +62,7 @@ class Function:
         return bool(result) if self.result is bool else result
 
     def _load(self, constants: tuple[Any, ...]) -> Callable[..., Any]:
-        from saabcodec.native.cache import load_entry
+        from saabcodec.native.loader import load_entry
 
         words: list[Any] = []
         for annotation in self.parameters.values():

@@ -125,6 +125,11 @@ def view(source: Ptr[Any], dtype: Const) -> Any:
 
 
 @primitive
+def prefetch(source: Ptr[Any]) -> None:
+    """Start to fetch a cache line. Any address is harmless."""
+
+
+@primitive
 def copy(target: Ptr[Any], source: Ptr[Any], count: int) -> None:
     """Copy values between places that do not overlap."""
 

@@ -141,4 +141,4 @@ def test_a_folder_without_clips(tmp_path):
 def test_a_missing_extra_is_one_line(colour_clip, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "bjontegaard", None)
     result = compare(colour_clip, DCT, DCT, tmp_path)
-    assert result.exit_code == 1 and result.stderr.count("\n") == 1 and "saabcodec[eval]" in result.stderr
+    assert result.exit_code == 1 and result.stderr.count("\n") == 1 and ".[eval]" in result.stderr

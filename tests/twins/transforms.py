@@ -25,7 +25,7 @@ def basis(log2):
 
 
 def random_kernels(log2, count=1):
-    support = min(1 << 2 * log2, 64) if log2 < 4 else 48
+    support = min(1 << 2 * log2, 64) if log2 < 4 else 48 * (log2 - 3)
     return to_integer(np.linalg.qr(np.random.default_rng(log2).normal(size=(count, support, support)))[0])
 
 

@@ -8,7 +8,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from saabcodec.native.cache import FAULT_SYMBOL
 from saabcodec.native.compiler.kinds import (
     ADDRESS,
     BYTE,
@@ -20,6 +19,7 @@ from saabcodec.native.compiler.kinds import (
     lane_type,
     llvm_type,
 )
+from saabcodec.native.loader import FAULT_SYMBOL
 from saabcodec.native.memory import ALIGNMENT
 from saabcodec.native.target import bounds_checked
 

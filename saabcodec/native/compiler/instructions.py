@@ -15,6 +15,7 @@ from saabcodec.native.compiler.kinds import (
     ADDRESS,
     BIT,
     BYTE,
+    INT32,
     INT64,
     PointerKind,
     StructKind,
@@ -209,6 +210,11 @@ class Instructions(Emitter):
 
     def view(self, source: Value, dtype: str) -> Value:
         return Value(PointerKind(dtype), source.ir)
+
+    def prefetch(self, source: Value) -> Value:
+        read, keep_near, is_data = map(INT32, (0, 3, 1))
+        self.intrinsic("llvm.prefetch.p0", ir.VoidType(), self.words(source)[0], read, keep_near, is_data)
+        return NOTHING
 
     def copy(self, target: Value, source: Value, count: Value) -> Value:
         if target.kind != source.kind:

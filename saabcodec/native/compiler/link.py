@@ -6,11 +6,11 @@ import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
 
-from saabcodec.native.cache import ENTRY_SYMBOL, FAULT_SYMBOL
 from saabcodec.native.compiler.emitter import Emitter
 from saabcodec.native.compiler.kinds import ADDRESS, INT64, PointerKind, StructKind, Value, kind_of
 from saabcodec.native.compiler.units import Unit, unit_of
 from saabcodec.native.functions import Const, Function
+from saabcodec.native.loader import ENTRY_SYMBOL, FAULT_SYMBOL
 from saabcodec.native.target import cpu, target_machine
 
 

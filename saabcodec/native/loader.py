@@ -1,20 +1,17 @@
 """Object files: found in the cache or compiled, then loaded into the process."""
 
-import contextlib
 import functools
 import hashlib
 import importlib.util
-import os
 import re
 import sys
-import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
 
+from saabcodec.cache import cached
 from saabcodec.native.functions import Function
 from saabcodec.native.target import bounds_checked, cpu, target_machine
 from saabcodec.pool import in_background
@@ -23,7 +20,6 @@ ENTRY_SYMBOL = "saab_entry"
 FAULT_SYMBOL = "saab_fault"
 SOURCE_ROOT = Path(__file__).parents[2]
 OWN_IMPORT = re.compile(r"^(?:from|import) (saab[\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
-CHECKSUM_BYTES = 32
 
 _engines: list[Any] = []  # they own the loaded code
 
@@ -39,37 +35,8 @@ def load_entry(function: Function, constants: tuple[Any, ...]) -> tuple[int, int
 
 
 def object_code(function: Function, constants: tuple[Any, ...]) -> bytes:
-    folder = cache_folder()
-    if folder is None:
-        return _compile(function, constants)
-    path = folder / f"{function.source.__name__}-{_key(function, constants)}.bin"
-    if code := _read(path):
-        return code
-    with _exclusive(path.with_suffix(".lock")):  # of parallel first runs, one compiles and the others wait
-        if code := _read(path):
-            return code
-        code = _compile(function, constants)
-        with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
-            Path(scratch, path.name).write_bytes(hashlib.sha256(code).digest() + code)
-            Path(scratch, path.name).replace(path)
-    return code
-
-
-def cache_folder() -> Path | None:
-    """The first usable per-user place, or None."""
-    chosen = os.environ.get("SAAB_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    base = chosen or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    with contextlib.suppress(OSError):
-        folder = Path(base, "saabcodec")
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder
-    with contextlib.suppress(OSError, AttributeError):
-        folder = Path(tempfile.gettempdir(), f"saabcodec-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # code is run from it
-            return folder
-    return None
+    name = f"{function.source.__name__}-{_key(function, constants)}"
+    return cached(name, lambda: _compile(function, constants))
 
 
 def _compile(function: Function, constants: tuple[Any, ...]) -> bytes:
@@ -83,27 +50,6 @@ def _compile(function: Function, constants: tuple[Any, ...]) -> bytes:
 @functools.cache
 def _announce() -> None:
     print("Compiling for this CPU. Later runs use the cache.", file=sys.stderr, flush=True)
-
-
-def _read(path: Path) -> bytes | None:
-    """A cached object, unless it is absent or damaged."""
-    try:
-        data = path.read_bytes()
-    except OSError:
-        return None
-    checksum, code = data[:CHECKSUM_BYTES], data[CHECKSUM_BYTES:]
-    return code if hashlib.sha256(code).digest() == checksum else None
-
-
-@contextlib.contextmanager
-def _exclusive(path: Path) -> Iterator[None]:
-    """Hold a lock where the system gives one. Without it the work is only done twice."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, ImportError):
-            import fcntl
-
-            fcntl.flock(stack.enter_context(path.open("w")), fcntl.LOCK_EX)
-        yield
 
 
 def _key(function: Function, constants: tuple[Any, ...]) -> str:

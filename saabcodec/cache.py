@@ -1,0 +1,66 @@
+"""A per-user store of what is slow to make. Losing it, or having no place for it, costs only time."""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+CHECKSUM_BYTES = 32
+
+
+def cached(name: str, make: Callable[[], bytes]) -> bytes:
+    """What `make` returns. The name must change whenever that does."""
+    folder = cache_folder()
+    if folder is None:
+        return make()
+    path = folder / f"{name}.bin"
+    if content := _read(path):
+        return content
+    with _exclusive(path.with_suffix(".lock")):  # of parallel first runs, one works and the others wait
+        if content := _read(path):
+            return content
+        content = make()
+        with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
+            Path(scratch, path.name).write_bytes(hashlib.sha256(content).digest() + content)
+            Path(scratch, path.name).replace(path)
+    return content
+
+
+def cache_folder() -> Path | None:
+    """The first usable per-user place, or None."""
+    chosen = os.environ.get("SAAB_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    base = chosen or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    with contextlib.suppress(OSError):
+        folder = Path(base, "saabcodec")
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+    with contextlib.suppress(OSError, AttributeError):
+        folder = Path(tempfile.gettempdir(), f"saabcodec-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # code is run from it
+            return folder
+    return None
+
+
+def _read(path: Path) -> bytes | None:
+    """An entry, unless it is absent or damaged."""
+    try:
+        with path.open("rb", buffering=0) as file:
+            checksum, content = file.read(CHECKSUM_BYTES), file.readall()
+    except OSError:
+        return None
+    return content if hashlib.sha256(content).digest() == checksum else None
+
+
+@contextlib.contextmanager
+def _exclusive(path: Path) -> Iterator[None]:
+    """Hold a lock where the system gives one. Without it the work is only done twice."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, ImportError):
+            import fcntl
+
+            fcntl.flock(stack.enter_context(path.open("w")), fcntl.LOCK_EX)
+        yield

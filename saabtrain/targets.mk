@@ -1,0 +1,36 @@
+# The recipes of the shipped kernel sets, and of the steps between them; see docs/training.md.
+# A released set never changes, so give OUT=DIR to train one again. The including Makefile defines BIN and READY.
+.PHONY: kernels default-kernels ablation
+
+TRAIN_ON = $(BIN)/saabtrain "$(or $(TRAIN),$(error name the training pictures: make $(MAKECMDGOALS) TRAIN=DIR))"
+RDOT := --method rdot --blocks 120000 --iterations 4 --compact
+
+kernels: $(READY)
+	$(TRAIN_ON) -o "$(or $(OUT),kernels/paper)" --method saab
+
+default-kernels: $(READY)
+	$(TRAIN_ON) -o "$(or $(OUT),kernels/rdot-1)" $(RDOT) --candidates 32 --augment 4 --rounds 5 --chroma
+
+ABLATION = $(or $(OUT),out/ablation)
+OPEN_LOOP := $(RDOT) --rounds 0
+STEP_klt := --method klt
+STEP_rdot := $(OPEN_LOOP) --contexts hevc --sizes 8 --candidates 1
+STEP_candidates := $(OPEN_LOOP) --contexts hevc --sizes 8 --candidates 32
+STEP_small := $(OPEN_LOOP) --contexts hevc --sizes 4,8 --candidates 32
+STEP_large := $(OPEN_LOOP) --contexts hevc --candidates 32
+STEP_contexts := $(OPEN_LOOP) --candidates 32
+STEP_augment := $(OPEN_LOOP) --candidates 32 --augment 4
+STEP_chroma := $(STEP_augment) --chroma
+STEPS := klt rdot candidates small large contexts augment chroma
+
+# $(call MEASURE,NAME,KERNELS)
+MEASURE = $(BIN)/python -m saabeval compare "$(or $(CLIPS),$(error name the clips: CLIPS=DIR))" --frames $(or $(FRAMES),1) \
+    --anchor "--strategy dct" --test "--kernels $(2)" --cache $(ABLATION)/cache -o $(ABLATION)/$(1)
+
+$(ABLATION)/sets/%/manifest.json: | $(READY)
+	$(TRAIN_ON) -o $(@D) $(STEP_$*)
+
+ablation: $(STEPS:%=$(ABLATION)/sets/%/manifest.json)
+	$(call MEASURE,paper,paper)
+	for step in $(STEPS); do $(call MEASURE,$$step,$(ABLATION)/sets/$$step) || exit; done
+	$(call MEASURE,default,default)

@@ -1,0 +1,50 @@
+"""What a release wrote or exported keeps working. Nothing in released/ may be changed: see released/pin.py."""
+
+import hashlib
+import importlib
+import json
+from pathlib import Path
+
+import pytest
+from peers import raw
+
+from saabcodec import load_kernels
+from saabcodec.kernels import shipped_sets
+from saabcodec.kernels.files import read_kernels
+from saabdec import decode
+
+RELEASED = Path(__file__).with_name("released")
+PINS = json.loads((RELEASED / "pins.json").read_text())
+PUBLIC = {
+    "saabcodec": "Bank Frame KernelSet SaabError StreamError UnsupportedError VideoFormat load_kernels open_video "
+    "read_video save_kernels video_writer write_video",
+    "saabenc": "CodedFrame Options encode encode_frames",
+    "saabdec": "decode",
+    "saabtrain": "Saab TwoStageSaab klt",
+}
+
+
+@pytest.mark.parametrize("name", PINS["streams"])
+def test_a_released_stream_decodes_to_the_same_samples(name):
+    kernels = RELEASED / "kernels-v1" if name.startswith("own-folder") else None
+    assert hashlib.sha256(raw(decode(RELEASED / name, kernels))).hexdigest() == PINS["streams"][name]
+
+
+@pytest.mark.parametrize("name", PINS["kernels"])
+def test_a_released_kernel_set_is_unchanged(name):
+    assert read_kernels(shipped_sets().get(name, RELEASED / name)).digest.hex() == PINS["kernels"][name]
+
+
+def test_every_shipped_set_is_pinned_and_under_8_mb():
+    for name, folder in shipped_sets().items():
+        assert {f"{name}-{strategy}.v1.saab" for strategy in ("I", "II", "III")} <= set(PINS["streams"])
+        assert sum(file.stat().st_size for file in folder.iterdir()) <= 8_000_000
+    assert load_kernels("default").name in PINS["kernels"]
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_the_public_names_are_there_and_documented(package):
+    module, page = importlib.import_module(package), (RELEASED.parents[1] / "docs/api.md").read_text()
+    assert sorted(module.__all__) == PUBLIC[package].split()
+    for name in module.__all__:
+        assert callable(getattr(module, name)) and f"`{name}" in page
