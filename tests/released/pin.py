@@ -46,6 +46,10 @@ def cases():
         for strategy in "I", "II", "III":
             frames = mixed_frames(small) + waves(VideoFormat(192, 128))
             yield f"{name}-{strategy}", frames, Options(kernels=name, strategy=strategy, qp=30)
+    for size in 8, 16, 32:  # long runs of coefficients, which reach the rarer contexts of each size
+        tools = {"max_tu": size, "min_cu": 16, "min_tu": 8}
+        frames = mixed_frames(VideoFormat(96, 64, "444")) + waves(VideoFormat(96, 64, "444"))
+        yield f"rdot-1-busy-{size}", frames, Options(kernels="rdot-1", strategy="I", qp=24, tools=tools)
     yield "paper-preset", waves(small), Options(preset="paper", qp=27)
     yield "paper-only-0", mixed_frames(small), Options(preset="paper", only_kernel=0)
     yield "wavefronts-444-12bit", mixed_frames(VideoFormat(136, 72, "444", 12)), Options(wavefronts=True, qp=40)

@@ -19,8 +19,8 @@ def curve(name="camera", **options):
     return np.array([(len(frame.data), frame.squared_error[0]) for frame in coded], float)
 
 
-def maps(**options):
-    return next(decode_pictures(encode([photograph()], Options(qp=27, **options)), inspect=True)).maps
+def maps(size=256, **options):
+    return next(decode_pictures(encode([photograph(size=size)], Options(qp=27, **options)), inspect=True)).maps
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_the_paper_preset_has_one_block_size():
 
 
 def test_the_full_presets_use_every_size_and_transform():
-    found = maps(preset="slow")
+    found = maps(512, preset="slow")
     assert set(found["tu_log2"][found["transform"] >= LEARNED]) == {2, 3, 4, 5}
     assert {DCT, SKIP} <= set(found["transform"].ravel())
 
