@@ -24,6 +24,7 @@ from saabcodec.native import (
     inline,
     local_struct,
     popcount,
+    prefetch,
     splat,
     store,
     table,
@@ -31,6 +32,7 @@ from saabcodec.native import (
     where,
 )
 from saabcodec.picture import BYPASS, CHROMA_444, DCT, LEARNED, SKIP
+from saabcodec.reconstruct import Block
 from saabcodec.scans import DIAGONAL, GROUP, GROUP_PLACE, SCAN_POSITION, VERTICAL, scan_of
 from saabdec import state
 from saabdec.cabac import MAX_BYPASS_RUN, Cabac, assign, bypass, decision, peek_bypass, read_flag, take_bypass
@@ -221,6 +223,16 @@ def uses_rdpcm(decoder: Decoder, mode: int) -> bool:
 
 
 @inline
+def _prefetch_rows(block: Block, positions: I16, count: int) -> None:
+    """A large kernel set does not fit the CPU's cache. These rows arrive while their levels are parsed."""
+    if block.transform >= LEARNED and block.log2 > 2 and positions[0] < block.support:
+        for i in range(count):
+            row = block.kernel + positions[i] * block.support
+            prefetch(row)
+            prefetch(row + block.support - 1)
+
+
+@inline
 def _parse_groups(decoder: Decoder, cabac: Cabac, walk: _Walk, kind: int, last: int, flat_contexts: int) -> None:
     """`flat_contexts` is a row of `_UNTRANSFORMED_SIG`, or -1 for the usual contexts."""
     block, last_group = decoder.block, last >> 4
@@ -239,6 +251,7 @@ def _parse_groups(decoder: Decoder, cabac: Cabac, walk: _Walk, kind: int, last: 
             previous = _significance(cabac, sig_contexts, block.positions + walk.count, group * GROUP, top, known)
         charge(decoder, cabac, state.SIGNIFICANCE)
         if previous:
+            _prefetch_rows(block, block.positions + walk.count, previous)
             _levels(decoder, cabac, walk, row, previous)
         top, known = GROUP, -1 if group > 1 else 0
 

@@ -21,13 +21,12 @@ from saabcodec.contexts import KERNEL_CHOICE, LEARNED_CONTEXTS, MAX_CANDIDATES, 
 from saabcodec.errors import SaabError
 from saabcodec.kernels.model import Bank, KernelSet
 from saabcodec.modes import MODE_COUNT
-from saabcodec.native import I16, Ptr, Struct, aligned_zeros, inline, prefetch, records, unrolled
+from saabcodec.native import I16, Ptr, Struct, aligned_zeros, inline, records
 from saabcodec.picture import LEARNED
 from saabcodec.reconstruct import Block
 
 AXIS_MODES = (*range(8, 13), *range(24, 29))  # near horizontal and vertical: strategies I and II keep the DCT here
 BANK_PADDING = 16  # a bank has room for a multiple of this many kernels, as the encoder ranks them
-PREFETCHED_LINES = 8
 OFFERS = 2 * 4 * MODE_COUNT
 
 
@@ -112,5 +111,3 @@ def select_kernel(block: Block, kernels: KernelTable, offer: Offer, index: int) 
     """Make the block use one of the offer's kernels."""
     block.transform, block.support, block.mirrored = LEARNED + index, offer.support, offer.mirrored
     block.kernel = kernels.rows + offer.start + index * offer.support * offer.support
-    for line in unrolled(PREFETCHED_LINES):  # the leading rows arrive while the coefficients are parsed
-        prefetch(block.kernel + 32 * line)
