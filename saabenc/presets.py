@@ -85,7 +85,9 @@ TOOLS = {
     "strong_smoothing": Tool("Strong intra smoothing."),
     "deblock": Tool("The deblocking filter."),
     "sao": Tool("Sample adaptive offsets."),
-    "rd_modes": Tool("Modes of a PU that are transformed, beside the most probable.", (1, 2, 3, 4, 5, 6, 8, 12, 16)),
-    "kernel_modes": Tool("Of those, how many try the learned kernels.", (1, 2, 3, 4, 6, 8, 12, 16)),
+    "rd_modes": Tool(
+        "Modes of a PU that are transformed, beside the most probable.", (1, 2, 3, 4, 5, 6, 8, 10, 12, 16)
+    ),
+    "kernel_modes": Tool("Of those, how many try the learned kernels.", (1, 2, 3, 4, 5, 6, 8, 10, 12, 16)),
     "trials": Tool("Pairs of mode and transform that get a full RD trial.", (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)),
 }

@@ -1,7 +1,7 @@
 """From collected residuals to a kernel set, by any of the methods."""
 
-import dataclasses
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,23 +28,28 @@ def groups_of(recipe: Recipe) -> list[tuple[int, Group]]:
     return [(size, group) for size in recipe.sizes for group in groups]
 
 
-def fit_banks(
-    residuals: Residuals,
-    recipe: Recipe,
-    supports: dict[int, int],
-    start: KernelSet | None,
-    threads: int,
-    advance: Callable[[], None],
-) -> tuple[Bank, ...]:
-    """Under rdot, a bank goes on from the one in `start` that serves its first mode."""
-    earlier = {(bank.size, mode): bank.basis for bank in (start.banks if start else ()) for mode in bank.modes}
+@dataclass(frozen=True)
+class Fitting:
+    """Under rdot, the banks go on from `latest`, and stay near `given`, the set that the user started from."""
 
-    def fit(job: tuple[int, Group]) -> Bank:
-        size, group = job
-        return _fit_bank(residuals, recipe, size, supports[size], group, earlier.get((size, group.used_for[0])))
+    residuals: Residuals
+    recipe: Recipe
+    supports: dict[int, int]
+    latest: KernelSet | None
+    given: KernelSet | None
 
+
+def _kernels_for(kernels: KernelSet | None, size: int, group: Group) -> np.ndarray | None:
+    """Those that serve the group's first mode in luma."""
+    for bank in kernels.banks if kernels else ():
+        if bank.size == size and bank.planes != "chroma" and group.used_for[0] in bank.modes:
+            return bank.basis
+    return None
+
+
+def fit_banks(fitting: Fitting, threads: int, advance: Callable[[], None]) -> tuple[Bank, ...]:
     banks = []
-    for bank in ordered_map(fit, groups_of(recipe), min(threads, MAX_THREADS)):
+    for bank in ordered_map(lambda job: _fit_bank(fitting, *job), groups_of(fitting.recipe), min(threads, MAX_THREADS)):
         banks.append(bank)
         advance()
     return tuple(banks)
@@ -54,17 +59,17 @@ def is_thin(bank: Bank) -> bool:
     return bank.blocks < BLOCKS_PER_ROW * bank.length
 
 
-def _fit_bank(
-    residuals: Residuals, recipe: Recipe, size: int, support: int, group: Group, start: np.ndarray | None
-) -> Bank:
+def _fit_bank(fitting: Fitting, size: int, group: Group) -> Bank:
+    residuals, recipe, support = fitting.residuals, fitting.recipe, fitting.supports[size]
     rows = group_rows(residuals, group, size, support, recipe.blocks * (2 if recipe.method == "rdot" else 1))
     blocks, bias = len(rows), 0.0
     count = min(recipe.candidates, 1 << max((blocks // (BLOCKS_PER_ROW * support)).bit_length() - 1, 0))
     if recipe.method == "rdot":
+        start, anchors = (_kernels_for(kernels, size, group) for kernels in (fitting.latest, fitting.given))
         if start is None:
             rows = np.concatenate([rows, _borrowed(residuals, group, size, support, BLOCKS_PER_ROW * support - blocks)])
         sample = Sample(np.ascontiguousarray(rows["inputs"]), 1 / rows["step"])
-        kernels, energy = fit_rdot(sample, size, count, recipe.iterations, start)
+        kernels, energy = fit_rdot(sample, size, count, recipe.iterations, start, anchors)
     else:
         clusters = _clusters(rows["inputs"].astype(np.float64), count)
         if recipe.method == "saab":
@@ -94,7 +99,7 @@ def _clusters(blocks: np.ndarray, count: int) -> list[np.ndarray]:
 
 def compacted(bank: Bank) -> Bank:
     """A sixth of the bytes: no floats, and integers with their low bits zero."""
-    return dataclasses.replace(bank, integer=to_integer(bank.basis, MAX_ROUNDING_STEP), floats=None)
+    return replace(bank, integer=to_integer(bank.basis, MAX_ROUNDING_STEP), floats=None)
 
 
 def fit_contexts(tallies: np.ndarray | None, start: np.ndarray | None) -> np.ndarray:

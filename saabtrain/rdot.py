@@ -28,6 +28,7 @@ MAX_TURN = 0.3  # radians in one step, for one pair of rows
 STEPS = 3  # for each assignment of the blocks
 GROWING_ITERATIONS = 6  # between two splits
 GROWING_BLOCKS = 6000  # for each kernel, while a bank grows
+ANCHOR_BLOCKS = 2000  # what a given kernel's own training counts for, against the new blocks
 EVEN_SHARE = 0.2  # of the blocks, added evenly to the counts, so that no kernel starves
 
 
@@ -101,18 +102,24 @@ def cheapest(sample: Sample, kernels: np.ndarray, bits: np.ndarray) -> tuple[np.
     return least, labels
 
 
-def sparsen(kernel: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """One Newton step on the angle between every two rows, for the smooth cost sum(log(1 + u^2 / threshold^2))."""
+def sparsen(kernel: np.ndarray, blocks: np.ndarray, anchor: np.ndarray | None = None) -> np.ndarray:
+    """One Newton step on the angle between every two rows, for the smooth cost sum(log(1 + u^2 / threshold^2)).
+
+    An anchor pulls the kernel towards itself as ANCHOR_BLOCKS more blocks would, and the rows keep their order.
+    """
     coefficients = blocks @ kernel.T.astype(np.float32)
     squares = coefficients * coefficients
     weights = 1 / (1 + squares * SHARPNESS[: len(kernel)])  # the cost's slope in u^2
     slopes, moments = (weights * coefficients).T @ coefficients, weights.T @ squares
     moments -= np.diag(moments)[:, None]
     angles = (slopes.T - slopes) / (np.maximum(moments + moments.T, 0) + DAMPING)
+    if anchor is not None:
+        back, trust = anchor @ kernel.T, len(blocks) / (len(blocks) + ANCHOR_BLOCKS)
+        angles = trust * angles + (1 - trust) * (back - back.T) / 2
     half = np.clip(angles.astype(np.float64) * OVERSHOOT, -MAX_TURN, MAX_TURN) / 2
     identity = np.eye(len(kernel))
     turned = np.linalg.solve(identity - half, (identity + half) @ kernel)  # Cayley's map keeps it orthonormal
-    return turned[np.argsort(-_survival(squares), kind="stable")]
+    return turned[np.argsort(-_survival(squares), kind="stable")] if anchor is None else turned
 
 
 def _survival(squares: np.ndarray) -> np.ndarray:
@@ -145,14 +152,15 @@ class Candidates:
         self.bits = -np.log2(counts / counts.sum())
         return labels
 
-    def improve(self, sample: Sample, iterations: int) -> None:
+    def improve(self, sample: Sample, iterations: int, anchors: np.ndarray | None = None) -> None:
         for _ in range(iterations):
             labels = self.assign(sample)
             for label in range(1, len(self.kernels)):
                 check_cancelled()
                 blocks = sample.in_steps(labels == label)
+                anchor = None if anchors is None else anchors[label - 1]
                 for _ in range(STEPS):
-                    self.kernels[label] = sparsen(self.kernels[label], blocks)
+                    self.kernels[label] = sparsen(self.kernels[label], blocks, anchor)
 
     def grown(self, sample: Sample, count: int) -> "Candidates":
         """With the most used kernels split in two, up to `count` in all."""
@@ -167,9 +175,12 @@ class Candidates:
 
 
 def fit_rdot(
-    sample: Sample, size: int, count: int, iterations: int, start: np.ndarray | None
+    sample: Sample, size: int, count: int, iterations: int, start: np.ndarray | None, anchors: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """At least `count` kernels, grown from `start` if there is one, and the mean square of each one's coefficients."""
+    """At least `count` kernels, grown from `start` if there is one, and the mean square of each one's coefficients.
+
+    The kernels stay near `anchors`, unless they have come to outnumber them.
+    """
     fixed = fixed_transform(size, sample.inputs.shape[1])
     if start is None:
         blocks = sample.head(GROWING_BLOCKS).in_steps()
@@ -179,7 +190,8 @@ def fit_rdot(
         part = sample.head(GROWING_BLOCKS * len(candidates.kernels))
         candidates.improve(part, GROWING_ITERATIONS)
         candidates = candidates.grown(part, count)
-    candidates.improve(sample, iterations)
+    is_anchored = anchors is not None and len(anchors) == len(candidates.kernels) - 1
+    candidates.improve(sample, iterations, anchors if is_anchored else None)
     labels, kernels = candidates.assign(sample), candidates.kernels[1:]
     return kernels, np.array([mean_squares(sample.inputs[labels == i + 1], rows) for i, rows in enumerate(kernels)])
 

@@ -13,7 +13,7 @@ from saabcodec.kernels import Bank, KernelSet
 from saabtrain.collect import Round, collect
 from saabtrain.corpus import Corpus, Part
 from saabtrain.extract import SUPPORT
-from saabtrain.fit import compacted, fit_banks, fit_contexts, groups_of, is_thin
+from saabtrain.fit import Fitting, compacted, fit_banks, fit_contexts, groups_of, is_thin
 from saabtrain.holdout import held_back_gain
 from saabtrain.options import Recipe
 from saabtrain.residuals import Residuals
@@ -43,7 +43,8 @@ def train(run: Run) -> KernelSet:
             counted = _collect(run, Round(run.corpus, recipe, kernels, number), residuals, supports)
             tallies = counted if kernels else None
         with progress(len(groups_of(recipe)), "bank", f"round {number}: fitting", hidden=run.quiet) as advance:
-            kernels = _kernel_set(run, fit_banks(residuals, recipe, supports, kernels, run.threads, advance), tallies)
+            banks = fit_banks(Fitting(residuals, recipe, supports, kernels, run.start), run.threads, advance)
+        kernels = _kernel_set(run, banks, tallies)
     if run.keep_residuals:
         residuals.save(run.keep_residuals)
     assert kernels is not None

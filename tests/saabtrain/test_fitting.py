@@ -78,3 +78,12 @@ def test_bd_rate():
     curve = np.array([[800, 10], [400, 30], [200, 90], [100, 200]], float)
     assert bd_rate(curve, curve * [0.9, 1]) == pytest.approx(-10)
     assert bd_rate(curve, curve * [1, 0]) is None and bd_rate(curve, curve * [1, 100]) is None
+
+
+def test_anchors_keep_a_few_blocks_from_undoing_earlier_training():
+    random = np.random.default_rng(2)
+    start = np.linalg.qr(random.normal(size=(1, 16, 16)))[0]
+    blocks = (random.laplace(size=(100, 16)) * 60 / (1 + np.arange(16))) @ start[0]
+    sample = Sample(blocks.round().astype(np.int16), np.full(100, 0.1, np.float32))
+    free, held = (fit_rdot(sample, 4, 1, 10, start, anchors)[0] for anchors in (None, start))
+    assert 0 < np.abs(held - start).max() < 0.05 < 0.3 < np.abs(free - start).max()
