@@ -118,7 +118,7 @@ def main(
     if not quiet:
         count, blocks = sum(bank.count for bank in kernels.banks), sum(bank.blocks for bank in kernels.banks)
         gain = kernels.info["held_back_bd_rate"]
-        measured = "not measured: too few frames" if gain is None else f"{gain:+.2f}% luma BD-rate against the DCT"
+        measured = "not measured: no usable frame" if gain is None else f"{gain:+.2f}% luma BD-rate against the DCT"
         click.echo(f"kernels    {count} in {len(kernels.banks)} banks, from {blocks} blocks", err=True)
         click.echo(f"digest     {kernels.digest.hex()}\nheld back  {measured}", err=True)
 
