@@ -19,6 +19,10 @@ from saabcodec import contexts
 from saabcodec.native import inline, table
 from saabcodec.scans import GROUP, grid_scan
 
+GREATER1_FLAGS = 8  # a group has at most this many
+MAX_RICE = 4
+HIDING_DISTANCE = 4  # between a group's first and last coefficient, for a sign to be hidden
+
 HEVC_KINDS = 8
 _SIG_4X4 = (0, 1, 4, 5, 2, 3, 4, 5, 6, 6, 8, 8, 7, 7, 8, 8)  # ctxIdxMap
 
@@ -120,3 +124,10 @@ def context_row(kind: int, scan: int, group: int, pattern: int, previous: int) -
     if kind >= HEVC_KINDS:
         return _OWN_ROW[kind - HEVC_KINDS][min(group, _OWN_GROUP_CLASSES - 1)][_ACTIVITY[previous + GROUP]]
     return _HEVC_ROW[kind][scan][min(group, 1)][pattern]
+
+
+@inline
+def neighbour_pattern(coded: int, place: int) -> int:
+    """prevCsbf, from a bit for each coded group by its `GROUP_PLACE`."""
+    right = (coded >> place >> 1) & int((place & 7) != 7)
+    return right + 2 * ((coded >> place >> 8) & int(place < 56))

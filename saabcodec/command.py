@@ -108,13 +108,6 @@ def progress(
         yield bar.update
 
 
-def default_threads() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def _fail(message: str) -> NoReturn:
     with suppress(OSError):
         note(f"error: {message}")

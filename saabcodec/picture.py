@@ -152,3 +152,8 @@ def has_left(picture: Picture, x: int, y: int) -> bool:
 @inline
 def has_above(picture: Picture, x: int, y: int) -> bool:
     return (y & ((1 << picture.log2_ctu) - 1)) != 0 or (ctu_at(picture, x, y).neighbours & ABOVE) != 0
+
+
+@inline
+def quadrant(x: int, y: int, log2: int, index: int) -> tuple[int, int]:
+    return x + ((index & 1) << (log2 - 1)), y + ((index >> 1) << (log2 - 1))

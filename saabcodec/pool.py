@@ -1,6 +1,7 @@
 """Threads for compiled code: results in order, memory bounded, and a prompt stop."""
 
 import collections
+import os
 import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError, Future
@@ -71,3 +72,10 @@ def ordered_map(job: Callable[[T], R], items: Iterable[T], threads: int) -> Gene
         stop.set()
     if failure:
         raise failure
+
+
+def default_threads() -> int:
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

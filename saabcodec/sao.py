@@ -24,6 +24,7 @@ from saabcodec.native import (
 )
 from saabcodec.picture import MARGIN, MAX_CTU, SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture, map_index, sample_offset
 
+OFFSETS = 4  # of a plane in a CTU
 BANDS = 32
 LOG2_BANDS = 5
 EDGE_STEP = table([(1, 0), (0, 1), (1, 1), (-1, 1)], "int8")  # by SaoEoClass: (x, y) of one neighbour; Table 8-13
@@ -191,3 +192,16 @@ def apply_sao(picture: Picture) -> None:
         for row in range(picture.ctu_rows):
             _filter_row(picture, plane, row, above, last_line)
             above, last_line = last_line, above
+
+
+@inline
+def max_offset(picture: Picture) -> int:
+    return (1 << (min(picture.bit_depth, 10) - 5)) - 1
+
+
+@inline
+def merge_parameters(ctu: Ctu, other: Ctu) -> None:
+    """Give a CTU the SAO parameters of another."""
+    copy(ctu.sao_type, other.sao_type, 3)
+    copy(ctu.sao_class, other.sao_class, 3)
+    copy(ctu.sao_offsets, other.sao_offsets, 3)

@@ -10,7 +10,7 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.kernels.model import KernelSet
 from saabcodec.output import PathLike
-from saabcodec.pool import ordered_map
+from saabcodec.pool import default_threads, ordered_map
 from saabdec.configure import geometry
 from saabdec.learned import KernelFinder, Transforms
 from saabdec.pictures import DecodedPicture, PictureDecoder
@@ -37,7 +37,7 @@ def decode_pictures(
 ) -> Iterator[DecodedPicture]:
     """As `decode`, with each picture's headers and, if `inspect`, its maps and bit counts. Not a stable interface."""
     if threads is None:
-        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        threads = default_threads()
     if threads < 1:
         raise SaabError(f"threads must be at least 1, not {threads}")
     return _in_output_order(_in_decoding_order(source, KernelFinder(kernels), threads, inspect))

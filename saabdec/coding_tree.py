@@ -3,7 +3,7 @@
 from saabcodec import contexts
 from saabcodec.modes import CHROMA_FROM_LUMA, DC, chroma_mode, most_probable_modes
 from saabcodec.native import compiled, inline, where
-from saabcodec.picture import CHROMA_444, NOT_CODED, fill_map, map_index, sample_offset
+from saabcodec.picture import CHROMA_444, NOT_CODED, fill_map, map_index, quadrant, sample_offset
 from saabdec import state
 from saabdec.cabac import (
     aligned_end,
@@ -44,7 +44,7 @@ def _parse_luma_modes(decoder: Decoder, x: int, y: int, log2: int) -> None:
     for part in range(parts):
         probable |= decision(decoder.cabac, contexts.PREV_INTRA_LUMA_PRED) << part
     for part in range(parts):
-        left, top = x + ((part & 1) << log2_part), y + ((part >> 1) << log2_part)
+        left, top = quadrant(x, y, log2, part)
         mode = _parse_luma_mode(decoder, left, top, (probable >> part) & 1 != 0)
         fill_map(decoder.picture, decoder.picture.mode, left, top, log2_part, mode)
     charge(decoder, decoder.cabac, state.LUMA_MODE)
@@ -55,8 +55,8 @@ def _parse_chroma_modes(decoder: Decoder, x: int, y: int, log2: int) -> None:
     picture, cabac = decoder.picture, decoder.cabac
     for part in range(4 if decoder.four_parts and picture.chroma_format == CHROMA_444 else 1):
         choice = read_bits(cabac, 2) if read_flag(cabac, contexts.INTRA_CHROMA_PRED_MODE) else CHROMA_FROM_LUMA
-        index = map_index(picture, x + ((part & 1) << (log2 - 1)), y + ((part >> 1) << (log2 - 1)))
-        mode = chroma_mode(picture, choice, picture.mode[index])
+        left, top = quadrant(x, y, log2, part)
+        mode = chroma_mode(picture, choice, picture.mode[map_index(picture, left, top)])
         for quarter in range(part, 4):
             decoder.chroma_modes[quarter], decoder.chroma_from_luma[quarter] = mode, int(choice == CHROMA_FROM_LUMA)
     charge(decoder, cabac, state.CHROMA_MODE)
@@ -130,6 +130,6 @@ def coding_quadtree(decoder: Decoder, x: int, y: int, log2: int) -> None:
         _coding_unit(decoder, x, y, log2)
         return
     for quarter in range(4):
-        left, top = x + (quarter & 1) * (size >> 1), y + (quarter >> 1) * (size >> 1)
+        left, top = quadrant(x, y, log2, quarter)
         if left < picture.width and top < picture.height:
             coding_quadtree(decoder, left, top, log2 - 1)

@@ -5,11 +5,15 @@ from saabcodec.blocks import counting
 from saabcodec.coefficient_contexts import (
     CODED_GROUP_CONTEXT,
     GREATER1_CONTEXT,
+    GREATER1_FLAGS,
     GREATER2_CONTEXT,
+    HIDING_DISTANCE,
     LAST_CONTEXT,
+    MAX_RICE,
     SIG_CONTEXT,
     block_kind,
     context_row,
+    neighbour_pattern,
 )
 from saabcodec.kernels.table import offer_for, select_kernel
 from saabcodec.modes import HORIZONTAL_MODE, VERTICAL_MODE
@@ -38,11 +42,8 @@ from saabdec import state
 from saabdec.cabac import MAX_BYPASS_RUN, Cabac, assign, bypass, decision, peek_bypass, read_flag, take_bypass
 from saabdec.state import Decoder, charge
 
-_FLAGGED = 8  # coefficients of a group that have a greater1 flag
-_MAX_RICE = 4
 _UNARY_PREFIX = 3  # a longer prefix of coeff_abs_level_remaining is Exp-Golomb
 _MAX_LEVEL = 1 << 15
-_SIGN_HIDING_DISTANCE = 4
 _ALL_ONES = (1 << MAX_BYPASS_RUN) - 1
 _UNTRANSFORMED_SIG = table([[contexts.SIG_UNTRANSFORMED + chroma] * GROUP for chroma in range(2)], "int16")
 
@@ -117,7 +118,7 @@ def _significance(cabac: Cabac, sig_contexts: I16, positions: I16, base: int, to
 def _greater1_flags(cabac: Cabac, walk: _Walk, row: int, positions: I16, count: int) -> int:
     """Bit i is the flag of the group's i-th coefficient in decoding order."""
     flags, bases = 0, GREATER1_CONTEXT[row]
-    for i in range(min(count, _FLAGGED)):
+    for i in range(min(count, GREATER1_FLAGS)):
         increment = where(flags != 0, 0, min(i + 1, 3))
         flags |= decision(cabac, bases[positions[i] & (GROUP - 1)] + 4 * walk.carry + increment) << i
     return flags
@@ -168,11 +169,11 @@ def _add_remainders(decoder: Decoder, cabac: Cabac, walk: _Walk, levels: Vec, pe
     """Complete the levels with a bit in `pending`; that in `third` is at least 3. Also returns the sum added."""
     statistic, added = walk.rice_statistic, 0
     rice = cabac.states[statistic] >> 2 if statistic else 0
-    most_rice = MAX_BYPASS_RUN if statistic else _MAX_RICE
+    most_rice = MAX_BYPASS_RUN if statistic else MAX_RICE
     while pending:
         i = trailing_zeros(pending)
         pending &= pending - 1
-        base, remaining = 1 + int(i < _FLAGGED) + ((third >> i) & 1), _remaining(cabac, rice)
+        base, remaining = 1 + int(i < GREATER1_FLAGS) + ((third >> i) & 1), _remaining(cabac, rice)
         if base + remaining > _MAX_LEVEL:
             decoder.fault, remaining = state.BAD_LEVEL, 0
         if statistic:
@@ -193,11 +194,11 @@ def _levels(decoder: Decoder, cabac: Cabac, walk: _Walk, row: int, count: int) -
     greater2 = first * decision(cabac, GREATER2_CONTEXT[row] + walk.carry) if first else 0
     walk.carry = int(first != 0)
     charge(decoder, cabac, state.LEVELS)
-    hidden = int(walk.sign_hiding & (positions[0] - positions[count - 1] >= _SIGN_HIDING_DISTANCE))
+    hidden = int(walk.sign_hiding & (positions[0] - positions[count - 1] >= HIDING_DISTANCE))
     signs = bypass(cabac, count - hidden) << hidden
     charge(decoder, cabac, state.SIGNS)
     levels = 1 + cast(_bit_lanes(greater1), "int16") + cast(_bit_lanes(greater2), "int16")
-    pending = (greater1 ^ first) | greater2 | (((1 << count) - 1) & -(1 << _FLAGGED))
+    pending = (greater1 ^ first) | greater2 | (((1 << count) - 1) & -(1 << GREATER1_FLAGS))
     levels, added = _add_remainders(decoder, cabac, walk, levels, pending, greater2)
     charge(decoder, cabac, state.LEVELS)
     signs |= hidden & (count + popcount(greater1) + int(greater2 != 0) + added)
@@ -242,8 +243,7 @@ def _parse_groups(decoder: Decoder, cabac: Cabac, walk: _Walk, kind: int, last: 
     previous = -1 - top
     for group in range(last_group, -1, -1):
         place = places[group]
-        right, below = (coded >> place >> 1) & int(place & 7 != 7), (coded >> place >> 8) & int(place < 56)
-        row = context_row(kind, scan, group, right + 2 * below, previous)
+        row = context_row(kind, scan, group, neighbour_pattern(coded, place), previous)
         previous = 0
         if known >= 0 or decision(cabac, CODED_GROUP_CONTEXT[row]):
             coded |= 1 << place

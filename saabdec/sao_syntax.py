@@ -3,20 +3,11 @@
 from saabcodec import contexts
 from saabcodec.native import compiled, inline
 from saabcodec.picture import ABOVE, LEFT, SAO_BAND, SAO_EDGE, SAO_OFF, Ctu
-from saabcodec.sao import LOG2_BANDS
+from saabcodec.sao import LOG2_BANDS, OFFSETS, max_offset, merge_parameters
 from saabdec.cabac import read_bits, read_flag, read_unary
 from saabdec.state import Decoder
 
-_OFFSETS = 4
 _CR = 2
-
-
-@inline
-def _merge(ctu: Ctu, other: Ctu) -> None:
-    for plane in range(3):
-        ctu.sao_type[plane], ctu.sao_class[plane] = other.sao_type[plane], other.sao_class[plane]
-        for i in range(_OFFSETS):
-            ctu.sao_offsets[plane][i] = other.sao_offsets[plane][i]
 
 
 @inline
@@ -28,11 +19,11 @@ def _parse_plane(decoder: Decoder, ctu: Ctu, plane: int) -> None:
         ctu.sao_type[plane] = SAO_EDGE if read_bits(cabac, 1) else SAO_BAND
     if ctu.sao_type[plane] == SAO_OFF:
         return
-    most = (1 << (min(decoder.picture.bit_depth, 10) - 5)) - 1
-    for i in range(_OFFSETS):
+    most = max_offset(decoder.picture)
+    for i in range(OFFSETS):
         offsets[i] = read_unary(cabac, most) << decoder.log2_sao_scale[plane]
     if ctu.sao_type[plane] == SAO_BAND:
-        for i in range(_OFFSETS):
+        for i in range(OFFSETS):
             if offsets[i] and read_bits(cabac, 1):
                 offsets[i] = -offsets[i]
         ctu.sao_class[plane] = read_bits(cabac, LOG2_BANDS)
@@ -52,9 +43,9 @@ def parse_sao(decoder: Decoder, address: int) -> None:
     if not (decoder.sao[0] or decoder.sao[1]):
         return
     if ctu.neighbours & LEFT and read_flag(decoder.cabac, contexts.SAO_MERGE):
-        _merge(ctu, ctus[address - 1])
+        merge_parameters(ctu, ctus[address - 1])
     elif ctu.neighbours & ABOVE and read_flag(decoder.cabac, contexts.SAO_MERGE):
-        _merge(ctu, ctus[address - decoder.picture.ctu_columns])
+        merge_parameters(ctu, ctus[address - decoder.picture.ctu_columns])
     else:
         for plane in range(3):
             if decoder.sao[plane]:

@@ -7,7 +7,7 @@
 from saabcodec import contexts
 from saabcodec.intra import predict_block
 from saabcodec.native import U8, compiled, inline
-from saabcodec.picture import CHROMA_422, CHROMA_444, NOT_CODED, Picture, fill_map, map_index, sample_offset
+from saabcodec.picture import CHROMA_422, CHROMA_444, NOT_CODED, Picture, fill_map, map_index, quadrant, sample_offset
 from saabcodec.reconstruct import reconstruct_block
 from saabdec import state
 from saabdec.cabac import decision, read_flag
@@ -108,5 +108,5 @@ def transform_tree(decoder: Decoder, x: int, y: int, log2: int, depth: int, chro
         _transform_unit(decoder, x, y, log2, depth, chroma_cbf)
         return
     for quarter in range(4):
-        left, top = x + ((quarter & 1) << (log2 - 1)), y + ((quarter >> 1) << (log2 - 1))
+        left, top = quadrant(x, y, log2, quarter)
         transform_tree(decoder, left, top, log2 - 1, depth + 1, chroma_cbf)

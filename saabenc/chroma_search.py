@@ -3,10 +3,10 @@
 from saabcodec.contexts import CBF_CHROMA
 from saabcodec.modes import CHROMA_FROM_LUMA, chroma_mode
 from saabcodec.native import compiled, inline, local, unrolled
-from saabcodec.picture import CHROMA_444, map_index
+from saabcodec.picture import CHROMA_444, map_index, quadrant
 from saabenc.block_search import code_block
 from saabenc.rough import mode_satd, open_block
-from saabenc.state import NO_COST, Search, level_offset, quadrant, unit_index
+from saabenc.state import NO_COST, Search, level_offset, unit_index
 from saabenc.syntax import code_chroma_choice, holds_chroma
 
 CHOICES = 5

@@ -13,15 +13,14 @@ from saabcodec.command import Command, note, option, progress
 from saabcodec.errors import SaabError
 from saabcodec.output import STANDARD_STREAM, atomic_output, refuse_overwrite
 from saabcodec.video.options import READING_OPTIONS, reading_options
-from saabcodec.video.sequences import is_numbered, is_picture, output_paths
-from saabenc.options import MAX_QP, PRESET_NAMES, STRATEGIES, TOOLS, Options
+from saabcodec.video.sequences import CLIP_SUFFIXES, is_numbered, is_picture, output_paths
+from saabenc.options import HASHES, MAX_QP, PRESET_NAMES, STRATEGIES, TOOLS, Options
 from saabenc.summary import Summary
 
 if TYPE_CHECKING:
     from saabcodec.video import Video
 
 REPORTED_OPTIONS = ("qp", "preset", "strategy", "kernels", "only_kernel", "embed_kernels", "hash", "wavefronts")
-FRAME_SUFFIXES = (".y4m", ".yuv")
 CONTAINER_SUFFIXES = (".mp4", ".mov", ".mkv", ".heic", ".heif")
 
 
@@ -52,7 +51,7 @@ def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
 @option("--json", "report", metavar="FILE", group="Output", help="Also write the summary as JSON.")
 @option(
     "--hash",
-    type=click.Choice(["md5", "none"]),
+    type=click.Choice(HASHES),
     default="md5",
     show_default=True,
     group="Output",
@@ -150,7 +149,7 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
 def _check_stream_name(output: str) -> None:
     if output == STANDARD_STREAM and sys.stdout.isatty():
         raise SaabError("standard output is a terminal; pipe it, or give -o a file name")
-    if is_picture(output) or output.lower().endswith(FRAME_SUFFIXES + CONTAINER_SUFFIXES):
+    if is_picture(output) or output.lower().endswith(CLIP_SUFFIXES + CONTAINER_SUFFIXES):
         raise SaabError(f"the output is a bare coded stream, which {output} would misname; end it in .saab or .hevc")
 
 

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from saabcodec.command import default_threads
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.headers.writer import kernel_unit
 from saabcodec.kernels import pack_kernels
-from saabcodec.pool import ordered_map
+from saabcodec.pool import default_threads, ordered_map
 from saabenc.options import Options
 from saabenc.pictures import CodedFrame, encode_picture
 from saabenc.plan import Plan, Planner

@@ -1,7 +1,13 @@
 """Quantisation with a dead zone, and sign data hiding."""
 
 from saabcodec.blocks import smallest
-from saabcodec.coefficient_contexts import GREATER1_CONTEXT, GREATER2_CONTEXT, context_row
+from saabcodec.coefficient_contexts import (
+    GREATER1_CONTEXT,
+    GREATER2_CONTEXT,
+    HIDING_DISTANCE,
+    context_row,
+    neighbour_pattern,
+)
 from saabcodec.native import (
     I16,
     Struct,
@@ -24,7 +30,7 @@ from saabcodec.native import (
 from saabcodec.scans import GROUP, GROUP_PLACE
 from saabenc.cabac import bin_bits
 from saabenc.estimate import energy_of
-from saabenc.residual_syntax import HIDING_DISTANCE, POSITIONS, last_position, neighbour_pattern
+from saabenc.residual_syntax import POSITIONS, last_position
 from saabenc.state import MAX_BLOCK, NO_COST, Search
 
 INTRA_ROUNDING = 171 / 512  # as in HM

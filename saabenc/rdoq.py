@@ -5,13 +5,20 @@ the best level, or starts afresh with this coefficient as the last one. So the c
 the levels will really have. Costs are relative to a block without coefficients.
 """
 
-from saabcodec.coefficient_contexts import CODED_GROUP_CONTEXT, GREATER1_CONTEXT, GREATER2_CONTEXT, context_row
+from saabcodec.coefficient_contexts import (
+    CODED_GROUP_CONTEXT,
+    GREATER1_CONTEXT,
+    GREATER1_FLAGS,
+    GREATER2_CONTEXT,
+    context_row,
+    neighbour_pattern,
+)
 from saabcodec.native import Struct, bit_length, bitmask, compiled, inline, local, local_struct, splat, store, where
 from saabcodec.scans import GROUP, GROUP_PLACE
 from saabenc.cabac import Coder, bin_bits
 from saabenc.quantise import Trial, steps_of
 from saabenc.rates import last_bits
-from saabenc.residual_syntax import GREATER1_FLAGS, neighbour_pattern, next_rice, remaining_length
+from saabenc.residual_syntax import next_rice, remaining_length
 from saabenc.state import NO_COST, Search
 
 SMALLEST_LAST = 0.55  # in steps: a smaller coefficient never pays for being the last

@@ -4,11 +4,15 @@ from saabcodec.blocks import counting as count_up
 from saabcodec.coefficient_contexts import (
     CODED_GROUP_CONTEXT,
     GREATER1_CONTEXT,
+    GREATER1_FLAGS,
     GREATER2_CONTEXT,
+    HIDING_DISTANCE,
     LAST_CONTEXT,
+    MAX_RICE,
     SIG_CONTEXT,
     block_kind,
     context_row,
+    neighbour_pattern,
 )
 from saabcodec.contexts import TRANSFORM_SKIP
 from saabcodec.kernels.table import offer_for
@@ -32,9 +36,6 @@ from saabenc.cabac import Coder, code_bin, code_bypass
 from saabenc.rates import last_bits, last_coordinates, last_prefix
 from saabenc.state import Search
 
-GREATER1_FLAGS = 8  # a group has at most this many
-MAX_RICE = 4
-HIDING_DISTANCE = 4  # between a group's first and last coefficient, for a sign to be hidden
 POSITIONS = count_up(0, GROUP, 1)
 
 
@@ -43,13 +44,6 @@ def kind_and_scan(search: Search, chroma: bool, log2: int, mode: int, transform:
     own = transform >= LEARNED and search.settings.kernels.own_contexts
     scan = DIAGONAL if own else scan_of(log2, mode, not chroma or search.picture.chroma_format == CHROMA_444)
     return block_kind(log2, chroma, own), scan
-
-
-@inline
-def neighbour_pattern(coded: int, place: int) -> int:
-    """prevCsbf, from a bit for each coded group by its `GROUP_PLACE`."""
-    right = (coded >> place >> 1) & int((place & 7) != 7)
-    return right + 2 * ((coded >> place >> 8) & int(place < 56))
 
 
 @inline

@@ -12,7 +12,6 @@ from saabcodec.native import (
     compiled,
     concat,
     constant,
-    copy,
     fill,
     inline,
     load,
@@ -21,21 +20,20 @@ from saabcodec.native import (
     madd,
     part,
     splat,
-    table,
     total,
     unrolled,
     where,
 )
 from saabcodec.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture, sample_offset
+from saabcodec.sao import BANDS, EDGE_STEP, LOG2_BANDS, OFFSETS, max_offset, merge_parameters
 from saabenc.cabac import bin_bits
-from saabenc.sao_syntax import MERGE_LEFT, MERGE_UP, NEW, OFFSETS, can_merge, max_offset, write_sao
+from saabenc.sao_syntax import MERGE_LEFT, MERGE_UP, NEW, can_merge, write_sao
 from saabenc.state import NO_COST, Search
 
-EDGE_CLASSES, BANDS = 4, 32
+EDGE_CLASSES = len(EDGE_STEP)
 EDGE_BINS = EDGE_CLASSES * OFFSETS
 BINS = EDGE_BINS + BANDS  # the categories of each edge class, then the bands
 LANES = 32
-EDGE_STEPS = table([(1, 0), (0, 1), (1, 1), (-1, 1)], "int8")  # to one neighbour; the other lies opposite
 EDGE_SIGNS = (-2, -1, 1, 2)  # the sum of the two comparisons in each category
 
 
@@ -78,7 +76,7 @@ def _in_categories(signs: Vec, values: Vec) -> Vec:
 def _gather_edges(search: Search, plane: int, address: int, edge_class: int, statistics: Statistics) -> None:
     picture = search.picture
     left, top, right, bottom, width, height = _extent(picture, plane, address)
-    step_x, step_y = EDGE_STEPS[edge_class][0], EDGE_STEPS[edge_class][1]
+    step_x, step_y = EDGE_STEP[edge_class][0], EDGE_STEP[edge_class][1]
     step = step_y * picture.stride[plane] + step_x
     counts, errors = splat(0, "int16", OFFSETS * LANES), splat(0, "int32", OFFSETS * LANES // 2)
     for x in range(left, right, LANES):
@@ -112,7 +110,7 @@ def _gather(search: Search, plane: int, address: int, statistics: Statistics) ->
         samples = picture.samples + sample_offset(picture, plane, 0, y)
         source = search.decisions.source + sample_offset(picture, plane, 0, y)
         for x in range(left, right):
-            sums[4 * (samples[x] >> (picture.bit_depth - 5)) + (x & 3)] += ((source[x] - samples[x]) << 16) + 1
+            sums[4 * (samples[x] >> (picture.bit_depth - LOG2_BANDS)) + (x & 3)] += ((source[x] - samples[x]) << 16) + 1
     for band in range(BANDS):
         packed = total(load(sums + 4 * band, 4))
         statistics.counts[plane][EDGE_BINS + band], statistics.errors[plane][EDGE_BINS + band] = (
@@ -216,8 +214,6 @@ def search_sao(search: Search, address: int) -> None:
     if new + refusals < best:
         choice = NEW
     else:
-        copy(ctu.sao_type, chosen.sao_type, 3)
-        copy(ctu.sao_class, chosen.sao_class, 3)
-        copy(ctu.sao_offsets, chosen.sao_offsets, 3)
+        merge_parameters(ctu, chosen)
     search.decisions.sao_merges[address] = choice
     write_sao(search, address)

@@ -3,16 +3,11 @@
 from saabcodec.contexts import SAO_MERGE, SAO_TYPE
 from saabcodec.native import compiled, inline
 from saabcodec.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture
+from saabcodec.sao import OFFSETS, max_offset
 from saabenc.cabac import Coder, code_bin, code_bypass
 from saabenc.state import Search
 
 NEW, MERGE_LEFT, MERGE_UP = range(3)
-OFFSETS = 4
-
-
-@inline
-def max_offset(picture: Picture) -> int:
-    return (1 << (min(picture.bit_depth, 10) - 5)) - 1
 
 
 @inline

@@ -142,8 +142,3 @@ def level_offset(decisions: Decisions, plane: int, x: int, y: int) -> int:
     """Where a plane's levels for the luma position (x, y) start. Every node of a quadtree is one run."""
     shift = decisions.picture.shift_x + decisions.picture.shift_y if plane else 0
     return decisions.plane_start[plane] + ((unit_index(decisions, x, y) * UNIT) >> shift)
-
-
-@inline
-def quadrant(x: int, y: int, log2: int, index: int) -> tuple[int, int]:
-    return x + ((index & 1) << (log2 - 1)), y + ((index >> 1) << (log2 - 1))

@@ -11,10 +11,10 @@ from saabcodec.contexts import (
 )
 from saabcodec.modes import CHROMA_FROM_LUMA, chroma_mode, most_probable_modes
 from saabcodec.native import Const, compiled, inline
-from saabcodec.picture import CHROMA_422, CHROMA_444, LEARNED, NOT_CODED, Picture, map_index
+from saabcodec.picture import CHROMA_422, CHROMA_444, LEARNED, NOT_CODED, Picture, map_index, quadrant
 from saabenc.cabac import Coder, code_bin, code_bypass
 from saabenc.residual_syntax import code_levels, code_transform, kind_and_scan, last_position
-from saabenc.state import UNIT, Search, Settings, level_offset, quadrant, unit_index
+from saabenc.state import UNIT, Search, Settings, level_offset, unit_index
 
 
 @inline

@@ -2,13 +2,13 @@
 
 from saabcodec.contexts import CBF_LUMA, PART_MODE, SPLIT_TRANSFORM, split_cu_context
 from saabcodec.native import compiled, inline, trailing_zeros, unrolled
-from saabcodec.picture import NOT_CODED, fill_map, map_index
+from saabcodec.picture import NOT_CODED, fill_map, map_index, quadrant
 from saabenc.block_search import code_block, code_open_block
 from saabenc.cabac import bin_bits
 from saabenc.chroma_search import search_choices
 from saabenc.rough import choose_modes, open_block, price_modes
 from saabenc.snapshots import FOR_CU, FOR_MODE, FOR_TU, keep, restore
-from saabenc.state import NO_COST, Search, level_offset, quadrant, unit_index
+from saabenc.state import NO_COST, Search, level_offset, unit_index
 from saabenc.syntax import may_split_tu
 
 LOG2_MAX_BLOCK = 5

@@ -13,8 +13,8 @@ from saabcodec.command import note
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.video import is_picture, open_video
+from saabcodec.video.sequences import CLIP_SUFFIXES
 
-CLIP_SUFFIXES = (".y4m", ".yuv")
 CLASS_D_WIDTH = 416  # RaceHorses is in class C and, at this width, in class D
 _CLASSES = {
     "A": "Traffic PeopleOnStreet Nebuta SteamLocomotive",

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from saabcodec.kernels import Bank, KernelSet
 from saabcodec.scans import DIAGONAL, block_scan
 from saabeval.plots import DPI
+from saabtrain.saab import float_dct
 
 LARGEST_DIRECT_SIZE = 8  # larger kernels act on DCT coefficients
 LEADING = 16  # basis pictures of each kernel on an overview
@@ -23,9 +24,7 @@ ROWS_A_SHEET = 24
 
 def dct_rows(size: int) -> np.ndarray:
     """The orthonormal DCT of raster-ordered blocks, with its coefficients in HEVC's diagonal scan."""
-    frequency, sample = np.indices((size, size))
-    line = np.cos(np.pi * frequency * (2 * sample + 1) / (2 * size)) * np.sqrt(np.where(frequency, 2, 1) / size)
-    return np.kron(line, line)[list(block_scan(size.bit_length() - 1, DIAGONAL))]
+    return float_dct(size)[list(block_scan(size.bit_length() - 1, DIAGONAL))]
 
 
 def basis_pictures(bank: Bank) -> np.ndarray:

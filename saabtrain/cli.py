@@ -9,9 +9,10 @@ from typing import Any
 
 import click
 
-from saabcodec.command import Command, default_threads, note, option
+from saabcodec.command import Command, note, option
 from saabcodec.errors import SaabError
 from saabcodec.output import STANDARD_STREAM, atomic_output, check_kernel_folder, refuse_overwrite
+from saabcodec.pool import default_threads
 from saabcodec.video.options import READING_OPTIONS, reading_options
 from saabenc.options import MAX_QP, PRESET_NAMES
 from saabtrain.options import CONTEXTS, METHODS, Recipe

@@ -12,9 +12,8 @@ import numpy as np
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.video import is_picture, list_pictures, open_video
-from saabcodec.video.sequences import is_sequence, natural_order
+from saabcodec.video.sequences import CLIP_SUFFIXES, is_sequence, natural_order
 
-CLIP_SUFFIXES = (".y4m", ".yuv")
 MAX_TILE = 2560  # larger pictures are coded in pieces, which bounds the memory of a job
 
 

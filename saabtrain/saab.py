@@ -12,18 +12,18 @@ from saabcodec.errors import SaabError
 TIE_BREAK = 1e-9
 
 
-def dct_basis(size: int) -> np.ndarray:
-    """The orthonormal DCT-II of raster-ordered square blocks, by rising frequency."""
+def float_dct(size: int) -> np.ndarray:
+    """The orthonormal DCT-II of square blocks. Samples and coefficients are both in raster order."""
     frequency, sample = np.indices((size, size))
     line = np.cos(np.pi * frequency * (2 * sample + 1) / (2 * size)) * np.sqrt(np.where(frequency, 2, 1) / size)
-    return np.kron(line, line)[np.argsort((frequency + sample).ravel(), kind="stable")]
+    return np.kron(line, line)
 
 
 def _flat_first_basis(length: int) -> np.ndarray:
     """Any orthonormal basis that starts with the flat vector."""
     size = math.isqrt(length)
     if size * size == length:
-        return dct_basis(size)
+        return float_dct(size)[np.argsort(np.indices((size, size)).sum(0).ravel(), kind="stable")]  # by frequency
     basis = np.linalg.qr(np.column_stack([np.ones(length), np.eye(length)[:, :-1]]))[0].T
     return basis * np.sign(basis[0, 0])
 

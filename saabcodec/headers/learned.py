@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from saabcodec.errors import StreamError, UnsupportedError
+from saabcodec.kernels.model import DIGEST_BYTES
 
 FORMAT_VERSION = 1
 MAGIC = b"Sb"  # tells our units from other uses of the unspecified NAL types
 STRATEGIES = ("I", "II", "III")
-DIGEST_BYTES = 8
 _ONLY_KERNEL_FLAG = 4  # in the byte whose two low bits are the strategy
 _ONLY_KERNEL_BYTES = 2
 _TRAILING_BITS = b"\x80"

@@ -11,6 +11,7 @@ from saabcodec.output import PathLike
 PICTURE_SUFFIXES = frozenset(
     ".png .apng .jpg .jpeg .jpe .jfif .jp2 .tif .tiff .bmp .gif .webp .avif .pbm .pgm .ppm .pnm .tga".split()
 )
+CLIP_SUFFIXES = (".y4m", ".yuv")
 _NUMBER_FIELD = re.compile(r"%(0?[0-9])?d")
 
 
