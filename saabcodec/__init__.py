@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
-from saabcodec.lazy import lazy_exports
+from saabcodec.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from saabcodec.frames import Frame, VideoFormat
+    from saabcodec.io.video import open_video, read_video, video_writer, write_video
     from saabcodec.kernels import Bank, KernelSet, load_kernels, save_kernels
-    from saabcodec.video import open_video, read_video, video_writer, write_video
 
 __all__ = [
     "Bank",
@@ -30,6 +30,6 @@ __getattr__ = lazy_exports(
     {
         ".frames": ("Frame", "VideoFormat"),
         ".kernels": ("Bank", "KernelSet", "load_kernels", "save_kernels"),
-        ".video": ("open_video", "read_video", "video_writer", "write_video"),
+        ".io.video": ("open_video", "read_video", "video_writer", "write_video"),
     },
 )

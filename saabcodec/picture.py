@@ -6,7 +6,6 @@ The encoder and the decoder fill the same record. Once all CTUs are done they ca
 
 import numpy as np
 
-from saabcodec.blocks import fill_square
 from saabcodec.native import (
     I8,
     I16,
@@ -21,6 +20,7 @@ from saabcodec.native import (
     pointer,
     records,
 )
+from saabcodec.vectors import fill_square
 
 MONOCHROME, CHROMA_420, CHROMA_422, CHROMA_444 = range(4)  # chroma_format_idc
 MAX_CTU = 64

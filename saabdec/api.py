@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
+from saabcodec.io.output import PathLike
 from saabcodec.kernels.model import KernelSet
-from saabcodec.output import PathLike
-from saabcodec.pool import default_threads, ordered_map
-from saabdec.configure import geometry
-from saabdec.learned import KernelFinder, Transforms
-from saabdec.pictures import DecodedPicture, PictureDecoder
+from saabcodec.runtime.pool import default_threads, ordered_map
+from saabdec.hevc.configure import geometry
+from saabdec.hevc.learned import KernelFinder, Transforms
+from saabdec.hevc.pictures import DecodedPicture, PictureDecoder
 from saabdec.stream import CodedPicture, read_pictures
 
 Source = bytes | bytearray | memoryview | PathLike | BinaryIO

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from saabcodec.command import Command, note, option, progress
 from saabcodec.errors import SaabError
-from saabcodec.output import STANDARD_STREAM, refuse_overwrite
-from saabcodec.video.sequences import output_paths
+from saabcodec.io.command import Command, note, option, progress
+from saabcodec.io.output import STANDARD_STREAM, refuse_overwrite
+from saabcodec.io.video.sequences import output_paths
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from saabdec.hevc.pictures import DecodedPicture
     from saabdec.info import StreamInfo
-    from saabdec.pictures import DecodedPicture
 
 
 @click.command("saabdec", cls=Command)
@@ -73,7 +73,7 @@ def _write(
     pictures: "Iterator[DecodedPicture]", output: str | None, report: "StreamInfo", quiet: bool
 ) -> SaabError | None:
     """Write the frames. An error in the stream is returned, not raised, so that the frames before it are kept."""
-    from saabcodec.video import video_writer
+    from saabcodec.io.video import video_writer
 
     with ExitStack() as stack:
         writer = stack.enter_context(video_writer(output, note=note)) if output else None

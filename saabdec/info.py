@@ -8,7 +8,7 @@ from saabcodec.frames import UNSPECIFIED, VideoFormat
 from saabcodec.headers.pps import Pps
 from saabcodec.headers.sps import Sps
 from saabcodec.picture import BYPASS, DCT, LEARNED, NOT_CODED, SKIP
-from saabdec.pictures import DecodedPicture
+from saabdec.hevc.pictures import DecodedPicture
 from saabdec.stream import CodedPicture
 
 _MAX_LISTED = 8  # different sets of headers; a stream may change them at every picture

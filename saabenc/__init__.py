@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from saabcodec.lazy import lazy_exports
+from saabcodec.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from saabenc.encoder import CodedFrame, encode, encode_frames
+    from saabenc.api import CodedFrame, encode, encode_frames
     from saabenc.options import Options
 
 __all__ = ["CodedFrame", "Options", "encode", "encode_frames"]
-__getattr__ = lazy_exports(__name__, {".encoder": ("CodedFrame", "encode", "encode_frames"), ".options": ("Options",)})
+__getattr__ = lazy_exports(__name__, {".api": ("CodedFrame", "encode", "encode_frames"), ".options": ("Options",)})

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from saabcodec.command import Command, note, option, progress
 from saabcodec.errors import SaabError
-from saabcodec.output import STANDARD_STREAM, atomic_output, refuse_overwrite
-from saabcodec.video.options import READING_OPTIONS, reading_options
-from saabcodec.video.sequences import CLIP_SUFFIXES, is_numbered, is_picture, output_paths
+from saabcodec.io.command import Command, note, option, progress
+from saabcodec.io.output import STANDARD_STREAM, atomic_output, refuse_overwrite
+from saabcodec.io.video.options import READING_OPTIONS, reading_options
+from saabcodec.io.video.sequences import CLIP_SUFFIXES, is_numbered, is_picture, output_paths
 from saabenc.options import HASHES, MAX_QP, PRESET_NAMES, STRATEGIES, TOOLS, Options
 from saabenc.summary import Summary
 
 if TYPE_CHECKING:
-    from saabcodec.video import Video
+    from saabcodec.io.video import Video
 
 REPORTED_OPTIONS = ("qp", "preset", "strategy", "kernels", "only_kernel", "embed_kernels", "hash", "wavefronts")
 CONTAINER_SUFFIXES = (".mp4", ".mov", ".mkv", ".heic", ".heif")
@@ -132,8 +132,8 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
     except SaabError as error:
         raise click.UsageError(str(error)) from None
 
+    from saabcodec.io.video import open_video
     from saabcodec.kernels import kernel_files
-    from saabcodec.video import open_video
 
     with open_video(source, note=note, **reading) as video:
         kernels = kernel_files(given["kernels"]) if given["kernels"] else []
@@ -161,7 +161,7 @@ def _check_recon_name(recon: str | None, count: int | None) -> None:
 
 def _encode(video: "Video", options: Options, outputs: Outputs, heading: dict[str, Any], quiet: bool) -> Summary:
     """Open every output before the first frame is coded, and keep them only if all went well."""
-    from saabcodec.video import video_writer
+    from saabcodec.io.video import video_writer
 
     with ExitStack() as stack:
         stream = stack.enter_context(atomic_output(outputs.stream))
@@ -169,7 +169,7 @@ def _encode(video: "Video", options: Options, outputs: Outputs, heading: dict[st
         report = stack.enter_context(atomic_output(outputs.report)) if outputs.report else None
         advance = stack.enter_context(progress(video.count, hidden=quiet))
 
-        from saabenc.encoder import encode_frames
+        from saabenc.api import encode_frames
 
         summary = Summary(video.format)
         for coded in encode_frames(video, options):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from saabcodec.frames import VideoFormat
-    from saabenc.encoder import CodedFrame
+    from saabenc.api import CodedFrame
 
 PLANE_NAMES = ("y", "u", "v")
 MAX_PSNR = 100.0  # stands for an exact plane, so that means and JSON stay finite

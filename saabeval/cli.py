@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from saabcodec.command import Command, note, option
 from saabcodec.errors import SaabError
-from saabcodec.output import atomic_output, refuse_overwrite
-from saabcodec.video.options import reading_options
+from saabcodec.io.command import Command, note, option
+from saabcodec.io.output import atomic_output, refuse_overwrite
+from saabcodec.io.video.options import reading_options
 from saabeval.bench import SECTIONS
 
 if TYPE_CHECKING:

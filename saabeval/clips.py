@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from saabcodec.command import note
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
-from saabcodec.video import is_picture, open_video
-from saabcodec.video.sequences import CLIP_SUFFIXES
+from saabcodec.io.command import note
+from saabcodec.io.video import is_picture, open_video
+from saabcodec.io.video.sequences import CLIP_SUFFIXES
 
 CLASS_D_WIDTH = 416  # RaceHorses is in class C and, at this width, in class D
 _CLASSES = {

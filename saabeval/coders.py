@@ -11,11 +11,11 @@ import click
 from click.core import ParameterSource
 
 from saabcodec.errors import SaabError
+from saabcodec.io.video.options import READING_OPTIONS
 from saabcodec.kernels import KernelSet, load_kernels
-from saabcodec.video.options import READING_OPTIONS
 from saabenc.cli import main as saabenc_command
+from saabenc.hevc.plan import Planner
 from saabenc.options import TOOLS, Options
-from saabenc.plan import Planner
 from saabeval.clips import Clip
 from saabeval.jobs import Result
 from saabeval.measure import measure_own, measure_x265

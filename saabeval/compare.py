@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from saabcodec.output import refuse_overwrite
+from saabcodec.io.output import refuse_overwrite
 from saabeval import QPS
 from saabeval.bd import PLANES, clip_figures, rows_with_means
 from saabeval.clips import Clip

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import saabcodec
-from saabcodec.command import note, progress
 from saabcodec.errors import SaabError
-from saabcodec.output import atomic_output
-from saabcodec.pool import default_threads, ordered_map
+from saabcodec.io.command import note, progress
+from saabcodec.io.output import atomic_output
+from saabcodec.runtime.pool import default_threads, ordered_map
 
 Result = dict[str, Any]  # JSON
 CONNECT_SECONDS = 10

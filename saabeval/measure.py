@@ -16,10 +16,10 @@ import numpy as np
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.headers.writer import kernel_unit
+from saabcodec.io.video import write_video
 from saabcodec.kernels import KernelSet, pack_kernels
-from saabcodec.video import write_video
 from saabdec.api import decode
-from saabenc.encoder import encode_frames
+from saabenc.api import encode_frames
 from saabenc.options import Options
 from saabenc.summary import MAX_PSNR, PLANE_NAMES, psnr
 from saabeval.clips import Clip, frame_digest

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from saabcodec.command import note
-from saabcodec.output import atomic_output
+from saabcodec.io.command import note
+from saabcodec.io.output import atomic_output
 from saabeval.plots import png
 from saabeval.tables import Table
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from saabcodec.kernels import Bank, KernelSet
-from saabcodec.scans import DIAGONAL, block_scan
+from saabcodec.transform.scans import DIAGONAL, block_scan
 from saabeval.plots import DPI
-from saabtrain.saab import float_dct
+from saabtrain.methods.saab import float_dct
 
 LARGEST_DIRECT_SIZE = 8  # larger kernels act on DCT coefficients
 LEADING = 16  # basis pictures of each kernel on an overview

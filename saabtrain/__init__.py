@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from saabcodec.lazy import lazy_exports
+from saabcodec.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from saabtrain.saab import Saab, TwoStageSaab, klt
+    from saabtrain.methods.saab import Saab, TwoStageSaab, klt
 
 __all__ = ["Saab", "TwoStageSaab", "klt"]
-__getattr__ = lazy_exports(__name__, {".saab": ("Saab", "TwoStageSaab", "klt")})
+__getattr__ = lazy_exports(__name__, {".methods.saab": ("Saab", "TwoStageSaab", "klt")})

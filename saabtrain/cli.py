@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
-from saabcodec.command import Command, note, option
 from saabcodec.errors import SaabError
-from saabcodec.output import STANDARD_STREAM, atomic_output, check_kernel_folder, refuse_overwrite
-from saabcodec.pool import default_threads
-from saabcodec.video.options import READING_OPTIONS, reading_options
+from saabcodec.io.command import Command, note, option
+from saabcodec.io.output import STANDARD_STREAM, atomic_output, check_kernel_folder, refuse_overwrite
+from saabcodec.io.video.options import READING_OPTIONS, reading_options
+from saabcodec.runtime.pool import default_threads
 from saabenc.options import MAX_QP, PRESET_NAMES
 from saabtrain.options import CONTEXTS, METHODS, Recipe
 
@@ -105,7 +105,7 @@ def main(
     recipe = _recipe(given, bool(inputs or residuals), init)
 
     from saabcodec.kernels import kernel_files, load_kernels, save_kernels
-    from saabtrain.corpus import find_files, open_corpus
+    from saabtrain.data.corpus import find_files, open_corpus
     from saabtrain.training import Run, train
 
     with ExitStack() as stack:

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saabcodec import contexts
+from saabcodec.entropy import contexts
 from saabcodec.kernels import Bank, KernelSet, to_integer
 from saabcodec.kernels.model import MAX_ROUNDING_STEP
-from saabcodec.pool import ordered_map
-from saabenc.cabac import ONE_PROBABILITY
-from saabtrain.groups import MIRRORED_GROUPS, PAPER_GROUPS, Group, group_rows
+from saabcodec.runtime.pool import ordered_map
+from saabenc.hevc.entropy.cabac import ONE_PROBABILITY
+from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS, Group, group_rows
+from saabtrain.data.residuals import Residuals
+from saabtrain.methods.rdot import Sample, fit_rdot, fixed_transform, halves, mean_squares
+from saabtrain.methods.saab import Saab, principal_rows
 from saabtrain.options import Recipe
-from saabtrain.rdot import Sample, fit_rdot, fixed_transform, halves, mean_squares
-from saabtrain.residuals import Residuals
-from saabtrain.saab import Saab, principal_rows
 
 BLOCKS_PER_ROW = 8  # a kernel of K rows needs this many times K blocks to beat the DCT on others
 MAX_THREADS = 4  # each may hold 400 MB

@@ -7,12 +7,12 @@ import numpy as np
 
 from saabcodec.frames import Frame
 from saabcodec.kernels import KernelSet
-from saabcodec.pool import ordered_map
+from saabcodec.runtime.pool import ordered_map
+from saabenc.hevc.pictures import encode_picture
+from saabenc.hevc.plan import Planner
 from saabenc.options import Options
-from saabenc.pictures import encode_picture
-from saabenc.plan import Planner
-from saabtrain.collect import MAX_THREADS
-from saabtrain.corpus import Corpus, luma_tiles
+from saabtrain.data.collect import MAX_THREADS
+from saabtrain.data.corpus import Corpus, luma_tiles
 from saabtrain.options import STANDARD_QPS
 
 MAX_FRAMES = 8  # of one clip

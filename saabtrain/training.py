@@ -7,16 +7,16 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from saabcodec.command import progress
 from saabcodec.errors import SaabError
+from saabcodec.io.command import progress
 from saabcodec.kernels import Bank, KernelSet
-from saabtrain.collect import Round, collect
-from saabtrain.corpus import Corpus, Part
-from saabtrain.extract import SUPPORT
+from saabtrain.data.collect import Round, collect
+from saabtrain.data.corpus import Corpus, Part
+from saabtrain.data.extract import SUPPORT
+from saabtrain.data.residuals import Residuals
 from saabtrain.fit import Fitting, compacted, fit_banks, fit_contexts, groups_of, is_thin
 from saabtrain.holdout import held_back_gain
 from saabtrain.options import Recipe
-from saabtrain.residuals import Residuals
 
 
 @dataclass(frozen=True)

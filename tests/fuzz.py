@@ -28,8 +28,8 @@ from synthetic import Options, random_kernels, random_options, synthesize
 
 from saabcodec import SaabError, VideoFormat, load_kernels, read_video, save_kernels
 from saabcodec.headers.nal import START_CODE
+from saabcodec.io.video import y4m
 from saabcodec.kernels import pack_kernels, unpack_kernels
-from saabcodec.video import y4m
 from saabdec.api import decode_pictures
 from saabdec.info import StreamInfo
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from saabcodec.lazy import lazy_exports
+from saabcodec.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from saabcodec.kernels.embed import pack_kernels, unpack_kernels

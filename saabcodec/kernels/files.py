@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from saabcodec import limits
-from saabcodec.cache import cached
 from saabcodec.errors import SaabError
+from saabcodec.io.output import BANK_FILE, MANIFEST, MANIFEST_FORMAT, PathLike, atomic_folder
 from saabcodec.kernels.model import KERNEL_ONE, MAX_ROUNDING_STEP, Bank, KernelSet, check_bank_shape, check_set_size
 from saabcodec.kernels.npz import Layout, read_npz, write_npz
-from saabcodec.output import BANK_FILE, MANIFEST, MANIFEST_FORMAT, PathLike, atomic_folder
+from saabcodec.runtime.cache import cached
 
 FORMAT_VERSION = 1
 _SIZE_BYTES = 8

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from saabcodec.errors import SaabError
+from saabcodec.io.output import BANK_FILE, MANIFEST, PathLike
 from saabcodec.kernels.files import read_kernels, read_manifest
 from saabcodec.kernels.model import KernelSet
-from saabcodec.output import BANK_FILE, MANIFEST, PathLike
 
 ALIASES = {"default": "rdot-1"}
 

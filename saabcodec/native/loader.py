@@ -11,10 +11,10 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from saabcodec.cache import cached
 from saabcodec.native.functions import Function
 from saabcodec.native.target import bounds_checked, cpu, target_machine
-from saabcodec.pool import in_background
+from saabcodec.runtime.cache import cached
+from saabcodec.runtime.pool import in_background
 
 ENTRY_SYMBOL = "saab_entry"
 FAULT_SYMBOL = "saab_fault"

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from saabcodec.command import note
+from saabcodec.io.command import note
 from saabeval.bd import clip_figures
 from saabeval.bench.setup import Bench, Rows
 from saabeval.bench.speed import ENCODERS

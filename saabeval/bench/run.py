@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from saabcodec.command import note
-from saabcodec.output import staging_folder
-from saabcodec.pool import default_threads
+from saabcodec.io.command import note
+from saabcodec.io.output import staging_folder
+from saabcodec.runtime.pool import default_threads
 from saabeval.bench import curve, scaling, speed
 from saabeval.bench.setup import Bench, Rows, Settings
 from saabeval.clips import open_clips

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from saabcodec.command import note
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
-from saabcodec.video import write_video
-from saabcodec.video.colour import pixels_to_frame
+from saabcodec.io.command import note
+from saabcodec.io.video import write_video
+from saabcodec.io.video.colour import pixels_to_frame
 from saabeval.clips import open_clips
 from saabeval.processes import Cost, own_command, run_process
 from saabeval.tables import Cell

@@ -8,7 +8,7 @@ from pathlib import Path
 from saabcodec.errors import SaabError
 from saabcodec.kernels import KernelSet, load_kernels, save_kernels
 from saabdec.api import decode_pictures
-from saabenc.encoder import encode
+from saabenc.api import encode
 from saabeval.blocks import BlockView, block_figure, draw_choice_map
 from saabeval.clips import Clip
 from saabeval.coders import Own, parse_own
@@ -21,7 +21,7 @@ from saabeval.plots import literal, new_panels
 from saabeval.report import Report, write_text
 from saabeval.sheets import overview_sheets
 from saabeval.sweep import points_table, sweep
-from saabtrain.groups import PAPER_GROUPS
+from saabtrain.data.groups import PAPER_GROUPS
 
 MAP_QP = 37
 MAP_INCHES = (5.5, 3.5)

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saabcodec.modes import MODE_COUNT
+from saabcodec.predict.modes import MODE_COUNT
+from saabenc.hevc.pictures import decide_picture
+from saabenc.hevc.plan import Planner
 from saabenc.options import Options
-from saabenc.pictures import decide_picture
-from saabenc.plan import Planner
 from saabeval import QPS
 from saabeval.clips import Clip
 from saabeval.jobs import Result, Runner
-from saabtrain.extract import extract_blocks
+from saabtrain.data.extract import extract_blocks
 
 SIZE = 8
 AREA = SIZE * SIZE

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from saabcodec.kernels import KernelSet
-from saabcodec.scans import DIAGONAL, block_scan
+from saabcodec.transform.scans import DIAGONAL, block_scan
 from saabeval import QPS
 from saabeval.paper import published
 from saabeval.paper.measures import Fits, coding_gain, kappa

@@ -11,7 +11,7 @@ from saabeval.plots import new_plot
 from saabeval.report import Report
 from saabeval.sheets import dct_rows
 from saabeval.tables import CLIP, Column, Row, Table, mean_row, summary_row
-from saabtrain.saab import Saab, TwoStageSaab, klt
+from saabtrain.methods.saab import Saab, TwoStageSaab, klt
 
 MEASURED_BLOCKS = 500  # as in the paper
 NAMES = {"dct": "DCT", "saab": "Saab 8x8", "saab2": "Saab 4x4, 2x2", "klt": "KLT"}

@@ -4,7 +4,7 @@ from concurrent.futures import CancelledError
 
 import pytest
 
-from saabcodec.pool import check_cancelled, ordered_map
+from saabcodec.runtime.pool import check_cancelled, ordered_map
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -108,7 +108,7 @@ def unchecked_format(**values):
     ],
 )
 def test_claims_beyond_the_limits_are_refused_before_allocation(monkeypatch, values, message):
-    monkeypatch.delattr("saabdec.configure.new_picture")
+    monkeypatch.delattr("saabdec.hevc.configure.new_picture")
     format, tools = unchecked_format(**values), CodingTools(6, 3, 2, 5, 0, 30, *[False] * 6)
     with pytest.raises(SaabError, match=message):
         next(decode(parameter_sets(format, tools, None) + slice_unit(format, tools, [b"\x80"], False, False, False)))

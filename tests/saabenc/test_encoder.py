@@ -7,8 +7,8 @@ import pytest
 from content import mixed_frames, photograph
 
 from saabcodec import Frame, SaabError, VideoFormat, load_kernels, write_video
-from saabcodec.kernels.table import AXIS_MODES
 from saabcodec.picture import DCT, LEARNED, SKIP
+from saabcodec.transform.offers import AXIS_MODES
 from saabdec.api import decode_pictures
 from saabenc import Options, encode, encode_frames
 from saabtrain.holdout import bd_rate

@@ -5,7 +5,7 @@ from skimage import data
 
 from saabcodec import VideoFormat, write_video
 from saabcodec.frames import Frame
-from saabcodec.video.colour import pixels_to_frame
+from saabcodec.io.video.colour import pixels_to_frame
 
 FORMAT = VideoFormat(96, 64, full_range=True)
 

@@ -3,16 +3,16 @@ import pytest
 from content import photograph
 
 from saabcodec import Frame, VideoFormat
-from saabcodec.dct import dct_matrix
-from saabcodec.scans import DIAGONAL, block_scan
+from saabcodec.transform.dct import dct_matrix
+from saabcodec.transform.scans import DIAGONAL, block_scan
 from saabenc import Options
-from saabenc.pictures import decide_picture
-from saabenc.plan import Planner
-from saabtrain.extract import Blocks, extract_blocks
-from saabtrain.groups import MIRRORED_GROUPS, PAPER_GROUPS, mirror_order
+from saabenc.hevc.pictures import decide_picture
+from saabenc.hevc.plan import Planner
+from saabtrain.data.extract import Blocks, extract_blocks
+from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS, mirror_order
+from saabtrain.data.residuals import Residuals
 from saabtrain.holdout import bd_rate
-from saabtrain.rdot import Sample, fit_rdot
-from saabtrain.residuals import Residuals
+from saabtrain.methods.rdot import Sample, fit_rdot
 
 
 def test_the_groups_are_the_papers_and_cover_every_mode_once():

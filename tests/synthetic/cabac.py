@@ -1,6 +1,6 @@
 """The arithmetic encoder of 9.3.4.5, bit by bit, and the contexts of I slices."""
 
-from saabcodec.contexts import NEXT_STATE, RANGE_LPS
+from saabcodec.entropy.contexts import NEXT_STATE, RANGE_LPS
 
 LAST = "110 110 124 125 140 153 125 127 140 109 111 143 127 111 79 108 123 63"
 INIT_VALUES = {

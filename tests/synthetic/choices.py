@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saabcodec.contexts import LEARNED_CONTEXTS
+from saabcodec.entropy.contexts import LEARNED_CONTEXTS
 from saabcodec.kernels import Bank, KernelSet, to_integer
 from synthetic.stream import Options
 

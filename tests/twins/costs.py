@@ -3,10 +3,10 @@
 import numpy as np
 
 from saabcodec.native import F32, I16, I64, compiled, store, unrolled
-from saabenc import estimate
-from saabenc.distortion import satd, squared_error
-from saabenc.estimate import estimate_run, estimate_sheet, kernel_sheets
-from saabenc.quantise import Trial, quantise
+from saabenc.hevc.transform.quantise import Trial, quantise
+from saabenc.search import estimate
+from saabenc.search.distortion import satd, squared_error
+from saabenc.search.estimate import estimate_run, estimate_sheet, kernel_sheets
 from twins.harness import Twin, at_all_sizes, samples
 from twins.transforms import random_kernels
 

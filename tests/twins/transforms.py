@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from saabcodec.dct import DST_MATRIX, dct_matrix
 from saabcodec.kernels import to_integer
-from saabcodec.kernels.table import Offer
 from saabcodec.native import I16, compiled, copy, unrolled
 from saabcodec.picture import DCT, LEARNED
-from saabcodec.reconstruct import Block, add_residual
-from saabcodec.scans import DIAGONAL, MIRRORED, block_scan
-from saabenc.forward import apply_kernel, forward_dct, kernel_columns, kernel_shift
-from saabenc.state import Settings
+from saabcodec.transform.dct import DST_MATRIX, dct_matrix
+from saabcodec.transform.offers import Offer
+from saabcodec.transform.reconstruct import Block, add_residual
+from saabcodec.transform.scans import DIAGONAL, MIRRORED, block_scan
+from saabenc.hevc.state import Settings
+from saabenc.hevc.transform.forward import apply_kernel, forward_dct, kernel_columns, kernel_shift
 from twins.harness import Twin, at_all_sizes, samples
 
 

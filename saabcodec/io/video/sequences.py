@@ -1,0 +1,71 @@
+"""Which files a folder, a numbered pattern or a wildcard stands for."""
+
+import glob
+import os
+import re
+from pathlib import Path
+
+from saabcodec.errors import SaabError
+from saabcodec.io.output import PathLike
+
+PICTURE_SUFFIXES = frozenset(
+    ".png .apng .jpg .jpeg .jpe .jfif .jp2 .tif .tiff .bmp .gif .webp .avif .pbm .pgm .ppm .pnm .tga".split()
+)
+CLIP_SUFFIXES = (".y4m", ".yuv")
+_NUMBER_FIELD = re.compile(r"%(0?[0-9])?d")
+
+
+def is_picture(path: PathLike) -> bool:
+    """Whether the name has the extension of a picture format."""
+    return Path(path).suffix.lower() in PICTURE_SUFFIXES
+
+
+def is_numbered(path: PathLike) -> bool:
+    """Whether the file's name has a field such as %04d."""
+    return _NUMBER_FIELD.search(Path(path).name) is not None
+
+
+def numbered(pattern: Path, number: int) -> Path:
+    """The pattern with its field filled in."""
+    return pattern.with_name(_NUMBER_FIELD.sub(lambda field: str(number).zfill(int(field[1] or 0)), pattern.name, 1))
+
+
+def natural_order(path: Path) -> tuple[list[str | int], str]:
+    """A sort key that puts frame2 before frame10."""
+    pieces = re.split(r"([0-9]+)", str(path).lower())
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], str(path)
+
+
+def list_pictures(path: PathLike) -> list[Path]:
+    """The pictures of a folder, a %d pattern or a wildcard, in natural order. Raises if there are none."""
+    path = Path(path)
+    if path.is_dir():
+        found = [child for child in path.iterdir() if not child.name.startswith(".")]
+    elif is_numbered(path):
+        found = _numbered_files(path)
+    else:
+        found = [Path(name) for name in glob.glob(str(path))]
+    pictures = sorted((file for file in found if is_picture(file) and not file.is_dir()), key=natural_order)
+    if not pictures:
+        raise SaabError(f"there are no pictures (PNG, JPEG, TIFF...) at {path}; check the name, or give one video file")
+    return pictures
+
+
+def is_sequence(path: PathLike) -> bool:
+    """Whether `path` stands for many pictures. A file that exists is itself, whatever is in its name."""
+    if os.path.lexists(path):
+        return os.path.isdir(path)
+    return is_numbered(path) or re.search(r"[*?]|\[[0-9]-[0-9]\]", os.fspath(path)) is not None
+
+
+def output_paths(path: PathLike | None) -> list[PathLike]:
+    """What writing video to `path` could replace, for `refuse_overwrite`."""
+    if path is None:
+        return []
+    return [path, *_numbered_files(Path(path))] if is_picture(path) and is_numbered(path) else [path]
+
+
+def _numbered_files(pattern: Path) -> list[Path]:
+    before, _, after = _NUMBER_FIELD.split(pattern.name, 1)
+    name = re.compile(f"{re.escape(before)}[0-9]+{re.escape(after)}")
+    return [file for file in pattern.parent.iterdir() if name.fullmatch(file.name)] if pattern.parent.is_dir() else []

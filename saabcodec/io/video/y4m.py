@@ -1,0 +1,150 @@
+"""YUV4MPEG2: a header line, then a FRAME line and planar samples for each frame."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import count
+
+from saabcodec.errors import SaabError
+from saabcodec.frames import DEFAULT_FPS, SITING_CENTRE, SITING_LEFT, SITING_TOP_LEFT, Frame, VideoFormat
+from saabcodec.io.video.layouts import unpack_frame
+from saabcodec.io.video.source import Request, Source, Video
+from saabcodec.limits import MIN_BIT_DEPTH, check_picture_size
+
+MAGIC = b"YUV4MPEG2"
+FRAME_LINE = b"FRAME\n"
+MAX_LINE_BYTES = 1 << 20
+
+_SITING_TAGS = {SITING_LEFT: "420mpeg2", SITING_CENTRE: "420jpeg", SITING_TOP_LEFT: "420paldv"}
+_SITINGS = {tag: siting for siting, tag in _SITING_TAGS.items()} | {"420": SITING_CENTRE}
+_WITH_ALPHA = "444alpha"
+_COLOUR_SPACE = re.compile(r"(420|422|444)(?:p(8|9|1[012]))?|mono(8|9|1[012])?")
+_LONG_TAGS = ("XCOLORRANGE=", "XYSCSS=")
+_INTERLACED = ("t", "b", "m")
+
+
+def header_line(format: VideoFormat) -> bytes:
+    """The first line of a Y4M file."""
+    aspect = f"{format.aspect.numerator}:{format.aspect.denominator}" if format.aspect else "0:0"
+    return (
+        f"YUV4MPEG2 W{format.width} H{format.height} F{format.fps.numerator}:{format.fps.denominator} Ip "
+        f"A{aspect} C{_colour_tag(format)} XCOLORRANGE={'FULL' if format.full_range else 'LIMITED'}\n"
+    ).encode()
+
+
+def open_y4m(source: Source, request: Request) -> Video:
+    """Read the header, and count the frames of a regular file."""
+    tags = _read_tags(source)
+    format = _format_from_tags(tags, source)
+    request.check_size(format.width, format.height, source.name)
+    if request.pixels and (request.pixels.chroma, request.pixels.bit_depth) != (format.chroma, format.bit_depth):
+        convert = source.ffmpeg_pipe(f"-pix_fmt {request.pixels.planar_name}")
+        raise SaabError(
+            f"{source.name} is {format}, and --pix-fmt does not convert Y4M; leave it out, or use: {convert}"
+        )
+    format = replace(format, fps=request.fps or format.fps)
+    if tags.get("I") in _INTERLACED:
+        request.note(f"{source.name} is interlaced; each pair of fields is coded as one frame")
+    frame_bytes = format.frame_bytes
+    if tags.get("C") == _WITH_ALPHA:
+        request.note(f"{source.name}: the alpha plane is dropped")
+        frame_bytes += format.width * format.height
+    frame_count = None if source.length is None else _count_frames(source, request, frame_bytes)
+    return Video(format, frame_count, source.paths, _read_frames(source, request, format, frame_bytes))
+
+
+def _colour_tag(format: VideoFormat) -> str:
+    if format.bit_depth > MIN_BIT_DEPTH:
+        return f"mono{format.bit_depth}" if format.chroma == "400" else f"{format.chroma}p{format.bit_depth}"
+    if format.chroma == "420":
+        return _SITING_TAGS.get(format.chroma_siting, "420")
+    return "mono" if format.chroma == "400" else format.chroma
+
+
+def _read_tags(source: Source) -> dict[str, str]:
+    line = source.read_line(MAX_LINE_BYTES)
+    if not line.endswith(b"\n"):
+        raise SaabError(f"{source.name}: the Y4M header has no end; the file is cut short or damaged")
+    tags = {}
+    for word in (word.decode("ascii", "replace") for word in line[len(MAGIC) :].split()):
+        key = next((tag for tag in _LONG_TAGS if word.startswith(tag)), word[0])
+        tags[key] = word[len(key) :]
+    return tags
+
+
+def _format_from_tags(tags: dict[str, str], source: Source) -> VideoFormat:
+    for key in "WH":
+        if not re.fullmatch(r"\d{1,30}", tags.get(key, "")):
+            raise SaabError(f"{source.name}: the Y4M header needs a number after {key}, as in W352 H288")
+    width, height = int(tags["W"]), int(tags["H"])
+    check_picture_size(width, height, source.name)
+    colour = tags.get("C", tags.get("XYSCSS=", "420")).lower()
+    match = _COLOUR_SPACE.fullmatch("420" if colour in _SITINGS else "444" if colour == _WITH_ALPHA else colour)
+    if not match:
+        raise SaabError(
+            f"{source.name}: the Y4M colour space C{colour[:20]} is not 4:0:0, 4:2:0, 4:2:2 or 4:4:4 of 8 to 12 bits; "
+            f"convert it: {source.ffmpeg_pipe('-pix_fmt yuv444p12le')}"
+        )
+    return VideoFormat(
+        width,
+        height,
+        chroma=match[1] or "400",
+        bit_depth=int(match[2] or match[3] or MIN_BIT_DEPTH),
+        fps=_ratio(tags, "F", source.name) or DEFAULT_FPS,
+        aspect=_ratio(tags, "A", source.name),
+        full_range=tags.get("XCOLORRANGE=", "").upper() == "FULL",
+        chroma_siting=_SITINGS.get(colour, SITING_LEFT),
+    )
+
+
+def _ratio(tags: dict[str, str], key: str, name: str) -> Fraction | None:
+    """The value of F or A. A zero on either side means unknown."""
+    match = re.fullmatch(r"(\d{1,100})(?::(\d{1,100}))?", tags.get(key, "0:0"))
+    if not match:
+        raise SaabError(f"{name}: {key}{tags[key][:20]} in the Y4M header is not a ratio such as {key}25:1")
+    numerator, denominator = int(match[1]), int(match[2] or 1)
+    return Fraction(numerator, denominator) if numerator and denominator else None
+
+
+def _read_frame_line(source: Source, index: int) -> bytes:
+    """The line that starts a frame: empty at the end of the file, and with no newline if the file is cut there."""
+    line = source.read_line(MAX_LINE_BYTES)
+    if FRAME_LINE.startswith(line) or (re.match(rb"FRAME\s", line) and len(line) < MAX_LINE_BYTES):
+        return line
+    if not line.strip() and not source.read_line(MAX_LINE_BYTES):
+        return b""  # an editor's final newline
+    raise SaabError(
+        f"{source.name}: frame {index} does not start with FRAME; the header's size or format is wrong, "
+        "or the file is damaged" + (f" (--frames {index} stops before that)" if index else "")
+    )
+
+
+def _count_frames(source: Source, request: Request, frame_bytes: int) -> int:
+    start, whole = source.tell(), 0
+    while whole != request.stop and _read_frame_line(source, whole) and source.skip(frame_bytes) == frame_bytes:
+        whole += 1
+    source.seek(start)
+    return request.count(whole, source.name)
+
+
+def _read_frames(source: Source, request: Request, format: VideoFormat, frame_bytes: int) -> Iterator[Frame]:
+    for index in count():
+        if index == request.stop:
+            return
+        if not _read_frame_line(source, index):
+            request.count(index, source.name)
+            return
+        data = source.read(frame_bytes) if index >= request.skip else None
+        found = source.skip(frame_bytes) if data is None else len(data)
+        if found < frame_bytes:
+            request.count(index, source.name)
+            request.note(
+                f"warning: {source.name} is cut off in its last frame ({found} of {frame_bytes} bytes); "
+                f"only the {index} whole frame(s) before it are used"
+            )
+            return
+        if data is not None:
+            frame = unpack_frame(data, format)
+            frame.check_range(f"{source.name}: frame {index}")
+            yield frame

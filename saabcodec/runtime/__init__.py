@@ -1,0 +1,1 @@
+"""Process plumbing: the cache, threads and lazy imports."""

@@ -1,0 +1,1 @@
+"""Transforms, scans, and the way from levels back to samples."""

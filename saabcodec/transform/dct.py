@@ -1,0 +1,144 @@
+"""HEVC's integer DCT and DST (8.6.4.2), as matrix products on `madd`.
+
+Blocks of 4x4 and 8x8 are single vectors. Larger ones go four rows at a time, and the right-hand matrix is "paired":
+rows 2j and 2j + 1 are interleaved.
+"""
+
+import numpy as np
+
+from saabcodec.native import (
+    I16,
+    Const,
+    Vec,
+    compiled,
+    concat,
+    constant,
+    inline,
+    load,
+    local,
+    madd,
+    saturate,
+    shuffle,
+    splat,
+    store,
+    table,
+    unrolled,
+)
+from saabcodec.vectors import spread_pair, store_block
+
+# fmt: off
+_COSINES = (  # about 64 * sqrt(2) * cos(i * pi / 64), but for the first
+    64, 90, 90, 90, 89, 88, 87, 85, 83, 82, 80, 78, 75, 73, 70, 67,
+    64, 61, 57, 54, 50, 46, 43, 38, 36, 31, 25, 22, 18, 13, 9, 4, 0,
+)
+# fmt: on
+DST_MATRIX = np.array([(29, 55, 74, 84), (74, 74, 0, -74), (84, -29, -74, 55), (55, -84, 74, -29)])
+INVERSE_FIRST_SHIFT = 7
+RESIDUAL_SHIFT = 20  # bdShift is this minus the bit depth
+STRIP = 4  # rows of a large block that are computed together
+
+
+def dct_matrix(size: int) -> np.ndarray:
+    """transMatrix: rows are basis vectors."""
+    half_turn = np.array([*_COSINES, *(-value for value in _COSINES[-2:0:-1])])
+    row, column = np.indices((size, size))
+    return np.concatenate([half_turn, -half_turn])[(2 * column + 1) * row * (32 // size) % 128]
+
+
+def paired(matrix: np.ndarray) -> np.ndarray:
+    return matrix.reshape(-1, 2, matrix.shape[1]).transpose(0, 2, 1).ravel()
+
+
+def _entries(size: int, is_dst: bool, transpose: bool) -> tuple[int, ...]:
+    matrix = DST_MATRIX if is_dst else dct_matrix(size)
+    return tuple((matrix.T if transpose else matrix).ravel().tolist())
+
+
+def _matrix(size: int, transpose: bool, pair: bool) -> I16:
+    matrix = dct_matrix(size).T if transpose else dct_matrix(size)
+    return table(paired(matrix) if pair else matrix.ravel(), "int16")
+
+
+def _left_pairs(size: int, pair: int) -> tuple[int, ...]:
+    return tuple(row * size + 2 * pair + i for row in range(size) for _ in range(size) for i in range(2))
+
+
+def _right_pairs(size: int, pair: int) -> tuple[int, ...]:
+    return tuple((2 * pair + i) * size + column for _ in range(size) for column in range(size) for i in range(2))
+
+
+def _strip_pairing(size: int) -> tuple[int, ...]:
+    return tuple(paired(np.arange(STRIP * size).reshape(STRIP, size)).tolist())
+
+
+@inline
+def descale(sums: Vec, shift: int) -> Vec:
+    """Round off low bits, and clip to 16 bits."""
+    return saturate((sums + (1 << (shift - 1))) >> shift, "int16")
+
+
+@inline
+def _product(size: Const, left: Vec, right: Vec, shift: int) -> Vec:
+    sums = splat(0, "int32", size * size)
+    for pair in unrolled(size // 2):
+        sums += madd(shuffle(left, _left_pairs(size, pair)), shuffle(right, _right_pairs(size, pair)))
+    return descale(sums, shift)
+
+
+@inline
+def _basis(size: Const, is_luma: bool, transpose: Const) -> Vec:
+    if size == 4 and is_luma:
+        return constant(_entries(size, True, transpose), "int16")
+    return constant(_entries(size, False, transpose), "int16")
+
+
+@inline
+def forward_small(log2: Const, residual: Vec, is_luma: bool, bit_depth: int) -> Vec:
+    size = 1 << log2
+    rows = _product(size, residual, _basis(size, is_luma, True), log2 + bit_depth - 9)
+    return _product(size, _basis(size, is_luma, False), rows, log2 + 6)
+
+
+@inline
+def inverse_small(log2: Const, coefficients: Vec, is_luma: bool, bit_depth: int) -> Vec:
+    size = 1 << log2
+    columns = _product(size, _basis(size, is_luma, True), coefficients, INVERSE_FIRST_SHIFT)
+    return _product(size, columns, _basis(size, is_luma, False), RESIDUAL_SHIFT - bit_depth)
+
+
+@inline
+def _strip_product(size: Const, width: Const, left: I16, right: I16, pairs: int, shift: int) -> Vec:
+    """Four rows of `left`, times the first `width` columns and `2 * pairs` rows of the paired `right`."""
+    lanes = 2 * width
+    sums = splat(0, "int32", STRIP * width)
+    for pair in range(pairs):
+        factors, entries = load(right + pair * 2 * size, lanes), left + 2 * pair
+        upper = concat(madd(spread_pair(entries, lanes), factors), madd(spread_pair(entries + size, lanes), factors))
+        entries += 2 * size
+        lower = concat(madd(spread_pair(entries, lanes), factors), madd(spread_pair(entries + size, lanes), factors))
+        sums += concat(upper, lower)
+    return descale(sums, shift)
+
+
+@compiled
+def forward_large(log2: Const, residual: I16, bit_depth: int, coefficients: I16) -> None:
+    size = 1 << log2
+    rows = local("int16", size * size)
+    for start in range(0, size * size, STRIP * size):
+        strip = _strip_product(size, size, residual + start, _matrix(size, True, True), size // 2, log2 + bit_depth - 9)
+        store(rows + start, shuffle(strip, _strip_pairing(size)))
+    for start in range(0, size * size, STRIP * size):
+        left = _matrix(size, False, False) + start
+        store(coefficients + start, _strip_product(size, size, left, rows, size // 2, log2 + 6))
+
+
+@inline
+def inverse_strip(log2: Const, coefficients: I16, rows: int, columns: int, first_row: int, bit_depth: int) -> Vec:
+    """Four rows of the residual, from paired coefficients that are zero beyond `rows` and `columns`."""
+    size = 1 << log2
+    strip = local("int16", STRIP * size)
+    left = _matrix(size, True, False) + first_row * size
+    for start in range(0, columns, 16):
+        half = _strip_product(size, 16, left, coefficients + 2 * start, (rows + 1) >> 1, INVERSE_FIRST_SHIFT)
+        store_block(strip + start, size, half, 16, STRIP)
+    return _strip_product(size, size, strip, _matrix(size, False, True), (columns + 1) >> 1, RESIDUAL_SHIFT - bit_depth)

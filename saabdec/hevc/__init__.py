@@ -1,0 +1,1 @@
+"""The decoder of HEVC slices, plain or learned."""

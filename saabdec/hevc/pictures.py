@@ -1,0 +1,129 @@
+"""Decoding one coded picture into a frame, and checking it against its hash."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from saabcodec.errors import SaabError, StreamError, UnsupportedError
+from saabcodec.filters.deblock import deblock_picture
+from saabcodec.filters.sao import apply_sao
+from saabcodec.frames import Frame
+from saabcodec.headers.hashes import plane_hash
+from saabcodec.headers.pps import Pps
+from saabcodec.headers.sps import Sps
+from saabcodec.native import ndarray, pointer
+from saabcodec.picture import map_view, plane_views
+from saabcodec.runtime.pool import check_cancelled
+from saabdec.hevc.cabac import PADDING
+from saabdec.hevc.configure import geometry, new_decoder, use_parameter_sets, use_slice
+from saabdec.hevc.learned import Transforms
+from saabdec.hevc.slice_data import UNFINISHED, decode_ctus
+from saabdec.hevc.state import BIT, CATEGORIES, FAULTS
+from saabdec.stream import CodedPicture, SliceSegment, locate
+
+MAP_NAMES = ("cu_log2", "tu_log2", "mode", "transform", "qp")
+_LOG2_SAMPLES_A_CALL = 21  # some tens of milliseconds, after which Python sees signals again
+_PLANE_NAMES = ("Y", "Cb", "Cr")
+
+
+@dataclass(frozen=True, eq=False)
+class DecodedPicture:
+    """A frame and where it came from. `maps` and `bits` are filled only when inspecting.
+
+    `maps` has an array for each of MAP_NAMES, with an entry for each 4x4 luma samples of the coded picture; the
+    values are those of `saabcodec.picture`. `bits` is the cost of each category of slice data.
+    """
+
+    frame: Frame
+    coded: CodedPicture
+    damage_after: SaabError | None  # found among slices that follow the whole picture
+    maps: dict[str, np.ndarray] = field(default_factory=dict)
+    bits: dict[str, float] = field(default_factory=dict)
+
+
+class PictureDecoder:
+    """The buffers for one picture at a time, of one geometry."""
+
+    def __init__(self, sps: Sps, inspect: bool) -> None:
+        self.geometry = geometry(sps)
+        self._decoder = new_decoder(sps)
+        self._decoder.inspect = inspect
+        self._sets: tuple[Sps, Pps] | None = None
+
+    def decode(self, coded: CodedPicture, transforms: Transforms) -> DecodedPicture:
+        """Raises an error that names the frame and byte, unless the picture is whole and matches its hash."""
+        decoder, picture = self._decoder, self._decoder.picture
+        self._begin(coded, transforms)
+        ctu_count, damage = picture.ctu_columns * picture.ctu_rows, None
+        for segment in coded.segments:
+            if decoder.next_ctu == ctu_count:
+                damage = locate(StreamError("its first slice is missing"), coded.index + 1, segment.unit.offset)
+                break
+            if not segment.header.dependent_slice_segment_flag:
+                use_slice(decoder, segment.header, transforms.states)
+            self._decode_segment(coded, segment)
+        if decoder.next_ctu < ctu_count:
+            last = coded.segments[-1].unit
+            raise coded.cut_short or _damage(coded, last.offset + last.size, "the last slices are missing")
+        if not all(segment.header.deblocking.disabled for segment in coded.segments):
+            deblock_picture(picture)
+        if coded.header.sps.sample_adaptive_offset_enabled_flag:
+            apply_sao(picture)
+        planes = [plane.astype(coded.format.dtype) for plane in plane_views(picture)]
+        _check_hash(coded, planes)
+        if not decoder.inspect:
+            return DecodedPicture(_crop(coded, planes), coded, damage)
+        maps = {name: map_view(picture, name).copy() for name in MAP_NAMES}
+        bits = dict(zip(CATEGORIES, (ndarray(decoder.spent) / BIT).tolist(), strict=True))
+        return DecodedPicture(_crop(coded, planes), coded, damage, maps, bits)
+
+    def _begin(self, coded: CodedPicture, transforms: Transforms) -> None:
+        decoder, sets = self._decoder, (coded.header.sps, coded.header.pps)
+        if sets != self._sets:
+            use_parameter_sets(decoder, *sets)
+            self._sets = sets
+        if coded.learned and decoder.range_tools:
+            error = UnsupportedError("learned transforms cannot be combined with range extension tools")
+            raise locate(error, coded.index, coded.offset)
+        decoder.kernels = transforms.table
+        decoder.next_ctu = decoder.slice_index = decoder.fault = 0
+        ndarray(decoder.spent)[:] = 0
+        ndarray(decoder.picture.unfiltered)[:] = 0
+
+    def _decode_segment(self, coded: CodedPicture, segment: SliceSegment) -> None:
+        decoder, header, unit = self._decoder, segment.header, segment.unit
+        if decoder.tile_scan[decoder.next_ctu] != header.slice_segment_address:
+            raise _damage(coded, unit.offset, "a slice does not start where the one before it ended")
+        data = np.frombuffer(unit.rbsp + bytes(PADDING), np.uint8, offset=header.data_offset)
+        decoder.cabac.data, decoder.cabac.size = pointer(data), len(data) - PADDING
+        most = 1 << (_LOG2_SAMPLES_A_CALL - 2 * header.sps.log2_ctb_size)
+        end = decode_ctus(decoder, True, most)
+        while end == UNFINISHED and not decoder.fault:
+            check_cancelled()
+            end = decode_ctus(decoder, False, most)
+        if decoder.fault:
+            reached = header.data_offset + decoder.cabac.position - decoder.cabac.bits // 8
+            raise _damage(coded, unit.stream_offset(reached), FAULTS[decoder.fault])
+        if data[end:].any():  # only cabac_zero_words may follow
+            raise _damage(coded, unit.stream_offset(header.data_offset + end), "the slice data goes on after its end")
+
+
+def _damage(coded: CodedPicture, offset: int, message: str) -> SaabError:
+    return locate(StreamError(message), coded.index, offset)
+
+
+def _check_hash(coded: CodedPicture, planes: list[np.ndarray]) -> None:
+    if coded.hash is None:
+        return
+    for name, plane, expected in zip(_PLANE_NAMES, planes, coded.hash.values, strict=False):
+        if plane_hash(coded.hash.type, plane, coded.format.bit_depth) != expected:
+            raise _damage(coded, coded.offset, f"plane {name} does not match its {coded.hash.type.name} hash")
+
+
+def _crop(coded: CodedPicture, planes: list[np.ndarray]) -> Frame:
+    left, _, top, _ = coded.header.sps.conformance_window
+    cropped = []
+    for index, (plane, (rows, columns)) in enumerate(zip(planes, coded.format.plane_shapes, strict=True)):
+        shift_x, shift_y = coded.format.chroma_shift if index else (0, 0)
+        cropped.append(np.ascontiguousarray(plane[top >> shift_y :, left >> shift_x :][:rows, :columns]))
+    return Frame(tuple(cropped), coded.format)

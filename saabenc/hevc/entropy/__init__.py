@@ -1,0 +1,1 @@
+"""CABAC and the syntax, for writing and for pricing."""

@@ -1,0 +1,112 @@
+"""Everything that follows from the options and the video format, worked out once for a clip."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from saabcodec.entropy.contexts import initial_states
+from saabcodec.frames import CHROMA_FORMATS, VideoFormat
+from saabcodec.headers.writer import CodingTools, LearnedHeader, parameter_sets
+from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.native import interpreted, pointer
+from saabcodec.transform.offers import kernel_table, laid_out
+from saabcodec.transform.reconstruct import LEVEL_SCALE, chroma_qp
+from saabenc.hevc.state import Settings
+from saabenc.hevc.transform.forward import kernel_columns
+from saabenc.options import Options
+from saabenc.presets import Preset
+from saabenc.search.estimate import kernel_sheets
+
+# Levels 5 and up forbid 16x16 CTUs, and ffmpeg decodes their subsampled chroma wrongly under SAO.
+MIN_LOG2_CTU = 5
+MAX_SCALED_QP = 73  # ffmpeg drops the residual at a higher qP, which only QP 50 and 51 reach, at 12 bits
+LAMBDA_FACTOR = 0.57  # HM's, for intra pictures: lambda = 0.57 * 2^((QP - 12) / 3)
+SATD_WEIGHT = 1.6  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
+
+
+@dataclass(frozen=True)
+class Plan:
+    format: VideoFormat
+    tools: CodingTools
+    settings: Settings
+    states: np.ndarray  # of CABAC, at the start of a slice
+    headers: bytes  # what goes before each picture
+    is_learned: bool
+
+
+class Planner:
+    """Makes plans that share one copy of the kernels."""
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.preset = options, options.resolved_preset()
+        self.kernels = kernels = self._load_kernels()
+        self._table = kernel_table(kernels, options.strategy, options.only_kernel)
+        banks = kernels.banks if kernels else ()
+        self._columns, self._sheets = laid_out(banks, kernel_columns), laid_out(banks, kernel_sheets)
+
+    def _load_kernels(self) -> KernelSet | None:
+        given = self.options.kernels
+        if self.options.strategy == "dct":
+            return None
+        return given if isinstance(given, KernelSet) else load_kernels(self.preset.kernels if given is None else given)
+
+    def plan(self, format: VideoFormat, qp: int) -> Plan:
+        options, kernels = self.options, self.kernels
+        tools = _coding_tools(self.preset, format, int(qp), options.wavefronts)
+        settings = _search_settings(self.preset, tools, format)
+        settings.kernels, settings.columns, settings.sheets = self._table, pointer(self._columns), pointer(self._sheets)
+        _set_quantiser(settings, tools.qp, format)
+        learned = LearnedHeader(options.strategy, options.only_kernel, kernels.digest) if kernels else None
+        states = initial_states(tools.qp, kernels.contexts if kernels else None)
+        return Plan(format, tools, settings, states, parameter_sets(format, tools, learned), kernels is not None)
+
+
+def _coding_tools(preset: Preset, format: VideoFormat, qp: int, wavefronts: bool) -> CodingTools:
+    """CUs of at most 16x16 lie in larger CTUs that are always split."""
+    return CodingTools(
+        log2_ctu=max(_log2(preset.max_cu), MIN_LOG2_CTU),
+        log2_min_cu=_log2(preset.min_cu),
+        log2_min_tu=_log2(preset.min_tu),
+        log2_max_tu=_log2(preset.max_tu),
+        tu_depth=preset.tu_depth,
+        qp=min(qp, MAX_SCALED_QP - 6 * (format.bit_depth - 8)),
+        sign_hiding=preset.sign_hiding,
+        transform_skip=preset.transform_skip,
+        strong_smoothing=preset.strong_smoothing,
+        deblock=preset.deblock,
+        sao=preset.sao,
+        wavefronts=wavefronts,
+    )
+
+
+def _log2(size: int) -> int:
+    return size.bit_length() - 1
+
+
+def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) -> Settings:
+    same = (vars(preset).keys() & Settings.fields.keys()) - {"kernels", "chroma_in_tree"}
+    return Settings(
+        **{name: getattr(preset, name) for name in same},
+        log2_max_cu=_log2(preset.max_cu),
+        log2_min_cu=tools.log2_min_cu,
+        log2_max_tu=tools.log2_max_tu,
+        log2_min_tu=tools.log2_min_tu,
+        chroma_in_tree=preset.chroma_in_tree and format.chroma != "400",
+        wavefronts=tools.wavefronts,
+    )
+
+
+def _set_quantiser(settings: Settings, qp: int, format: VideoFormat) -> None:
+    """As in HM, a chroma error weighs more by as much as the chroma quantiser is finer."""
+    extra_bits = format.bit_depth - 8
+    qp_c = interpreted(chroma_qp)(CHROMA_FORMATS.index(format.chroma), qp)
+    for plane, plane_qp in enumerate((qp, int(qp_c), int(qp_c))):
+        settings.qp[plane] = plane_qp + 6 * extra_bits
+        settings.step[plane] = (int(LEVEL_SCALE[plane_qp % 6]) << (plane_qp // 6 + extra_bits)) / 64
+        settings.error_bits[plane] = 1 / (LAMBDA_FACTOR * _cube_root_power(plane_qp - 12) * 4**extra_bits)
+    settings.satd_per_bit = (LAMBDA_FACTOR * _cube_root_power(qp - 12)) ** 0.5 * SATD_WEIGHT
+
+
+def _cube_root_power(exponent: int) -> float:
+    """2^(exponent / 3), the same on every machine."""
+    return (1.0, 1.2599210498948732, 1.5874010519681994)[exponent % 3] * 2.0 ** (exponent // 3)

@@ -1,0 +1,1 @@
+"""Choosing trees, modes, transforms and offsets."""

@@ -1,0 +1,1 @@
+"""The costs that both codecs search by."""

@@ -1,0 +1,123 @@
+"""The cheap cost that ranks transforms, in bits. The trainer sorts its blocks by the same cost.
+
+A coefficient of u quantiser steps is dropped, at the cost of its distortion, or coded, at a cost that grows with
+log u and with its place in the scan: whichever is less. The block also pays once for its reach: the zeros before its
+farthest coefficient, or the loss of dropping that coefficient if that is less.
+"""
+
+import numpy as np
+
+from saabcodec.native import (
+    I16,
+    Vec,
+    bitmask,
+    cast,
+    concat,
+    inline,
+    load,
+    madd,
+    part,
+    reinterpret,
+    splat,
+    table,
+    total,
+    unrolled,
+)
+from saabcodec.transform.offers import BANK_PADDING
+from saabcodec.transform.scans import GROUP
+from saabcodec.vectors import smallest, spread_pair
+
+# Fitted by least squares to the RDOQ cost of 32 candidates each of 3900 blocks from the training pictures.
+DROPPED_BITS = 10.6  # of u = 1
+BITS_PER_OCTAVE = 0.82  # of u^2
+SMALLEST_CODED = 1.3  # of u^2: the coded cost falls no further
+_PLACES = np.arange(1024)
+_OCTAVES = np.log2(1 + _PLACES)
+# By place, for 4x4 blocks and for larger ones
+CODED_BITS = table(np.round([1.73 + 0.53 * _OCTAVES, 1.32 + 0.41 * _OCTAVES], 3), "float32")
+REACH_BITS = table(np.round([0.52 * _PLACES - 0.26 * _OCTAVES, 0.26 * _PLACES + 0.35 * _OCTAVES], 3), "float32")
+
+FLOAT_ONE, FLOAT_OCTAVE = 127 << 23, 1 << 23  # the bits of a float32 are a piecewise linear logarithm
+SHEET = BANK_PADDING  # kernels that are ranked side by side, one in each lane
+MIN_SHEET = 4  # fewer kernels are ranked one by one
+SHEET_ROWS = 4  # of each kernel, computed together
+MAX_INFERRED_ENERGY = 300.0  # in steps^2. Beyond it, rounded kernels keep energy too loosely to infer a remainder.
+
+
+def kernel_sheets(stack: np.ndarray) -> np.ndarray:
+    """Kernels laid out for `estimate_sheet`: [sheet][4 rows][pair of inputs][row][kernel], padded with zeros."""
+    count, support, _ = stack.shape
+    padded = np.pad(stack, ((0, -count % SHEET), (0, 0), (0, 0)))
+    pairs = padded.view(np.int32).reshape(-1, SHEET, support // SHEET_ROWS, SHEET_ROWS, support // 2)
+    return pairs.transpose(0, 2, 4, 3, 1).ravel().view(np.int16)
+
+
+@inline
+def _squares(values: Vec, per_step: float) -> Vec:
+    steps = cast(values, "float32") * per_step
+    return steps * steps
+
+
+@inline
+def _costs(squares: Vec, coded_bits: Vec, reach_bits: Vec) -> tuple[Vec, Vec]:
+    """Each coefficient's own cost, and what its reach would cost."""
+    logarithm = cast(reinterpret(max(squares, SMALLEST_CODED), "int32") - FLOAT_ONE, "float32")
+    dropped = squares * DROPPED_BITS
+    costs = min(dropped, logarithm * (BITS_PER_OCTAVE / FLOAT_OCTAVE) + coded_bits)
+    return costs, min(dropped - costs, reach_bits)
+
+
+@inline
+def estimate_run(coefficients: I16, start: int, end: int, per_step: float, is_large: bool) -> tuple[float, float]:
+    """The cost of some whole groups, and of their reach. `per_step` is 1 over the quantiser step."""
+    sums, reach = splat(0.0, "float32", GROUP), splat(0.0, "float32", GROUP)
+    for place in range(start, end, GROUP):
+        coded_bits, reach_bits = CODED_BITS[int(is_large)] + place, REACH_BITS[int(is_large)] + place
+        squares = _squares(load(coefficients + place, GROUP), per_step)
+        costs, reaches = _costs(squares, load(coded_bits, GROUP), load(reach_bits, GROUP))
+        sums, reach = sums + costs, max(reach, reaches)
+    return total(sums), -smallest(-reach, GROUP)
+
+
+@inline
+def energy_of(inputs: I16, count: int) -> int:
+    sums = splat(0, "int64", GROUP // 2)
+    for start in range(0, count, GROUP):
+        values = load(inputs + start, GROUP)
+        sums += cast(reinterpret(madd(values, values), "uint32"), "int64")
+    return total(sums)
+
+
+@inline
+def _sheet_sums(rows: I16, inputs: I16, support: int) -> Vec:
+    lanes = 2 * SHEET * SHEET_ROWS
+    sums = splat(0, "int32", lanes // 2)
+    for start in range(0, support, 4):
+        first, second = spread_pair(inputs + start, lanes), spread_pair(inputs + start + 2, lanes)
+        products = madd(concat(first, second), load(rows + start * (lanes // 2), 2 * lanes))
+        sums = sums + part(products, 0, lanes // 2) + part(products, lanes // 2, lanes // 2)
+    return sums
+
+
+@inline
+def estimate_sheet(
+    sheet: I16, inputs: I16, support: int, per_step: float, energy: float, reach: float, quiet: float
+) -> Vec:
+    """The cost under each of 16 kernels. `per_step` applies to a kernel's sums, and `energy` is in steps^2.
+
+    `reach` is that of the block's other coefficients. The rows stop once some kernel has left less energy than
+    `quiet` for each of the rest, which are then taken as dropped.
+    """
+    sums, reaches = splat(0.0, "float32", SHEET), splat(reach, "float32", SHEET)
+    left, is_large = splat(energy, "float32", SHEET), int(support > GROUP)
+    for first in range(0, support, SHEET_ROWS):
+        squares = _squares(_sheet_sums(sheet + first * support * SHEET, inputs, support), per_step)
+        for row in unrolled(SHEET_ROWS):
+            these = part(squares, row * SHEET, SHEET)
+            coded_bits, reach_bits = CODED_BITS[is_large][first + row], REACH_BITS[is_large][first + row]
+            costs, farther = _costs(these, splat(coded_bits, "float32", SHEET), splat(reach_bits, "float32", SHEET))
+            sums, reaches, left = sums + costs, max(reaches, farther), left - these
+        rest = support - SHEET_ROWS - first
+        if first & SHEET_ROWS and rest and energy < MAX_INFERRED_ENERGY and bitmask(left < quiet * rest):
+            return sums + reaches + left * DROPPED_BITS
+    return sums + reaches

@@ -1,0 +1,1 @@
+"""The ways to fit kernels, a file each."""

@@ -1,0 +1,43 @@
+from fractions import Fraction
+
+import pytest
+
+from saabcodec import SaabError
+from saabcodec.io.video.spelling import hints_from_name, parse_pixel_format, parse_rate, parse_size
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "fps", "pix_fmt"),
+    [
+        ("Clip_1920x1080_50_10bit_444.yuv", (1920, 1080), 50, "yuv444p10le"),
+        ("clip_352X288.YUV", (352, 288), None, "yuv420p"),
+        ("foreman_cif.yuv", (352, 288), None, "yuv420p"),
+        ("akiyo_qcif_15fps.yuv", (176, 144), 15, "yuv420p"),
+        ("pacific.yuv", None, None, "yuv420p"),
+        ("foreman422_176x144_30.yuv", (176, 144), 30, "yuv422p"),
+        ("clip_400x444_422.yuv", (400, 444), None, "yuv422p"),
+        ("clip400_64x64_10bit.yuv", (64, 64), None, "yuv420p10le"),
+        ("clip_64x64_10-bit.yuv", (64, 64), None, "yuv420p10le"),
+        ("clip_64x64p10.yuv", (64, 64), 10, "yuv420p"),
+        ("clip_64x64_10.yuv", (64, 64), 10, "yuv420p"),
+        ("clip_64x64_29.97_yuv422p12le.yuv", (64, 64), Fraction(30000, 1001), "yuv422p12le"),
+        ("Beauty_1920x1080_120fps_420_8bit_YUV.yuv", (1920, 1080), 120, "yuv420p"),
+        ("Tango_4096x2160_60Hz_10b_P444.yuv", (4096, 2160), 60, "yuv444p10le"),
+        ("park_joy_444_720p50.yuv", (1280, 720), 50, "yuv444p"),
+        ("grey_heron_64x64.yuv", (64, 64), None, "yuv420p"),
+        ("depth_64x64_30_400.yuv", (64, 64), 30, "gray"),
+        ("camera 640x480_420.nv12", (640, 480), None, "nv12"),
+        ("camera_640x480_p010.yuv", (640, 480), None, "p010le"),
+    ],
+)
+def test_names(name, size, fps, pix_fmt):
+    assert hints_from_name(name) == (size, fps, parse_pixel_format(pix_fmt))
+
+
+@pytest.mark.parametrize(
+    ("parse", "text"),
+    [(parse_size, "1920"), (parse_rate, "0"), (parse_rate, "1/0"), (parse_pixel_format, "yuv420p16le")],
+)
+def test_misspellings_are_quoted(parse, text):
+    with pytest.raises(SaabError, match=f"'{text}' is not"):
+        parse(text)
