@@ -17,7 +17,7 @@ _NEXT_START_CODE = re.compile(START_CODE)
 
 
 class NalType(IntEnum):
-    """Table 7-1, and the three unspecified types that learned streams use."""
+    """Table 7-1, and the unspecified types that learned and extended streams use."""
 
     TRAIL_N = 0
     TRAIL_R = 1
@@ -41,6 +41,7 @@ class NalType(IntEnum):
     LEARNED_HEADER = 56
     LEARNED_KERNELS = 57
     LEARNED_SLICE = 58
+    EXTENDED_PICTURE = 59
 
 
 IDR_TYPES = frozenset({NalType.IDR_W_RADL, NalType.IDR_N_LP, NalType.LEARNED_SLICE})
