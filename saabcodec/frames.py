@@ -120,6 +120,11 @@ class Frame:
             )
 
 
+def owned_copy(frame: Frame) -> Frame:
+    """The frame in new row-major arrays, for code that keeps it after its caller has moved on."""
+    return Frame(tuple(np.array(plane, order="C") for plane in frame.planes), frame.format)
+
+
 def _nearest_fraction(name: str, value: object, max_term: int) -> Fraction:
     if not isinstance(value, int | float | Fraction | np.number) or not 0 < value < float("inf"):
         raise SaabError(f"{name} must be a positive number, not {value!r}")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import Frame
+from saabcodec.frames import Frame, owned_copy
 from saabcodec.headers.writer import kernel_unit
 from saabcodec.kernels import pack_kernels
 from saabcodec.runtime.pool import default_threads, ordered_map
@@ -26,6 +26,7 @@ def encode_frames(frames: Iterable[Frame], options: Options | None = None) -> It
         for number, frame in enumerate(frames):
             if not isinstance(frame, Frame):
                 raise SaabError(f"frame {number} is a {type(frame).__name__}: wrap its planes in a saabcodec.Frame")
+            frame = owned_copy(frame)  # the caller may refill its arrays while a thread still codes them
             frame.check_range(f"frame {number}")
             if plan is None or plan.format != frame.format:
                 plan = planner.plan(frame.format, options.qp)
