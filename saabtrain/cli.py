@@ -109,7 +109,7 @@ def main(
     from saabtrain.training import Run, train
 
     with ExitStack() as stack:
-        files = find_files(_spooled(stack) if name == STANDARD_STREAM else name for name in inputs)
+        files = find_files([_spooled(stack) if name == STANDARD_STREAM else name for name in inputs], note)
         read = [*files, residuals, *(kernel_files(init) if init else ())]
         refuse_overwrite(read, [keep, *check_kernel_folder(output)])
         corpus, start = open_corpus(files, recipe.holdout, note, **reading), load_kernels(init) if init else None

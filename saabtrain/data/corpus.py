@@ -11,8 +11,10 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
-from saabcodec.io.video import is_picture, list_pictures, open_video
-from saabcodec.io.video.sequences import CLIP_SUFFIXES, is_sequence, natural_order
+from saabcodec.io.video import list_pictures, open_video
+from saabcodec.io.video.folders import videos_below
+from saabcodec.io.video.sequences import is_sequence
+from saabcodec.io.video.source import Note, warn
 
 MAX_TILE = 2560  # larger pictures are coded in pieces, which bounds the memory of a job
 
@@ -38,16 +40,15 @@ class Corpus:
             yield from video
 
 
-def find_files(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
-    """A folder stands for the clips and pictures in it and below it."""
+def find_files(inputs: Iterable[str | os.PathLike[str]], note: Note = warn) -> list[Path]:
+    """A folder stands for the clips and pictures in it and below it, through any links."""
     files: list[Path] = []
     for path in map(Path, inputs):
         if path.is_dir():
-            visible = (file for file in path.rglob("*") if not any(p[0] == "." for p in file.relative_to(path).parts))
-            found = [f for f in visible if f.is_file() and (is_picture(f) or f.suffix.lower() in CLIP_SUFFIXES)]
+            found = videos_below(path, note)
             if not found:
                 raise SaabError(f"{path} holds no pictures, .y4m or .yuv files; name the files to train on")
-            files += sorted(found, key=lambda file: (file.parent, natural_order(file)))
+            files += found
         else:
             files += list_pictures(path) if is_sequence(path) else [path]
     return files
