@@ -2,8 +2,8 @@
 
 import io
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, closing, nullcontext, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, closing, nullcontext
 from typing import BinaryIO
 
 from saabcodec.errors import SaabError
@@ -11,10 +11,10 @@ from saabcodec.frames import Frame
 from saabcodec.io.output import PathLike
 from saabcodec.kernels.model import KernelSet
 from saabcodec.runtime.pool import default_threads, ordered_map
-from saabdec.hevc.configure import geometry
-from saabdec.hevc.learned import KernelFinder, Transforms
-from saabdec.hevc.pictures import DecodedPicture, PictureDecoder
-from saabdec.stream import CodedPicture, read_pictures
+from saabdec.codecs import new_decoder
+from saabdec.kernels import KernelFinder
+from saabdec.pictures import CodedPicture, DecodedPicture, Decoder
+from saabdec.stream import read_pictures
 
 Source = bytes | bytearray | memoryview | PathLike | BinaryIO
 
@@ -35,7 +35,7 @@ def decode(
 def decode_pictures(
     source: Source, kernels: KernelSet | PathLike | None = None, threads: int | None = None, inspect: bool = False
 ) -> Iterator[DecodedPicture]:
-    """As `decode`, with each picture's headers and, if `inspect`, its maps and bit counts. Not a stable interface."""
+    """As `decode`, with what `inspect` adds to each picture: headers, bits, blocks and maps. Not a stable interface."""
     if threads is None:
         threads = default_threads()
     if threads < 1:
@@ -50,21 +50,16 @@ def _open(source: Source) -> AbstractContextManager[BinaryIO]:
 
 
 def _in_decoding_order(source: Source, finder: KernelFinder, threads: int, inspect: bool) -> Iterator[DecodedPicture]:
-    idle: list[PictureDecoder] = []  # never more than one a thread
+    decoders: dict[str, Decoder] = {}
 
-    def decode_one(job: tuple[CodedPicture, Transforms]) -> DecodedPicture:
-        sps, decoder = job[0].header.sps, None
-        with suppress(IndexError):
-            decoder = idle.pop()
-        if decoder is None or decoder.geometry != geometry(sps):
-            decoder = PictureDecoder(sps, inspect)
-        decoded = decoder.decode(*job)
-        idle.append(decoder)
-        return decoded
+    def prepare(coded: CodedPicture) -> Callable[[], DecodedPicture]:
+        if coded.codec not in decoders:
+            decoders[coded.codec] = new_decoder(coded.codec, finder, inspect)
+        return decoders[coded.codec].prepare(coded)
 
     with _open(source) as file:
-        jobs = ((picture, finder.transforms_for(picture)) for picture in read_pictures(file))
-        with closing(ordered_map(decode_one, jobs, threads)) as pictures:
+        jobs = map(prepare, read_pictures(file))
+        with closing(ordered_map(lambda job: job(), jobs, threads)) as pictures:
             for picture in pictures:
                 yield picture
                 if picture.damage_after:
@@ -86,7 +81,7 @@ def _in_output_order(pictures: Iterable[DecodedPicture]) -> Iterator[DecodedPict
                 yield from bump(0)
             if picture.coded.output:
                 waiting.append(picture)
-            yield from bump(picture.coded.header.sps.sps_max_num_reorder_pics)
+            yield from bump(picture.coded.max_reordered)
     except SaabError:
         yield from bump(0)
         raise

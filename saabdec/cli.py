@@ -15,8 +15,8 @@ from saabcodec.io.video.sequences import output_paths
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from saabdec.hevc.pictures import DecodedPicture
     from saabdec.info import StreamInfo
+    from saabdec.pictures import DecodedPicture
 
 
 @click.command("saabdec", cls=Command)

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from saabcodec.errors import SaabError
 from saabcodec.picture import BYPASS, DCT, LEARNED, NOT_CODED, SKIP
 from saabdec.api import Source, decode_pictures
-from saabdec.hevc.pictures import DecodedPicture
+from saabdec.pictures import DecodedPicture
 from saabeval.plots import DPI, new_panels
 
 UNIT = 4  # the luma samples across one entry of a map

@@ -1,6 +1,6 @@
 """Decoding one coded picture into a frame, and checking it against its hash."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,29 +16,16 @@ from saabcodec.picture import map_view, plane_views
 from saabcodec.runtime.pool import check_cancelled
 from saabdec.hevc.cabac import PADDING
 from saabdec.hevc.configure import geometry, new_decoder, use_parameter_sets, use_slice
+from saabdec.hevc.describe import describe_headers
 from saabdec.hevc.learned import Transforms
 from saabdec.hevc.slice_data import UNFINISHED, decode_ctus
 from saabdec.hevc.state import BIT, CATEGORIES, FAULTS
-from saabdec.stream import CodedPicture, SliceSegment, locate
+from saabdec.hevc.stream import HevcPicture, SliceSegment
+from saabdec.pictures import DecodedPicture, locate
 
-MAP_NAMES = ("cu_log2", "tu_log2", "mode", "transform", "qp")
+MAP_NAMES = ("cu_log2", "tu_log2", "mode", "transform", "qp")  # with the values of `saabcodec.picture`
 _LOG2_SAMPLES_A_CALL = 21  # some tens of milliseconds, after which Python sees signals again
 _PLANE_NAMES = ("Y", "Cb", "Cr")
-
-
-@dataclass(frozen=True, eq=False)
-class DecodedPicture:
-    """A frame and where it came from. `maps` and `bits` are filled only when inspecting.
-
-    `maps` has an array for each of MAP_NAMES, with an entry for each 4x4 luma samples of the coded picture; the
-    values are those of `saabcodec.picture`. `bits` is the cost of each category of slice data.
-    """
-
-    frame: Frame
-    coded: CodedPicture
-    damage_after: SaabError | None  # found among slices that follow the whole picture
-    maps: dict[str, np.ndarray] = field(default_factory=dict)
-    bits: dict[str, float] = field(default_factory=dict)
 
 
 class PictureDecoder:
@@ -50,7 +37,7 @@ class PictureDecoder:
         self._decoder.inspect = inspect
         self._sets: tuple[Sps, Pps] | None = None
 
-    def decode(self, coded: CodedPicture, transforms: Transforms) -> DecodedPicture:
+    def decode(self, coded: HevcPicture, transforms: Transforms) -> DecodedPicture:
         """Raises an error that names the frame and byte, unless the picture is whole and matches its hash."""
         decoder, picture = self._decoder, self._decoder.picture
         self._begin(coded, transforms)
@@ -71,13 +58,14 @@ class PictureDecoder:
             apply_sao(picture)
         planes = [plane.astype(coded.format.dtype) for plane in plane_views(picture)]
         _check_hash(coded, planes)
+        decoded = DecodedPicture(_crop(coded, planes), coded, coded.hash is not None, damage_after=damage)
         if not decoder.inspect:
-            return DecodedPicture(_crop(coded, planes), coded, damage)
+            return decoded
         maps = {name: map_view(picture, name).copy() for name in MAP_NAMES}
         bits = dict(zip(CATEGORIES, (ndarray(decoder.spent) / BIT).tolist(), strict=True))
-        return DecodedPicture(_crop(coded, planes), coded, damage, maps, bits)
+        return replace(decoded, headers=describe_headers(coded), bits=bits, slices=len(coded.segments), maps=maps)
 
-    def _begin(self, coded: CodedPicture, transforms: Transforms) -> None:
+    def _begin(self, coded: HevcPicture, transforms: Transforms) -> None:
         decoder, sets = self._decoder, (coded.header.sps, coded.header.pps)
         if sets != self._sets:
             use_parameter_sets(decoder, *sets)
@@ -90,7 +78,7 @@ class PictureDecoder:
         ndarray(decoder.spent)[:] = 0
         ndarray(decoder.picture.unfiltered)[:] = 0
 
-    def _decode_segment(self, coded: CodedPicture, segment: SliceSegment) -> None:
+    def _decode_segment(self, coded: HevcPicture, segment: SliceSegment) -> None:
         decoder, header, unit = self._decoder, segment.header, segment.unit
         if decoder.tile_scan[decoder.next_ctu] != header.slice_segment_address:
             raise _damage(coded, unit.offset, "a slice does not start where the one before it ended")
@@ -108,11 +96,11 @@ class PictureDecoder:
             raise _damage(coded, unit.stream_offset(header.data_offset + end), "the slice data goes on after its end")
 
 
-def _damage(coded: CodedPicture, offset: int, message: str) -> SaabError:
+def _damage(coded: HevcPicture, offset: int, message: str) -> SaabError:
     return locate(StreamError(message), coded.index, offset)
 
 
-def _check_hash(coded: CodedPicture, planes: list[np.ndarray]) -> None:
+def _check_hash(coded: HevcPicture, planes: list[np.ndarray]) -> None:
     if coded.hash is None:
         return
     for name, plane, expected in zip(_PLANE_NAMES, planes, coded.hash.values, strict=False):
@@ -120,7 +108,7 @@ def _check_hash(coded: CodedPicture, planes: list[np.ndarray]) -> None:
             raise _damage(coded, coded.offset, f"plane {name} does not match its {coded.hash.type.name} hash")
 
 
-def _crop(coded: CodedPicture, planes: list[np.ndarray]) -> Frame:
+def _crop(coded: HevcPicture, planes: list[np.ndarray]) -> Frame:
     left, _, top, _ = coded.header.sps.conformance_window
     cropped = []
     for index, (plane, (rows, columns)) in enumerate(zip(planes, coded.format.plane_shapes, strict=True)):

@@ -55,9 +55,7 @@ def _inverse_transform(log2: Const, block: Block, is_luma: bool, bit_depth: int,
     for i in range(block.count):
         raster = RASTER_INDEX[log2 - 2][block.scan][block.positions[i]]
         y, x = raster >> log2, raster & (size - 1)
-        coefficients[raster if log2 <= 3 else (y & -2) * size + 2 * x + (y & 1)] = block.levels[
-            i
-        ]  # paired rows
+        coefficients[raster if log2 <= 3 else (y & -2) * size + 2 * x + (y & 1)] = block.levels[i]  # paired rows
     if log2 <= 3:
         store(residual, inverse_small(log2, load(coefficients, size * size), is_luma, bit_depth))
     else:

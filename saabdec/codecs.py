@@ -1,0 +1,41 @@
+"""The decoder of each codec. Its code is imported for its first picture, so nobody waits for the other's."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from saabcodec.errors import SaabError, UnsupportedError
+from saabcodec.headers.nal import FramingError
+from saabdec.kernels import KernelFinder
+from saabdec.pictures import CodedPicture, DecodedPicture, Decoder, locate
+
+T = TypeVar("T")
+
+
+def new_decoder(codec: str, finder: KernelFinder, inspect: bool) -> Decoder:
+    if codec == "hevc":
+        from saabdec.hevc.codec import HevcDecoder
+
+        return HevcDecoder(finder, inspect)
+    return _Locating(_extended_decoder(finder, inspect))
+
+
+def _extended_decoder(finder: KernelFinder, inspect: bool) -> Decoder:
+    raise UnsupportedError("the stream is of the extended codec, which this saabdec lacks; upgrade saabcodec")
+
+
+class _Locating:
+    """Adds the frame and byte to a decoder's errors: the picture's first byte, or that of a `FramingError`."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder = decoder
+
+    def prepare(self, coded: CodedPicture) -> Callable[[], DecodedPicture]:
+        def run(step: Callable[[], T]) -> T:
+            try:
+                return step()
+            except SaabError as error:
+                offset = error.offset if isinstance(error, FramingError) else coded.offset
+                raise locate(error, coded.index, offset) from None
+
+        job = run(lambda: self._decoder.prepare(coded))
+        return lambda: run(job)
