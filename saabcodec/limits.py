@@ -8,14 +8,24 @@ MIN_BIT_DEPTH = 8
 MAX_BIT_DEPTH = 12
 
 INTRA_MODES = 35
-KERNEL_LENGTHS = {4: (16,), 8: (64,), 16: (48, 96, 160), 32: (48, 96, 160)}  # block size -> lengths of a basis vector
-MAX_KERNELS_PER_BANK = 32
-MAX_BANKS = 2 * len(KERNEL_LENGTHS) * INTRA_MODES  # one for each plane class, size and mode
+CODEC_MODES = {"hevc": INTRA_MODES, "extended": 68}  # the modes that each codec's banks may serve
+MAX_KERNEL_MODES = 128  # what the kernel format has room for
+KERNEL_SIDES = (4, 8, 16, 32, 64)
+MAX_KERNELS_PER_BANK = 256
+MAX_BANKS = 4096
 MAX_KERNEL_INTEGERS = 1 << 24  # matrix entries of a whole set
 MAX_KERNEL_DECIMALS = 20
-MAX_CONTEXTS = 8192
+MAX_MODELS = 4096
+MAX_MODEL_ENTRIES = 1 << 24  # of all the models of a set
+MAX_MODEL_DIMENSIONS = 8
+MAX_CONTEXTS = 65535
 MAX_CONTEXT_STATE = 125
 MAX_MANIFEST_BYTES = 16 << 20
+
+# Kernel format 1 holds less.
+KERNEL_LENGTHS = {4: (16,), 8: (64,), 16: (48, 96, 160), 32: (48, 96, 160)}  # block size -> lengths of a basis vector
+MAX_FORMAT_1_KERNELS = 32
+MAX_FORMAT_1_CONTEXTS = 8192
 
 
 def check_picture_size(width: int, height: int, source: str) -> None:

@@ -50,7 +50,7 @@ class Recipe:
     def __post_init__(self) -> None:
         object.__setattr__(self, "sizes", tuple(sorted(set(self.sizes))))
         ranges = {
-            "candidates": (1, limits.MAX_KERNELS_PER_BANK),
+            "candidates": (1, limits.MAX_FORMAT_1_KERNELS),
             "blocks": (1, MAX_BLOCKS),
             "holdout": (0, 0.5),
             "rounds": (0, 100),

@@ -21,7 +21,7 @@ PathLike = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = "saabcodec-kernels"
-BANK_FILE = re.compile(r"sbt_[0-9]{2,3}\.npz")
+BANK_FILE = re.compile(r"sbt_([0-9]{2,4}|models)\.npz")
 
 _DESCRIPTOR_PATH = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+")
 _NAME_KEPT = 40  # characters of the target's name in a temporary name, which must fit in 255 bytes

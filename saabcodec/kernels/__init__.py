@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from saabcodec.kernels.embed import pack_kernels, unpack_kernels
     from saabcodec.kernels.files import save_kernels
     from saabcodec.kernels.model import KERNEL_SHIFT, Bank, KernelSet, to_integer
-    from saabcodec.kernels.shipped import find_kernels, kernel_files, load_kernels, shipped_sets
+    from saabcodec.kernels.shipped import find_kernels, kernel_files, load_kernels, shipped_digest, shipped_sets
 
 __all__ = [
     "KERNEL_SHIFT",
@@ -19,6 +19,7 @@ __all__ = [
     "load_kernels",
     "pack_kernels",
     "save_kernels",
+    "shipped_digest",
     "shipped_sets",
     "to_integer",
     "unpack_kernels",
@@ -29,6 +30,6 @@ __getattr__ = lazy_exports(
         ".embed": ("pack_kernels", "unpack_kernels"),
         ".files": ("save_kernels",),
         ".model": ("KERNEL_SHIFT", "Bank", "KernelSet", "to_integer"),
-        ".shipped": ("find_kernels", "kernel_files", "load_kernels", "shipped_sets"),
+        ".shipped": ("find_kernels", "kernel_files", "load_kernels", "shipped_digest", "shipped_sets"),
     },
 )

@@ -1,9 +1,11 @@
-"""Banks of learned transforms, and the sets that they form."""
+"""A kernel set: banks of learned transforms, and all else that an encoder and a decoder must share."""
 
+import copy
 import hashlib
 import math
-import struct
-from dataclasses import dataclass, field, replace
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,108 +13,48 @@ import numpy as np
 
 from saabcodec import limits
 from saabcodec.errors import SaabError
+from saabcodec.kernels.arrays import (
+    KERNEL_ONE,
+    KERNEL_SHIFT,
+    MAX_ROUNDING_STEP,
+    immutable,
+    is_immutable,
+    owned,
+    to_integer,
+)
+from saabcodec.kernels.bank import PLANE_CLASSES, Bank
+from saabcodec.kernels.outline import CODECS, MODEL_TYPES, fits_format_1, outline_1, outline_2
 
-KERNEL_SHIFT = 12
-KERNEL_ONE = 1 << KERNEL_SHIFT
-MAX_ROUNDING_STEP = 8  # integers may be rounded to multiples of this, to compress better
+__all__ = ["DIGEST_BYTES", "KERNEL_ONE", "KERNEL_SHIFT", "MAX_ROUNDING_STEP", "Bank", "KernelSet", "to_integer"]
+
 DIGEST_BYTES = 8
-PLANE_CLASSES = {"luma": ("luma",), "chroma": ("chroma",), "both": ("luma", "chroma")}
-PLANES = tuple(PLANE_CLASSES)  # in the order of their codes
-
-SET_HEADER = struct.Struct("<HH")  # banks, contexts
-BANK_HEADER = struct.Struct("<BBBBQQ")  # size, planes, kernels, length, mask of modes, mask of mirrored modes
+_MODEL_NAME = re.compile(r"[a-z0-9_.]{1,64}")
 
 
-def to_integer(floats: np.ndarray, step: int = 1) -> np.ndarray:
-    """Scale unit-norm basis vectors by 2**KERNEL_SHIFT, and round them to multiples of `step`."""
-    return (np.rint(np.asarray(floats, np.float64) * (KERNEL_ONE / step)) * step).astype(np.int16)
-
-
-def check_bank_shape(size: int, shape: tuple[int, ...]) -> None:
-    """Refuse a shape that the kernels of `size` x `size` blocks cannot have."""
-    if size not in limits.KERNEL_LENGTHS:
-        raise SaabError(f"kernels are for blocks of size 4, 8, 16 or 32, not {size}")
-    lengths = limits.KERNEL_LENGTHS[size]
-    if (
-        len(shape) != 3
-        or not 1 <= shape[0] <= limits.MAX_KERNELS_PER_BANK
-        or shape[1:] not in zip(lengths, lengths, strict=True)
-    ):
-        raise SaabError(
-            f"kernels of shape {shape} are outside the limits: {size}x{size} blocks take (n, K, K), "
-            f"with n from 1 to {limits.MAX_KERNELS_PER_BANK} and K = {' or '.join(map(str, lengths))}"
-        )
-
-
-def check_set_size(banks: int, integers: int) -> None:
-    """Refuse a set with no banks, or with too many banks or matrix entries."""
-    if not 1 <= banks <= limits.MAX_BANKS:
+def check_set_size(banks: int, integers: int, models: int = 0, model_entries: int = 0) -> None:
+    """Refuse a set that is empty, or has too much of anything."""
+    if banks > limits.MAX_BANKS or not (banks or models):
         raise SaabError(f"a kernel set holds 1 to {limits.MAX_BANKS} banks, not {banks}")
     if integers > limits.MAX_KERNEL_INTEGERS:
         raise SaabError(f"the kernels hold {integers} integers, over the limit of {limits.MAX_KERNEL_INTEGERS}")
+    if models > limits.MAX_MODELS or model_entries > limits.MAX_MODEL_ENTRIES:
+        raise SaabError(
+            f"{models} models with {model_entries} entries are over the limit "
+            f"of {limits.MAX_MODELS} models and {limits.MAX_MODEL_ENTRIES} entries"
+        )
 
 
-@dataclass(frozen=True, eq=False)
-class Bank:
-    """The candidate kernels that some intra modes share at one block size.
-
-    At sizes 4 and 8 a kernel acts on the raster samples. At 16 and 32 it is a secondary transform
-    of the first K DCT coefficients in HEVC's diagonal scan.
-    """
-
-    size: int
-    modes: tuple[int, ...]  # use the bank on the block as it is
-    mirrored: tuple[int, ...]  # further modes, which use it on the transposed block
-    integer: np.ndarray  # int16 (n, K, K); rows are basis vectors, scaled by 2**KERNEL_SHIFT
-    planes: str = "luma"
-    floats: np.ndarray | None = None  # float64 (n, K, K)
-    energy: np.ndarray | None = None  # float32 (n, K): the mean square of each coefficient
-    bias: float = 0.0  # Saab's AC bias
-    blocks: int = 0  # training blocks
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.integer, np.ndarray) or self.integer.dtype != np.int16:
-            raise SaabError("integer kernels must be an int16 array; make them with to_integer")
-        check_bank_shape(self.size, self.integer.shape)
-        if self.planes not in PLANES:
-            raise SaabError(f"a bank's planes are luma, chroma or both, not {self.planes!r}")
-        used = (*self.modes, *self.mirrored)
-        if not used or any(mode not in range(limits.INTRA_MODES) for mode in used) or len(set(used)) < len(used):
-            raise SaabError(f"a bank's modes and mirrored modes must be distinct numbers from 0 to 34, not {used}")
-        if self.floats is not None and self.floats.shape != self.integer.shape:
-            raise SaabError(f"float kernels of shape {self.floats.shape} do not match integers of {self.integer.shape}")
-        if self.energy is not None and self.energy.shape != self.integer.shape[:2]:
-            raise SaabError(f"energies of shape {self.energy.shape} do not match kernels of {self.integer.shape}")
-        object.__setattr__(self, "modes", tuple(map(int, self.modes)))
-        object.__setattr__(self, "mirrored", tuple(map(int, self.mirrored)))
-
-    @property
-    def count(self) -> int:
-        """The number of kernels, n."""
-        return self.integer.shape[0]
-
-    @property
-    def length(self) -> int:
-        """The length of a basis vector, K."""
-        return self.integer.shape[1]
-
-    @property
-    def basis(self) -> np.ndarray:
-        """The float kernels, or the integers scaled down where the set has none."""
-        return self.integer / KERNEL_ONE if self.floats is None else self.floats
-
-    def header(self) -> bytes:
-        """The bank's place in a set, as the digest and embedded sets spell it."""
-        masks = (sum(1 << mode for mode in modes) for modes in (self.modes, self.mirrored))
-        return BANK_HEADER.pack(self.size, PLANES.index(self.planes), self.count, self.length, *masks)
-
-    def is_orthonormal(self, decimals: int | None = None) -> bool:
-        """Whether rounding alone can explain how far the integer kernels are from orthonormal."""
-        entry_error = (MAX_ROUNDING_STEP / KERNEL_ONE + (0 if decimals is None else 10.0**-decimals)) / 2
-        row_error = entry_error * math.sqrt(self.length)
-        rows = self.integer / KERNEL_ONE  # float64 holds every sum exactly, so all machines agree
-        deviation = np.abs(rows @ rows.transpose(0, 2, 1) - np.eye(self.length)).max()
-        return bool(deviation <= row_error * (2 + row_error) and np.abs(rows).max() <= 1)
+def check_model(name: str, dtype: str, shape: tuple[int, ...]) -> None:
+    if not isinstance(name, str) or not _MODEL_NAME.fullmatch(name):
+        raise SaabError(f"a model's name has 1 to 64 of the characters a-z, 0-9, _ and ., unlike {name!r}")
+    if dtype not in MODEL_TYPES:
+        raise SaabError(f"model {name} must be an array of int16 or uint8, not {dtype}")
+    extent = math.prod(side or 1 for side in shape)
+    if len(shape) > limits.MAX_MODEL_DIMENSIONS or min(shape, default=0) < 0 or extent > limits.MAX_MODEL_ENTRIES:
+        raise SaabError(
+            f"model {name} of shape {shape} is outside the limits "
+            f"of {limits.MAX_MODEL_DIMENSIONS} dimensions and {limits.MAX_MODEL_ENTRIES} entries"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,28 +66,76 @@ class KernelSet:
     decimals: int | None = None  # set when the floats were rounded to so many digits
     info: dict[str, Any] = field(default_factory=dict)  # JSON: inputs, settings, counts
     name: str = ""
+    _: KW_ONLY
+    codec: str = "hevc"
+    models: Mapping[str, np.ndarray] = field(default_factory=dict)  # int16 or uint8; the codec gives them meaning
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "banks", tuple(self.banks))
-        check_set_size(len(self.banks), sum(bank.integer.size for bank in self.banks))
-        _check_no_overlap(self.banks)
+        banks = tuple(self.banks) if not isinstance(self.banks, Bank) else (self.banks,)
+        if strays := [type(bank).__name__ for bank in banks if not isinstance(bank, Bank)]:
+            raise SaabError(f"a kernel set is made of Banks, not of {strays[0]}; see Bank.from_floats")
+        for name, model in self.models.items():
+            is_array = isinstance(model, np.ndarray)
+            check_model(name, str(model.dtype) if is_array else type(model).__name__, model.shape if is_array else ())
+        integers = sum(array.size for bank in banks for array in bank.integer_arrays())
+        check_set_size(len(banks), integers, len(self.models), sum(model.size for model in self.models.values()))
+        _check_codec(self.codec, banks)
+        _check_no_overlap(banks)
         if self.contexts is not None:
             _check_contexts(self.contexts)
+            vars(self)["contexts"] = owned(self.contexts)
         if self.decimals is not None and self.decimals not in range(1, limits.MAX_KERNEL_DECIMALS + 1):
             raise SaabError(f"kernels round to 1 to {limits.MAX_KERNEL_DECIMALS} decimals, not {self.decimals!r}")
-
-    def header(self) -> bytes:
-        """All that decides a decoded sample except the integers: the counts, each bank's header, the contexts."""
-        contexts = b"" if self.contexts is None else self.contexts.tobytes()
-        return SET_HEADER.pack(len(self.banks), len(contexts)) + b"".join(map(Bank.header, self.banks)) + contexts
+        vars(self).update(banks=banks, models=_Models({name: owned(self.models[name]) for name in sorted(self.models)}))
 
     @cached_property
+    def version(self) -> int:
+        """The oldest format that holds the set, which is the one that it is written, digested and embedded in."""
+        has_room = self.contexts is None or len(self.contexts) <= limits.MAX_FORMAT_1_CONTEXTS
+        return 1 if self.codec == "hevc" and not self.models and has_room and all(map(fits_format_1, self.banks)) else 2
+
+    def header(self) -> bytes:
+        """All that decides a decoded sample except `integer_arrays`."""
+        contexts = b"" if self.contexts is None else self.contexts.tobytes()
+        if self.version == 1:
+            return outline_1(self.banks, contexts)
+        return outline_2(self.codec, self.banks, self.models, contexts)
+
+    def integer_arrays(self) -> list[np.ndarray]:
+        """The banks' and then the models', in the order of the digest."""
+        return [*(array for bank in self.banks for array in bank.integer_arrays()), *self.models.values()]
+
+    @property
     def digest(self) -> bytes:
-        """The 8 bytes by which a stream names this set."""
+        """The 8 bytes by which a stream names this set. They are worked out anew unless no array can change."""
+        if known := vars(self).get("_digest"):
+            return known
         sha = hashlib.sha256(self.header())
-        for bank in self.banks:
-            sha.update(np.ascontiguousarray(bank.integer, "<i2").data)
-        return sha.digest()[:DIGEST_BYTES]
+        for array in self.integer_arrays():
+            sha.update(array.astype(array.dtype.newbyteorder("<"), copy=False).reshape(-1).data)
+        return self.remember_digest(sha.digest()[:DIGEST_BYTES])
+
+    def remember_digest(self, digest: bytes) -> bytes:
+        if self._is_frozen():
+            vars(self)["_digest"] = digest
+        return digest
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The arrays of a copy can be changed, so it remembers no digest."""
+        return {name: value for name, value in vars(self).items() if name != "_digest"}
+
+    def _is_frozen(self) -> bool:
+        return all(map(is_immutable, self.integer_arrays())) and (self.contexts is None or is_immutable(self.contexts))
+
+    def frozen(self) -> "KernelSet":
+        """The set as it is now, with integers that nobody can change: what an encoder or a decoder keeps."""
+        if "_digest" in vars(self) or self._is_frozen():
+            return self
+        models = _Models({name: immutable(model) for name, model in self.models.items()})
+        banks = tuple(_with_immutable(bank, "integer", "primary") for bank in self.banks)
+        snapshot = _with_immutable(self, "contexts")
+        vars(snapshot).update(banks=banks, models=models)
+        return snapshot
 
     def rounded(self, decimals: int) -> "KernelSet":
         """The set with its float kernels rounded to `decimals` digits, and integers made from those."""
@@ -158,18 +148,62 @@ class KernelSet:
     def check_orthonormal(self) -> None:
         """Raise unless every kernel is orthonormal up to rounding."""
         for index, bank in enumerate(self.banks):
-            if not bank.is_orthonormal(self.decimals):
-                raise SaabError(f"bank {index} holds a kernel that is not orthonormal")
+            if fault := bank.orthonormal_fault(self.decimals):
+                raise SaabError(f"bank {index} holds a kernel that is not orthonormal: {fault}")
+
+
+class _Models(Mapping[str, np.ndarray]):
+    """A mapping that cannot be changed and, unlike MappingProxyType, can be pickled."""
+
+    def __init__(self, arrays: dict[str, np.ndarray]) -> None:
+        self._arrays = arrays
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._arrays[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+    def __or__(self, other: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {**self._arrays, **other}
+
+    def __repr__(self) -> str:
+        return repr(self._arrays)
+
+
+def _with_immutable(record: Any, *names: str) -> Any:
+    """A shallow copy of a checked bank or set, in which the named arrays cannot be changed."""
+    twin = copy.copy(record)
+    vars(twin).update({name: immutable(array) for name in names if (array := getattr(record, name)) is not None})
+    return twin
+
+
+def _check_codec(codec: str, banks: tuple[Bank, ...]) -> None:
+    if codec not in CODECS:
+        raise SaabError(f"a kernel set's codec is {' or '.join(CODECS)}, not {codec!r}")
+    modes = limits.CODEC_MODES[codec]
+    for index, bank in enumerate(banks):
+        if (highest := max(bank.modes + bank.mirrored)) >= modes:
+            raise SaabError(f"bank {index} serves mode {highest}, but codec {codec} has modes 0 to {modes - 1}")
+        if codec == "hevc" and (bank.width != bank.height or bank.size not in limits.KERNEL_LENGTHS):
+            raise SaabError(
+                f"bank {index} is for {bank.width}x{bank.height} blocks, but codec hevc has squares of size "
+                '4, 8, 16 or 32; give the set codec="extended"'
+            )
 
 
 def _check_no_overlap(banks: tuple[Bank, ...]) -> None:
-    owners: dict[tuple[str, int, int], int] = {}
+    owners: dict[tuple[str, int, int, int], int] = {}
     for index, bank in enumerate(banks):
+        served = [(bank.width, bank.height, mode) for mode in bank.modes]
+        served += [(bank.height, bank.width, mode) for mode in bank.mirrored]
         for plane in PLANE_CLASSES[bank.planes]:
-            for mode in bank.modes + bank.mirrored:
-                owner = owners.setdefault((plane, bank.size, mode), index)
-                if owner != index:
-                    raise SaabError(f"banks {owner} and {index} both serve {plane} mode {mode} at size {bank.size}")
+            for width, height, mode in served:
+                if (owner := owners.setdefault((plane, width, height, mode), index)) != index:
+                    raise SaabError(f"banks {owner} and {index} both serve {plane} mode {mode} at {width}x{height}")
 
 
 def _check_contexts(contexts: np.ndarray) -> None:

@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from saabcodec.errors import SaabError
-
-Layout = tuple[str, tuple[int, ...]]  # an array's type, as "<i2", and its shape
+from saabcodec.kernels.mapped import Layout
 
 _FIXED_DATE = (1980, 1, 1, 0, 0, 0)
 _UNIX = 3  # zip's code for the system that made an entry
@@ -29,7 +28,7 @@ def write_npz(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
             entry.create_system = _UNIX
             entry.external_attr = 0o644 << 16
             content = io.BytesIO()
-            np.save(content, np.ascontiguousarray(array), allow_pickle=False)
+            np.save(content, np.asarray(array, order="C"), allow_pickle=False)
             archive.writestr(entry, content.getvalue(), zipfile.ZIP_DEFLATED)
 
 
@@ -38,7 +37,8 @@ def read_npz(path: Path, layouts: Mapping[str, Layout]) -> dict[str, np.ndarray]
     with path.open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                present = [name for name in layouts if f"{name}.npy" in archive.namelist()]
+                members = set(archive.namelist())
+                present = [name for name in layouts if f"{name}.npy" in members]
                 return {name: _read_array(archive, name, layouts[name], path.name) for name in present}
         except _DAMAGE as error:
             raise SaabError(f"{path.name} is damaged ({error or 'it ends early'})") from None

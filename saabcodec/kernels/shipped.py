@@ -5,7 +5,8 @@ from pathlib import Path
 
 from saabcodec.errors import SaabError
 from saabcodec.io.output import BANK_FILE, MANIFEST, PathLike
-from saabcodec.kernels.files import read_kernels, read_manifest
+from saabcodec.kernels.files import read_kernels
+from saabcodec.kernels.manifest import read_manifest
 from saabcodec.kernels.model import KernelSet
 
 ALIASES = {"default": "rdot-1"}
@@ -24,6 +25,11 @@ def load_kernels(name_or_folder: PathLike) -> KernelSet:
     """Load a shipped set by its name, or any set from its folder. `./paper` and `Path("paper")` are folders."""
     folder = _locate(name_or_folder)
     return read_kernels(folder, trusted=folder.parent == SHIPPED_ROOT)
+
+
+def shipped_digest(name: str) -> bytes:
+    """The digest of a shipped set, from its manifest alone."""
+    return bytes.fromhex(read_manifest(_locate(name))["digest"])
 
 
 def kernel_files(name_or_folder: PathLike) -> list[Path]:

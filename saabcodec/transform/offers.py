@@ -95,6 +95,8 @@ def kernel_table(
 def _check(kernels: KernelSet | None, only_kernel: int | None) -> None:
     if kernels is None:
         return
+    if kernels.version > 1:
+        raise SaabError("this codec takes only the kernels of format 1")
     if only_kernel is not None and not 0 <= only_kernel < len(kernels.banks):
         raise SaabError(f"the kernel set has no kernel {only_kernel}: choose one from 0 to {len(kernels.banks) - 1}")
     if kernels.contexts is not None and len(kernels.contexts) != LEARNED_CONTEXTS:

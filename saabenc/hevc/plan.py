@@ -48,7 +48,8 @@ class Planner:
         given = self.options.kernels
         if self.options.strategy == "dct":
             return None
-        return given if isinstance(given, KernelSet) else load_kernels(self.preset.kernels if given is None else given)
+        chosen = self.preset.kernels if given is None else given
+        return (chosen if isinstance(chosen, KernelSet) else load_kernels(chosen)).frozen()
 
     def plan(self, format: VideoFormat, qp: int) -> Plan:
         options, kernels = self.options, self.kernels

@@ -85,10 +85,10 @@ def test_banks_may_not_overlap(kernels):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda manifest: manifest.update(version=2), "upgrade"),
+        (lambda manifest: manifest.update(version=3), "upgrade"),
         (lambda manifest: manifest.update(contexts=[5]), "altered"),
         (lambda manifest: manifest.update(contexts=[300]), "0 to 125"),
-        (lambda manifest: manifest.update(files=[]), "1 to 280 banks"),
+        (lambda manifest: manifest.update(files=[]), "1 to 4096 banks"),
         (lambda manifest: manifest.pop("digest"), "`digest`"),
         (lambda manifest: manifest["files"][0].update(modes=[4]), "altered"),
         (lambda manifest: manifest["files"][0].update(modes=[35]), "0 to 34"),
@@ -158,7 +158,7 @@ def test_embedding_is_compact_and_versioned(kernels):
     data = pack_kernels(kernels)
     assert len(data) < 1.5 * sum(bank.integer.size for bank in kernels.banks)
     with pytest.raises(UnsupportedError, match="upgrade"):
-        unpack_kernels(b"\x02" + data[1:])
+        unpack_kernels(b"\x03" + data[1:])
 
 
 def test_sets_are_found_by_name_and_digest(kernels, folder, tmp_path, monkeypatch):
