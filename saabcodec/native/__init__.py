@@ -23,10 +23,15 @@ Memory
 Vectors
     A `Vec` has any number of lanes of one type, and LLVM splits it to fit the CPU. Arithmetic, shifts, bitwise
     operators, comparisons, `min`, `max` and `abs` work lane by lane and wrap around; a scalar operand is spread over
-    the lanes. `primitives.py` has the rest. Results do not depend on the CPU.
+    the lanes. `/` is for float lanes. `primitives.py` has the rest. Results do not depend on the CPU.
+
+The cache
+    An entry point is compiled again when its `fingerprint` changes: its code, or any function, table, struct or
+    constant that it reaches. What a plain Python function reads from files or the environment is not seen.
 """
 
-from saabcodec.native.functions import Const, compiled, inline, interpreted, unrolled
+from saabcodec.native.definitions import Const, unrolled
+from saabcodec.native.functions import compiled, inline, interpreted
 from saabcodec.native.memory import (
     F32,
     F64,
@@ -62,6 +67,7 @@ from saabcodec.native.primitives import (
     madd,
     mulhrs,
     part,
+    pick,
     popcount,
     prefetch,
     reinterpret,
@@ -111,6 +117,7 @@ __all__ = [
     "mulhrs",
     "ndarray",
     "part",
+    "pick",
     "pointer",
     "popcount",
     "prefetch",

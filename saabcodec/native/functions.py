@@ -1,18 +1,13 @@
 """The decorators that mark compiled functions, and the way into them from Python."""
 
 import ctypes
-import functools
-import inspect
 import threading
 import typing
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any
 
+from saabcodec.native.definitions import Const, Definition, F
 from saabcodec.native.memory import SCALARS, address_words, element_of, is_struct
-
-F = TypeVar("F", bound=Callable[..., Any])
-Const: TypeAlias = typing.Annotated[Any, "known while compiling"]
-unrolled = functools.partial(range)  # a range that the compiler tells from the builtin
 
 C_SCALARS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int64, None: None}
 _loading = threading.Lock()
@@ -22,22 +17,12 @@ class OutOfBounds(IndexError):
     """Compiled code left an array. Raised with NUMBA_BOUNDSCHECK=1."""
 
 
-class Function:
-    """A function that compiled code can call. A primitive has no body: the compiler emits its instructions."""
+class Function(Definition):
+    """A definition that Python can call too. It is compiled, or read from the cache, on the first call."""
 
     def __init__(self, source: Callable[..., Any], kind: str) -> None:
-        functools.update_wrapper(self, source)
-        self.source = source
-        self.kind = kind
+        super().__init__(source, kind)
         self._entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
-
-    @functools.cached_property
-    def parameters(self) -> dict[str, Any]:
-        return {name: p.annotation for name, p in inspect.signature(self.source).parameters.items()}
-
-    @property
-    def result(self) -> Any:
-        return self.source.__annotations__["return"]
 
     def __call__(self, *arguments: Any) -> Any:
         constants: list[Any] = []
@@ -62,7 +47,7 @@ class Function:
         return bool(result) if self.result is bool else result
 
     def _load(self, constants: tuple[Any, ...]) -> Callable[..., Any]:
-        from saabcodec.native.loader import load_entry
+        from saabcodec.native.loader import load_entry  # LLVM is slow to import
 
         words: list[Any] = []
         for annotation in self.parameters.values():
@@ -94,11 +79,6 @@ def compiled(source: F) -> F:
 def inline(source: F) -> F:
     """Compile a function into each of its callers."""
     return typing.cast(F, Function(source, "inline"))
-
-
-def primitive(declaration: F) -> F:
-    """Declare an operation that `compiler.instructions` emits under the same name."""
-    return typing.cast(F, Function(declaration, "primitive"))
 
 
 def interpreted(function: F) -> F:

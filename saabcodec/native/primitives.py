@@ -3,7 +3,7 @@
 
 from typing import Any, TypeAlias
 
-from saabcodec.native.functions import Const, primitive
+from saabcodec.native.definitions import Const, primitive
 from saabcodec.native.memory import Ptr
 
 Vec: TypeAlias = Any  # its dtype and lane count are checked by the compiler
@@ -52,6 +52,11 @@ def shuffle(vector: Vec, order: Const) -> Vec:
 @primitive
 def lookup(vector: Vec, order: Vec) -> Vec:
     """`shuffle` of 32 int16 lanes in an order known only at run time. Slow without the feature "avx512bw"."""
+
+
+@primitive
+def pick(values: Vec, index: Vec) -> Vec:
+    """Lane i is values[index[i] & 15], for 16 float32 `values` and 8 int32 lanes of `index`."""
 
 
 @primitive
@@ -105,8 +110,8 @@ def trailing_zeros(value: int) -> int:
 
 
 @primitive
-def popcount(value: int) -> int:
-    """The number of set bits."""
+def popcount(value: Any) -> Any:
+    """The number of set bits: of an int, or of each lane of an integer vector, in lanes of the same type."""
 
 
 @primitive

@@ -4,6 +4,9 @@ import os
 from functools import cache
 from typing import Any
 
+ENTRY_SYMBOL = "saab_entry"  # in each object file, the function that Python calls
+FAULT_SYMBOL = "saab_fault"  # with bounds checks, the name of the function that left an array
+
 
 @cache
 def cpu() -> tuple[str, str, str]:
@@ -34,6 +37,7 @@ def target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features = cpu()
+    # As in numba: the code model reaches far branches on Apple Silicon, and gives llvmlite its ELF on Windows.
     return llvm.Target.from_triple(triple).create_target_machine(
-        cpu=name, features=features, opt=3, reloc="pic", codemodel="small", jit=True
+        cpu=name, features=features, opt=3, reloc="pic", codemodel="jitdefault", jit=True
     )

@@ -12,12 +12,13 @@ CHECKSUM_BYTES = 32
 
 def cached(name: str, make: Callable[[], bytes]) -> bytes:
     """What `make` returns. The name must change whenever that does."""
+    for place in _places():  # one that is read-only, as in a container's image, still serves what it holds
+        if content := _read(place / f"{name}.bin"):
+            return content
     folder = cache_folder()
     if folder is None:
         return make()
     path = folder / f"{name}.bin"
-    if content := _read(path):
-        return content
     with _exclusive(path.with_suffix(".lock")):  # of parallel first runs, one works and the others wait
         if content := _read(path):
             return content
@@ -29,18 +30,31 @@ def cached(name: str, make: Callable[[], bytes]) -> bytes:
 
 
 def cache_folder() -> Path | None:
-    """The first usable per-user place, or None."""
+    """The first place that takes a file, or None. Only writing tells: permissions do not show a full disk."""
+    for folder in _places():
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+                probe.write(b"\0")
+            return folder
+    return None
+
+
+def _places() -> Iterator[Path]:
+    """The user's cache folder, then a private folder among the temporary files."""
     chosen = os.environ.get("SAAB_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    base = chosen or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    with contextlib.suppress(OSError):
-        folder = Path(base, "saabcodec")
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder
-    with contextlib.suppress(OSError, AttributeError):
+    yield Path(chosen or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "saabcodec")
+    if spare := _private_temporary_folder():
+        yield spare
+
+
+def _private_temporary_folder() -> Path | None:
+    """Code is run from it, so it must be this user's alone."""
+    with contextlib.suppress(OSError, AttributeError):  # Windows has no getuid
         folder = Path(tempfile.gettempdir(), f"saabcodec-{os.getuid()}")
         folder.mkdir(mode=0o700, exist_ok=True)
         status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # code is run from it
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
             return folder
     return None
 

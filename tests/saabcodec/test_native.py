@@ -1,11 +1,13 @@
 import os
 import subprocess
 import sys
+import tempfile
 
 import numpy as np
 import pytest
 
 from saabcodec.native import (
+    F32,
     I16,
     I32,
     U8,
@@ -30,6 +32,8 @@ from saabcodec.native import (
     madd,
     mulhrs,
     part,
+    pick,
+    popcount,
     records,
     saturate,
     shuffle,
@@ -40,6 +44,7 @@ from saabcodec.native import (
     unrolled,
     where,
 )
+from saabcodec.runtime.cache import cached
 
 SQUARES = table(np.arange(12).reshape(3, 4) ** 2, "uint8")
 
@@ -105,6 +110,25 @@ def permute(values: I16, order: I16) -> None:
     copy(spare, values, 32)
     store(values, lookup(load(spare, 32), load(order, 32)))
     fill(order, 0, 32)
+
+
+@compiled
+def count_pick_and_divide(values: F32, index: I32, words: I16) -> int:
+    store(words, popcount(load(words, 8)))
+    chosen = pick(load(values, 16), load(index, 8))
+    chosen /= load(values, 8)
+    store(values, concat(chosen, 1.0 / chosen))
+    store(index, popcount(load(index, 8)))
+    return popcount(-1)
+
+
+def test_popcount_pick_and_division():
+    values = np.random.default_rng(0).uniform(1, 9, 16).astype(np.float32)
+    index, words = np.array([15, 0, 7, 8, 3, 12, 17, -1], np.int32), np.array([0, 1, -1, 255, 6, 7, 8, 9], np.int16)
+    quotients = values[index & 15] / values[:8]
+    assert count_pick_and_divide(values, index, words) == 64
+    assert values.tolist() == [*quotients, *(1 / quotients)]
+    assert (index.tolist(), words.tolist()) == ([4, 0, 3, 1, 2, 2, 2, 32], [0, 1, 16, 8, 2, 3, 1, 2])
 
 
 def test_recursion():
@@ -173,9 +197,37 @@ def test_the_cache_spares_numba_and_survives_damage(tmp_path):
     first, second = peek(tmp_path, 3), peek(tmp_path, 3)
     assert (first.stdout, "Compiling" in first.stderr) == ("3 True\n", True)
     assert (second.stdout, second.stderr) == ("3 False\n", "")
-    (cached,) = tmp_path.glob("saabcodec/*.bin")
-    cached.write_bytes(cached.read_bytes()[:100])
+    (entry,) = tmp_path.glob("saabcodec/*.bin")
+    entry.write_bytes(entry.read_bytes()[:100])
     assert peek(tmp_path, 2).stdout == "2 True\n"
+
+
+def test_an_unwritable_cache_gives_way_to_a_private_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("SAAB_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert cached("old", lambda: b"kept") == b"kept"
+    open_file = tempfile.TemporaryFile
+
+    def refuse_the_first_place(dir, **options):  # permissions would not stop root
+        if dir == tmp_path / "saabcodec":
+            raise PermissionError
+        return open_file(dir=dir, **options)
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse_the_first_place)
+    assert cached("old", lambda: b"made again") == b"kept"
+    assert cached("new", lambda: b"first") == b"first"
+    assert cached("new", lambda: b"second") == (b"first" if hasattr(os, "getuid") else b"second")
+    assert not (tmp_path / "saabcodec" / "new.bin").exists()
+
+
+def test_having_no_cache_is_said(tmp_path):
+    blocked = tmp_path / "file"
+    blocked.touch()
+    if hasattr(os, "getuid"):
+        (tmp_path / f"saabcodec-{os.getuid()}").touch()
+    result = peek(tmp_path, 3, SAAB_CACHE_DIR=str(blocked), TMPDIR=str(tmp_path))
+    assert result.stdout == "3 True\n"
+    assert "every run will: set SAAB_CACHE_DIR" in result.stderr
 
 
 @pytest.mark.parametrize(("index", "fails"), [(3, False), (4, True), (-1, True)])

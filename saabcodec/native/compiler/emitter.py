@@ -19,9 +19,8 @@ from saabcodec.native.compiler.kinds import (
     lane_type,
     llvm_type,
 )
-from saabcodec.native.loader import FAULT_SYMBOL
 from saabcodec.native.memory import ALIGNMENT
-from saabcodec.native.target import bounds_checked
+from saabcodec.native.target import FAULT_SYMBOL, bounds_checked
 
 NOTHING = Value(types.none, ir.Constant(ADDRESS, None))
 SPARE_BYTES = 4096  # where an access that is out of bounds goes instead; as large as any vector

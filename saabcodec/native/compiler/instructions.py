@@ -32,6 +32,7 @@ ARITHMETIC = {  # the builder's method for signed, unsigned and float lanes
     "add": ("add", "add", "fadd"),
     "sub": ("sub", "sub", "fsub"),
     "mul": ("mul", "mul", "fmul"),
+    "truediv": ("", "", "fdiv"),
     "lshift": ("shl", "shl", ""),
     "rshift": ("ashr", "lshr", ""),
     "and_": ("and_", "and_", ""),
@@ -124,11 +125,33 @@ class Instructions(Emitter):
             return Value(
                 vector.kind, self.intrinsic("llvm.x86.avx512.permvar.hi.512", vector.ir.type, vector.ir, order.ir)
             )
-        result, indices = vector.ir, self.binary("and_", order, _number(vector.kind.lanes - 1)).ir
-        for index in map(INT64, range(vector.kind.lanes)):
+        return self._lane_by_lane(vector, order)
+
+    def pick(self, values: Value, index: Value) -> Value:
+        if (values.kind, index.kind) != (VectorKind("float32", 16), VectorKind("int32", 8)):
+            raise TypeError(f"expected 16 float32 lanes and 8 int32 lanes, got {values.kind} and {index.kind}")
+        if not has_feature("avx2"):
+            return self._lane_by_lane(values, index)
+        low, high = self.part(values, 0, 8), self.part(values, 8, 8)
+        if has_feature("avx512vl"):
+            name = "llvm.x86.avx512.vpermi2var.ps.256"
+            return Value(low.kind, self.intrinsic(name, low.ir.type, low.ir, index.ir, high.ir))
+        low, high = (
+            Value(half.kind, self.intrinsic("llvm.x86.avx2.permps", half.ir.type, half.ir, index.ir))
+            for half in (low, high)
+        )
+        bit_3_as_sign = self.binary("lshift", index, _number(28))
+        return self.where(self.binary("lt", bit_3_as_sign, _number(0)), high, low)
+
+    def _lane_by_lane(self, vector: Value, order: Value) -> Value:
+        """A shuffle in an order known at run time, for a CPU that has no instruction for it."""
+        kind = VectorKind(vector.kind.element, order.kind.lanes)
+        result = ir.Constant(llvm_type(kind), ir.Undefined)
+        indices = self.binary("and_", order, _number(vector.kind.lanes - 1)).ir
+        for index in map(INT64, range(kind.lanes)):
             picked = self.builder.extract_element(vector.ir, self.builder.extract_element(indices, index))
             result = self.builder.insert_element(result, picked, index)
-        return Value(vector.kind, result)
+        return Value(kind, result)
 
     def concat(self, first: Value, second: Value) -> Value:
         return self.reorder(first, range(2 * first.kind.lanes), self.spread(second, first.kind))
@@ -189,6 +212,9 @@ class Instructions(Emitter):
         return Value(types.int64, self.builder.cttz(self.integer(value), BIT(0)))
 
     def popcount(self, value: Value) -> Value:
+        if isinstance(value.kind, VectorKind):
+            name = f"llvm.ctpop.v{value.kind.lanes}i{value.ir.type.element.width}"
+            return Value(value.kind, self.intrinsic(name, value.ir.type, value.ir))
         return Value(types.int64, self.builder.ctpop(self.integer(value)))
 
     def table(self, data: np.ndarray) -> Value:

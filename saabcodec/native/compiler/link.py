@@ -7,23 +7,21 @@ from llvmlite import ir
 from numba import types
 
 from saabcodec.native.compiler.emitter import Emitter
+from saabcodec.native.compiler.haste import in_haste
 from saabcodec.native.compiler.kinds import ADDRESS, INT64, PointerKind, StructKind, Value, kind_of
 from saabcodec.native.compiler.units import Unit, unit_of
-from saabcodec.native.functions import Const, Function
-from saabcodec.native.loader import ENTRY_SYMBOL, FAULT_SYMBOL
-from saabcodec.native.target import cpu, target_machine
+from saabcodec.native.definitions import Const, Definition
+from saabcodec.native.target import ENTRY_SYMBOL, FAULT_SYMBOL, cpu, target_machine
+
+LINK_BATCH = 24
 
 
-def build_object(function: Function, constants: tuple[Any, ...]) -> bytes:
+def build_object(function: Definition, constants: tuple[Any, ...]) -> bytes:
     kinds = tuple(kind_of(annotation) for annotation in function.parameters.values() if annotation is not Const)
-    units = [unit_of(function, constants, kinds)]
     machine = target_machine()
-    program = _entry_module(units[0], machine)
-    for unit in units:  # the list grows as callees turn up
-        modules, callees = unit.code
-        for module in modules:
-            program.link_in(module, preserve=True)
-        units += [callee for callee in callees if callee not in units]
+    with in_haste():
+        root = unit_of(function, constants, kinds)
+        program = _link(_entry_module(root, machine), _call_tree(root))
     for symbol in (*program.functions, *program.global_variables):
         if not symbol.is_declaration and symbol.name not in (ENTRY_SYMBOL, FAULT_SYMBOL):
             symbol.linkage = "internal"
@@ -34,6 +32,28 @@ def build_object(function: Function, constants: tuple[Any, ...]) -> bytes:
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(program, passes)
     return machine.emit_object(program)
+
+
+def _call_tree(root: Unit) -> list[Any]:
+    """The LLVM modules of a unit and of all that it calls."""
+    units = [root]
+    modules: dict[int, Any] = {}
+    for unit in units:  # the list grows as callees turn up
+        own, callees = unit.code
+        modules |= {id(module): module for module in own}  # units share numba's helper modules
+        units += [callee for callee in callees if callee not in units]
+    return list(modules.values())
+
+
+def _link(program: Any, modules: list[Any]) -> Any:
+    """Links in batches, since each link takes time in proportion to all that its target already holds."""
+    for start in range(0, len(modules), LINK_BATCH):
+        first, *others = modules[start : start + LINK_BATCH]
+        batch = first.clone()
+        for module in others:
+            batch.link_in(module, preserve=True)
+        program.link_in(batch)
+    return program
 
 
 def _entry_module(unit: Unit, machine: Any) -> Any:

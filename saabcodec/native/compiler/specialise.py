@@ -3,17 +3,15 @@
 import ast
 import builtins
 import collections
-import copy
-import functools
-import inspect
-import textwrap
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from saabcodec.native.functions import Const, Function, unrolled
+from saabcodec.native.compiler.sources import syntax_of
+from saabcodec.native.definitions import Const, Definition, unrolled
 
 LANEWISE_BUILTINS = {min: "minimum", max: "maximum", abs: "absolute"}
 
@@ -22,7 +20,7 @@ LANEWISE_BUILTINS = {min: "minimum", max: "maximum", abs: "absolute"}
 class Callee:
     """A function, or the name of an instruction, with its constant arguments by position."""
 
-    function: Function | str
+    function: Definition | str
     constants: dict[int, Any]
 
 
@@ -36,17 +34,9 @@ class Known(ast.expr):
         self.value = value.item() if isinstance(value, np.generic) else value
 
 
-@functools.cache
-def _parse(source: Callable[..., Any]) -> ast.FunctionDef:
-    tree = ast.parse(textwrap.dedent(inspect.getsource(source)))
-    definition = ast.increment_lineno(tree, source.__code__.co_firstlineno - 1).body[0]
-    assert isinstance(definition, ast.FunctionDef)
-    return definition
-
-
-def specialise(function: Function, constants: tuple[Any, ...]) -> Callable[..., Any]:
+def specialise(function: Definition, constants: tuple[Any, ...]) -> Callable[..., Any]:
     """A plain Python function of the parameters that are not `Const`."""
-    definition = copy.deepcopy(_parse(function.source))
+    definition = syntax_of(function.source)
     names = [name for name, annotation in function.parameters.items() if annotation is Const]
     body = _Folder(function, definition, dict(zip(names, constants, strict=True))).block(definition.body)
     namespace: dict[str, Any] = {"__name__": function.source.__module__}
@@ -61,7 +51,7 @@ def specialise(function: Function, constants: tuple[Any, ...]) -> Callable[..., 
 class _Folder(ast.NodeTransformer):
     """Replaces what can be evaluated by `Known` nodes, prunes branches and unrolls loops."""
 
-    def __init__(self, function: Function, definition: ast.FunctionDef, constants: dict[str, Any]) -> None:
+    def __init__(self, function: Definition, definition: ast.FunctionDef, constants: dict[str, Any]) -> None:
         self.known = constants
         self.outer = collections.ChainMap(function.source.__globals__, vars(builtins))
         self.assignments = collections.Counter(function.parameters.keys())
@@ -120,10 +110,10 @@ class _Folder(ast.NodeTransformer):
         if not is_unrolled:
             node.body = self.block(node.body) or [ast.Pass()]
             return node
-        copies = []
+        copies, body = [], pickle.dumps(node.body)  # a quick deep copy
         for index in range(*(self._value(argument) for argument in node.iter.args)):
             self.known[node.target.id] = index
-            copies += self.block(copy.deepcopy(node.body))
+            copies += self.block(pickle.loads(body))
         self.known.pop(node.target.id, None)
         return copies
 
@@ -145,7 +135,7 @@ class _Folder(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
         function = self._value(node.func)
-        if isinstance(function, Function):
+        if isinstance(function, Definition):
             pairs = list(enumerate(zip(function.parameters.values(), node.args, strict=True)))
             constants = {i: self._value(argument) for i, (kind, argument) in pairs if kind is Const}
             node.func = Known(Callee(function.source.__name__ if function.kind == "primitive" else function, constants))

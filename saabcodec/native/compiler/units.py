@@ -16,7 +16,7 @@ from saabcodec.native.compiler.extensions import function_kind, result_kind, val
 from saabcodec.native.compiler.instructions import Instructions
 from saabcodec.native.compiler.kinds import SCALAR_KINDS, Value
 from saabcodec.native.compiler.specialise import Callee, specialise
-from saabcodec.native.functions import Const, Function
+from saabcodec.native.definitions import Const, Definition
 
 PASSES = (
     untyped_passes.TranslateByteCode,
@@ -52,7 +52,7 @@ class _Collector(cpu_target.target_context.codegen()._library_class):  # type: i
 class Unit:
     """One compiled copy of a function. Its symbol has the plain C calling convention."""
 
-    def __init__(self, function: Function, constants: tuple[Any, ...], kinds: tuple[Any, ...]) -> None:
+    def __init__(self, function: Definition, constants: tuple[Any, ...], kinds: tuple[Any, ...]) -> None:
         self.function, self.constants, self.kinds = function, constants, kinds
         label = "_".join(str(value) for value in constants if isinstance(value, int))
         self.symbol = f"{function.source.__name__}_{label}.{len(_units)}"
@@ -106,7 +106,7 @@ _symbols: dict[str, Unit] = {}
 _callee_kinds: dict[tuple[Any, ...], Any] = {}
 
 
-def unit_of(function: Function, constants: tuple[Any, ...], kinds: tuple[Any, ...]) -> Unit:
+def unit_of(function: Definition, constants: tuple[Any, ...], kinds: tuple[Any, ...]) -> Unit:
     """Scalar parameters take their declared type; pointers and vectors that of the argument."""
     annotations = (annotation for annotation in function.parameters.values() if annotation is not Const)
     kinds = tuple(SCALAR_KINDS.get(annotation, kind) for annotation, kind in zip(annotations, kinds, strict=True))
@@ -126,7 +126,7 @@ def _instruction_kind(name: str, constants: dict[int, Any]) -> Any:
     return function_kind(lambda kinds: signature(result_kind(emit, kinds), *kinds), emit)
 
 
-def _call_kind(function: Function, constants: tuple[Any, ...]) -> Any:
+def _call_kind(function: Definition, constants: tuple[Any, ...]) -> Any:
     def resolve(kinds: tuple[Any, ...]) -> Any:
         unit = unit_of(function, constants, kinds)
         return signature(unit.result, *unit.kinds)
