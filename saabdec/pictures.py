@@ -37,6 +37,11 @@ class CodedPicture:
     output: bool = True  # PicOutputFlag
     max_reordered: int = 0  # pictures that may precede it in the stream and follow it in output
 
+    @property
+    def origin(self) -> tuple[int, int]:
+        """The luma (x, y) in the coded picture at which the frame begins."""
+        return 0, 0
+
 
 @dataclass(eq=False, kw_only=True)
 class ExtendedPicture(CodedPicture):

@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, owned_copy
-from saabcodec.headers.writer import kernel_unit
-from saabcodec.kernels import pack_kernels
+from saabcodec.kernels import KernelSet
 from saabcodec.runtime.pool import default_threads, ordered_map
-from saabenc.hevc.pictures import CodedFrame, encode_picture
-from saabenc.hevc.plan import Plan, Planner
-from saabenc.options import Options
+from saabenc.codecs import CODECS, CodedFrame, new_encoder
+from saabenc.options import MAX_QP, Options
+from saabenc.qp_maps import fit_qp_map, split_qps
 
 __all__ = ["CodedFrame", "encode", "encode_frames"]
 
@@ -18,23 +20,20 @@ __all__ = ["CodedFrame", "encode", "encode_frames"]
 def encode_frames(frames: Iterable[Frame], options: Options | None = None) -> Iterator[CodedFrame]:
     """Code frames as they come. The stream is their `data`, joined. The format may change from frame to frame."""
     options = options or Options()
-    planner, threads = Planner(options), options.threads or default_threads()
-    frame_threads, row_threads = (1, threads) if options.wavefronts else (threads, 1)
+    encoder, threads = new_encoder(options), options.threads or default_threads()
+    shares_pictures = options.wavefronts or CODECS[options.codec].shares_pictures
+    frame_threads, picture_threads = (1, threads) if shares_pictures else (threads, 1)
 
-    def planned() -> Iterator[tuple[Plan, Frame]]:
-        plan = None
-        for number, frame in enumerate(frames):
-            if not isinstance(frame, Frame):
-                raise SaabError(f"frame {number} is a {type(frame).__name__}: wrap its planes in a saabcodec.Frame")
-            frame = owned_copy(frame)  # the caller may refill its arrays while a thread still codes them
-            frame.check_range(f"frame {number}")
-            if plan is None or plan.format != frame.format:
-                plan = planner.plan(frame.format, options.qp)
-            yield plan, frame
+    def code(frame: Frame, qps: np.ndarray) -> CodedFrame:
+        qps = np.clip(qps, 0, MAX_QP)
+        return replace(encoder.encode(frame, *split_qps(qps), picture_threads), qp=float(qps.mean()))
 
-    embedded = kernel_unit(pack_kernels(planner.kernels)) if planner.kernels and options.embed_kernels else b""
-    with_hash = options.hash != "none"
-    for coded in ordered_map(lambda job: encode_picture(*job, with_hash, row_threads), planned(), frame_threads):
+    def code_picture(frame: Frame) -> CodedFrame:
+        return code(frame, options.qp + fit_qp_map(options.qp_map, frame.format))
+
+    embedded = _kernel_unit(encoder.kernels) if encoder.kernels and options.embed_kernels else b""
+    taken = (_take(frame, number, options) for number, frame in enumerate(frames))
+    for coded in ordered_map(code_picture, taken, frame_threads):
         yield replace(coded, data=embedded + coded.data)
         embedded = b""
 
@@ -42,3 +41,24 @@ def encode_frames(frames: Iterable[Frame], options: Options | None = None) -> It
 def encode(frames: Iterable[Frame], options: Options | None = None) -> bytes:
     """Code frames into one stream."""
     return b"".join(coded.data for coded in encode_frames(frames, options))
+
+
+def _take(frame: Frame, number: int, options: Options) -> Frame:
+    """A checked copy, as the codec wants it. The caller may refill its arrays while a thread still codes them."""
+    if not isinstance(frame, Frame):
+        raise SaabError(f"frame {number} is a {type(frame).__name__}: wrap its planes in a saabcodec.Frame")
+    frame = owned_copy(frame)
+    frame.check_range(f"frame {number}")
+    depth, wanted = frame.format.bit_depth, options.internal_depth
+    if wanted is None:
+        return frame
+    if wanted < depth:
+        raise SaabError(f"frame {number} has {depth} bits, more than --internal-depth {wanted}; give {depth} or more")
+    return frame if CODECS[options.codec].scales_depth else at_depth(frame, wanted)
+
+
+def _kernel_unit(kernels: KernelSet) -> bytes:
+    from saabcodec.headers.writer import kernel_unit
+    from saabcodec.kernels import pack_kernels
+
+    return kernel_unit(pack_kernels(kernels))

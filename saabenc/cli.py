@@ -2,25 +2,30 @@
 
 import json
 import sys
-from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from saabcodec.errors import SaabError
-from saabcodec.io.command import Command, note, option, progress
+from saabcodec.io.command import note, option, progress
 from saabcodec.io.output import STANDARD_STREAM, atomic_output, refuse_overwrite
 from saabcodec.io.video.options import READING_OPTIONS, reading_options
 from saabcodec.io.video.sequences import CLIP_SUFFIXES, is_numbered, is_picture, output_paths
+from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
+from saabenc.codecs import CODECS
 from saabenc.options import HASHES, MAX_QP, PRESET_NAMES, STRATEGIES, TOOLS, Options
 from saabenc.summary import Summary
+from saabenc.tool_options import CommandWithTools, tool_options
 
 if TYPE_CHECKING:
     from saabcodec.io.video import Video
 
-REPORTED_OPTIONS = ("qp", "preset", "strategy", "kernels", "only_kernel", "embed_kernels", "hash", "wavefronts")
+REPORTED_OPTIONS = (
+    *("codec", "qp", "qp_map", "internal_depth", "preset", "strategy"),
+    *("kernels", "only_kernel", "embed_kernels", "hash", "wavefronts"),
+)
 CONTAINER_SUFFIXES = (".mp4", ".mov", ".mkv", ".heic", ".heif")
 
 
@@ -33,18 +38,7 @@ class Outputs:
     report: str | None
 
 
-def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add an option for each coding tool. Its value is None unless the user gives it."""
-    for name, tool in reversed(TOOLS.items()):
-        flag = name.replace("_", "-")
-        spelling = f"--{flag}/--no-{flag}" if tool.choices is None else f"--{flag}"
-        kind = None if tool.choices is None else click.Choice(tool.choices)
-        add = option(spelling, name, type=kind, default=None, help=tool.help, group="Tools (the preset sets them all)")
-        command = add(command)
-    return command
-
-
-@click.command("saabenc", cls=Command)
+@click.command("saabenc", cls=CommandWithTools)
 @click.argument("source", metavar="INPUT")
 @option("-o", "--output", required=True, metavar="STREAM", group="Output", help="The coded stream.")
 @option("--recon", metavar="FILE", group="Output", help="Also write the decoded frames: .y4m, .yuv, .png...")
@@ -59,6 +53,14 @@ def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
 )
 @option("-q", "--quiet", is_flag=True, group="Output", help="Print no progress and no summary.")
 @option(
+    "--codec",
+    type=click.Choice(list(CODECS)),
+    default="hevc",
+    show_default=True,
+    group="Coding",
+    help="hevc changes nothing of HEVC but the transform. extended has stronger tools around it.",
+)
+@option(
     "--qp",
     type=click.IntRange(0, MAX_QP),
     default=32,
@@ -68,12 +70,25 @@ def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
     help="The quantiser: lower is better and bigger.",
 )
 @option(
+    "--qp-map",
+    metavar="FILE",
+    group="Coding",
+    help="QP offsets, one for each 16x16 luma block: .npy, or text with a line for each row.",
+)
+@option(
+    "--internal-depth",
+    type=click.IntRange(MIN_BIT_DEPTH, MAX_BIT_DEPTH),
+    metavar="N",
+    group="Coding",
+    help="Code at N bits a sample.  [default: the input's; under extended at least 10]",
+)
+@option(
     "--preset",
     type=click.Choice(list(PRESET_NAMES)),
     default="medium",
     show_default=True,
     group="Coding",
-    help="Time against size. paper is the paper's fixed 8x8 set-up.",
+    help="Time against size. Only hevc has ultrafast and paper, the paper's fixed 8x8 set-up.",
 )
 @option(
     "--threads",
@@ -82,15 +97,20 @@ def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
     group="Coding",
     help="Never changes the stream.  [default: all cores]",
 )
-@option("--wavefronts", is_flag=True, group="Coding", help="Let threads share one picture, for a few more bits.")
+@option(
+    "--wavefronts",
+    is_flag=True,
+    group="Coding",
+    help="Let threads share one picture, for a few more bits. extended always does.",
+)
 @option(
     "--strategy",
     type=click.Choice(list(STRATEGIES)),
     default="III",
     show_default=True,
     group="Learned transforms",
-    help="dct is plain HEVC. I fixes the transform by intra mode, II chooses it by RD cost for most modes, "
-    "III for all. Only saabdec decodes I, II and III.",
+    help="dct uses no learned transform, and under hevc is plain HEVC. I fixes the transform by intra mode, "
+    "II chooses it by RD cost for most modes, III for all. Only saabdec decodes I, II and III.",
 )
 @option(
     "--kernels",
@@ -112,10 +132,10 @@ def _tool_options(command: Callable[..., None]) -> Callable[..., None]:
     help="Carry the kernels in the stream, so that it decodes without them.",
 )
 @reading_options
-@_tool_options
+@tool_options
 @click.version_option(package_name="saabcodec", prog_name="saabenc")
 def main(source: str, output: str, recon: str | None, report: str | None, quiet: bool, **given: Any) -> None:
-    """Encode INPUT as HEVC intra frames with learned transforms.
+    """Encode INPUT as intra frames with learned transforms.
 
     INPUT is Y4M, raw YUV, a picture, or pictures: a folder, frame_%04d.png or 'frame_*.png'.
     A file named - is standard input or output.
@@ -128,16 +148,17 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
     reading = {name: given.pop(name) for name in READING_OPTIONS}
     tools = {name: value for name in TOOLS if (value := given.pop(name)) is not None}
     try:
-        options = Options(tools=tools, **given)
+        options = Options(tools=tools, **{name: value for name, value in given.items() if name != "qp_map"})
     except SaabError as error:
         raise click.UsageError(str(error)) from None
+    options = replace(options, qp_map=given["qp_map"])  # a bad file is no usage error
 
     from saabcodec.io.video import open_video
     from saabcodec.kernels import kernel_files
 
     with open_video(source, note=note, **reading) as video:
         kernels = kernel_files(given["kernels"]) if given["kernels"] else []
-        refuse_overwrite([source, *video.paths, *kernels], [output, *output_paths(recon), report])
+        refuse_overwrite([source, *video.paths, *kernels, given["qp_map"]], [output, *output_paths(recon), report])
         _check_stream_name(output)
         _check_recon_name(recon, video.count)
         settings = {name: given[name] for name in REPORTED_OPTIONS} | {"tools": tools}

@@ -1,29 +1,41 @@
 """The encoder's options, checked."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Integral
+from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from saabcodec.errors import SaabError
-from saabenc.presets import PRESET_NAMES, PRESETS, TOOLS, Preset
+from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
+from saabenc.codecs import CODECS
+from saabenc.presets import Preset
 
 if TYPE_CHECKING:
     from saabcodec.kernels import KernelSet
 
-__all__ = ["HASHES", "MAX_QP", "PRESET_NAMES", "STRATEGIES", "TOOLS", "Options"]
-
 STRATEGIES = ("dct", "I", "II", "III")
 HASHES = ("md5", "none")
 MAX_QP = 51
+# Of all codecs. A tool that two have is a switch in both, or takes numbers in both.
+PRESET_NAMES = tuple(dict.fromkeys(name for codec in CODECS.values() for name in codec.presets))
+TOOLS = {name: tool for codec in reversed(CODECS.values()) for name, tool in codec.tools.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How to code. The fields are saabenc's options; `tools` overrides fields of the preset, as {"sao": False}."""
+    """How to code. The fields are saabenc's options; `tools` overrides fields of the preset, as {"sao": False}.
 
+    `bpp` or `bitrate` takes the place of `qp`. `qp_map` is a file, an array or nested lists, and is kept as tuples.
+    """
+
+    codec: str = "hevc"
     qp: int = 32
+    bpp: float | None = None
+    bitrate: float | None = None  # in kbit/s
+    qp_map: Any = field(default=None, repr=False)
+    internal_depth: int | None = None
     preset: str = "medium"
     strategy: str = "III"
     kernels: "str | PathLike[str] | KernelSet | None" = None
@@ -35,37 +47,76 @@ class Options:
     tools: Mapping[str, bool | int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.qp, Integral) or not 0 <= self.qp <= MAX_QP:
-            raise SaabError(f"qp must be a whole number from 0 to {MAX_QP}, not {self.qp!r}")
-        _check_choice("preset", self.preset, PRESET_NAMES)
+        _check_choice("codec", self.codec, CODECS)
         _check_choice("strategy", self.strategy, STRATEGIES)
         _check_choice("hash", self.hash, HASHES)
         if self.threads is not None and (not isinstance(self.threads, Integral) or self.threads < 1):
             raise SaabError(f"threads must be 1 or more, not {self.threads!r}")
-        if self.strategy == "dct" and (self.only_kernel is not None or self.embed_kernels):
+        if self.internal_depth is not None:
+            self._own_integer("internal_depth", MIN_BIT_DEPTH, MAX_BIT_DEPTH)
+        # The extended codec's set holds its predictors and filters too.
+        if self.strategy == "dct" and (self.only_kernel is not None or (self.embed_kernels and self.codec == "hevc")):
             raise SaabError(
                 "strategy dct uses no kernels: choose I, II or III, or drop --only-kernel and --embed-kernels"
             )
+        self._check_quality()
+        self._check_tools()
+
+    def _own_integer(self, name: str, least: int, most: int) -> None:
+        value = getattr(self, name)
+        if not isinstance(value, Integral) or not least <= int(value) <= most:
+            raise SaabError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+        object.__setattr__(self, name, int(value))
+
+    def _check_quality(self) -> None:
+        self._own_integer("qp", 0, MAX_QP)
+        for name in ("bpp", "bitrate"):
+            if (value := getattr(self, name)) is not None:
+                if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+                    raise SaabError(f"{name} must be a number above 0, not {value!r}")
+                object.__setattr__(self, name, float(value))
+        if self.bpp and self.bitrate:
+            raise SaabError("--bpp and --bitrate each set the size; give only one")
+        if self.qp_map is not None:
+            from saabenc.qp_maps import load_qp_map
+
+            object.__setattr__(self, "qp_map", load_qp_map(self.qp_map))
+
+    def _check_tools(self) -> None:
+        codec = CODECS[self.codec]
+        object.__setattr__(self, "tools", dict(self.tools))
+        for other_name, other in CODECS.items():
+            mend = f"belongs to --codec {other_name}, not to {self.codec}"
+            if self.preset in tuple(other.presets) and self.preset not in codec.presets:
+                raise SaabError(f"the preset {self.preset} {mend}; choose one of {', '.join(codec.presets)}")
+            for name in self.tools:
+                if name in other.tools and name not in codec.tools:
+                    raise SaabError(f"the tool --{name.replace('_', '-')} {mend}; drop it, or change the codec")
+        _check_choice("preset", self.preset, codec.presets)
         for name, value in self.tools.items():
-            _check_choice("a tool", name, tuple(TOOLS))
-            _check_choice(name, value, TOOLS[name].choices or (False, True))
+            _check_choice("a tool", name, codec.tools)
+            _check_choice(name, value, codec.tools[name].choices or (False, True))
         self.resolved_preset()
 
-    def resolved_preset(self) -> Preset:
-        """The preset's row with `tools` applied. Limits that HEVC ties to a changed one follow it."""
-        changes: dict[str, Any] = dict(self.tools)
-        row = replace(PRESETS[self.preset], **changes)
-        if row.min_tu >= row.min_cu:
-            if "min_tu" in changes:
-                raise SaabError(f"the smallest TU must be smaller than the smallest CU: add --min-cu {2 * row.min_tu}")
-            row = replace(row, min_tu=row.min_cu // 2)
-        return replace(
-            row,
-            max_tu=min(row.max_tu, row.max_cu),
-            tu_depth=min(row.tu_depth, (row.max_cu // row.min_tu).bit_length() - 1),
-        )
+    def resolved_preset(self) -> Any:
+        """The row of the codec's table of presets, with `tools` applied."""
+        row = replace(CODECS[self.codec].presets[self.preset], **self.tools)
+        return _within_hevc(row, self.tools) if isinstance(row, Preset) else row
 
 
-def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    if value not in choices:
+def _within_hevc(row: Preset, changed: Collection[str]) -> Preset:
+    """Limits that HEVC ties to a changed one follow it."""
+    if row.min_tu >= row.min_cu:
+        if "min_tu" in changed:
+            raise SaabError(f"the smallest TU must be smaller than the smallest CU: add --min-cu {2 * row.min_tu}")
+        row = replace(row, min_tu=row.min_cu // 2)
+    return replace(
+        row,
+        max_tu=min(row.max_tu, row.max_cu),
+        tu_depth=min(row.tu_depth, (row.max_cu // row.min_tu).bit_length() - 1),
+    )
+
+
+def _check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    if value not in tuple(choices):
         raise SaabError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")

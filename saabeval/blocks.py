@@ -45,7 +45,7 @@ class BlockView:
 
     @classmethod
     def of(cls, picture: DecodedPicture) -> "BlockView":
-        left, _, top, _ = picture.coded.header.sps.conformance_window
+        left, top = picture.coded.origin
         return cls(picture.frame.planes[0] / picture.frame.format.max_sample, picture.maps, left, top)
 
     def blocks(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

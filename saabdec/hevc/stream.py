@@ -45,6 +45,11 @@ class HevcPicture(CodedPicture):
         """That of the first slice."""
         return self.segments[0].header
 
+    @property
+    def origin(self) -> tuple[int, int]:
+        left, _, top, _ = self.header.sps.conformance_window
+        return left, top
+
 
 class HevcParser:
     """The state that outlasts a NAL unit."""

@@ -3,7 +3,6 @@
 import itertools
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from saabcodec.native import ndarray, pointer, records
 from saabcodec.picture import new_picture, plane_views
 from saabcodec.runtime.pool import check_cancelled, ordered_map
 from saabcodec.transform.reconstruct import Block
+from saabenc.codecs import CodedFrame
 from saabenc.hevc.ctus import search_ctus, search_sao_ctus, source_error, write_ctus
 from saabenc.hevc.entropy.cabac import Coder
 from saabenc.hevc.entropy.rates import Rates
@@ -27,19 +27,6 @@ RUN_SAMPLES = 512  # the width that compiled code gets at once
 WAVEFRONT_LAG = 2  # CTUs: a row starts from the CABAC states after so many of the row above
 MAX_BYTES_PER_SAMPLE = 8  # no level needs more than 32 bypass bins, a sign and three flags
 WAIT_SECONDS = 0.2
-
-
-@dataclass(frozen=True)
-class CodedFrame:
-    """One frame's part of the stream, and what the decoder will make of it."""
-
-    data: bytes
-    recon: Frame
-    squared_error: tuple[int, ...]  # of each plane
-    luma_blocks: int  # TUs
-    coded_blocks: int  # of those, the ones with coefficients
-    learned_blocks: int  # of those, the ones with a learned kernel
-    hash_bytes: int
 
 
 def new_search(plan: Plan, decisions: Decisions) -> Search:

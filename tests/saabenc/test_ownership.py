@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 
-import saabenc.api
+import saabenc.hevc.codec
 from saabcodec import Frame, VideoFormat
 
 FORMAT = VideoFormat(16, 16, "400")
@@ -14,11 +14,11 @@ def options(threads=1):
 
 
 def test_a_buffer_may_be_refilled_while_its_frame_waits_for_a_thread(monkeypatch):
-    encode_picture, refilled = saabenc.api.encode_picture, threading.Event()
+    encode, refilled = saabenc.hevc.codec.HevcEncoder.encode, threading.Event()
 
     def encode_late(*arguments):
         refilled.wait()
-        return encode_picture(*arguments)
+        return encode(*arguments)
 
     def frames():
         buffer = np.full((16, 16), 20, np.uint8)
@@ -27,7 +27,7 @@ def test_a_buffer_may_be_refilled_while_its_frame_waits_for_a_thread(monkeypatch
         refilled.set()
         yield Frame([buffer], FORMAT)
 
-    monkeypatch.setattr(saabenc.api, "encode_picture", encode_late)
+    monkeypatch.setattr(saabenc.hevc.codec.HevcEncoder, "encode", encode_late)
     assert [coded.recon.planes[0][9, 9] for coded in saabenc.encode_frames(frames(), options(2))] == [20, 200]
 
 
