@@ -7,20 +7,22 @@
 Import this module before numpy: it turns off BLAS's own threads.
 """
 
+import errno
+import glob
 import os
 import signal
 import socket
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 import click
 
 from saabcodec.errors import SaabError
-from saabcodec.io.output import discard_unfinished
+from saabcodec.io.output import discard_unfinished, on_windows
 
 # The commands run their own thread pools, and idle BLAS threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -29,7 +31,9 @@ EXIT_FAILURE = 1
 EXIT_SIGNALLED = 128  # plus the signal's number, as shells report it
 EXIT_CLOSED_PIPE = 141
 HELP_WIDTH = 100
-STOP_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
+STOP_SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+)
 UNWIND_SECONDS = 1.0  # how long an interrupted command may spend on its own clean-up
 
 
@@ -46,7 +50,20 @@ def option(*names: str, group: str = "Options", **settings: Any) -> Callable[[An
     return click.option(*names, cls=GroupedOption, group=group, **settings)
 
 
-class Command(click.Command):
+class _KeepsWildcards(click.Command):
+    """On Windows click expands every wildcard, even a quoted 'frame_*.png' that stands for one sequence."""
+
+    def main(self, args: Sequence[str] | None = None, *more: Any, **settings: Any) -> Any:  # type: ignore[override]
+        if args is None and on_windows():
+            args = [os.path.expanduser(word) for word in sys.argv[1:]]
+        return super().main(args, *more, **settings)
+
+
+class Group(_KeepsWildcards, click.Group):  # type: ignore[misc]
+    """A click group for `Command`s."""
+
+
+class Command(_KeepsWildcards):
     """A click command with grouped help, which runs under `guarded`."""
 
     def __init__(self, *args: Any, **settings: Any) -> None:
@@ -62,6 +79,16 @@ class Command(click.Command):
         for heading, records in groups.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Windows' shells leave wildcards to the program, so expand those in a list of inputs."""
+        rest = super().parse_args(ctx, args)
+        for parameter in self.params if on_windows() else ():
+            if parameter.nargs == -1 and parameter.name and ctx.params.get(parameter.name):
+                ctx.params[parameter.name] = tuple(
+                    name for word in ctx.params[parameter.name] for name in _expand(word)
+                )
+        return rest
 
     def invoke(self, ctx: click.Context) -> Any:
         with guarded():
@@ -79,6 +106,8 @@ def guarded() -> Iterator[None]:
     except SaabError as error:
         _fail(str(error))
     except OSError as error:
+        if on_windows() and error.errno == errno.EINVAL and error.filename is None:  # its word for a closed pipe
+            _exit_now(EXIT_CLOSED_PIPE)
         cause = error.strerror or str(error)
         _fail(f"{error.filename}: {cause}" if error.filename else cause)
     except MemoryError:
@@ -106,6 +135,10 @@ def progress(
 
     with tqdm(total=total, unit=unit, desc=description, leave=False, dynamic_ncols=True) as bar:
         yield bar.update
+
+
+def _expand(word: str) -> list[str]:
+    return [word] if os.path.lexists(word) else sorted(glob.glob(word)) or [word]
 
 
 def _fail(message: str) -> NoReturn:

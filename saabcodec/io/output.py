@@ -24,6 +24,7 @@ MANIFEST_FORMAT = "saabcodec-kernels"
 BANK_FILE = re.compile(r"sbt_([0-9]{2,4}|models)\.npz")
 
 _DESCRIPTOR_PATH = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+")
+_WINDOWS_PIPE = re.compile(r"\\\\\.\\pipe\\.+", re.IGNORECASE)  # even a stat would use up its one connection
 _NAME_KEPT = 40  # characters of the target's name in a temporary name, which must fit in 255 bytes
 _unfinished: set[Path] = set()
 
@@ -39,6 +40,10 @@ class _NamedFile(io.FileIO):
         except OSError as error:
             error.filename = self.shown
             raise
+
+
+def on_windows() -> bool:
+    return sys.platform == "win32"
 
 
 @contextmanager
@@ -120,14 +125,14 @@ def discard_unfinished() -> None:
 
 
 def _is_direct(name: str) -> bool:
-    if _DESCRIPTOR_PATH.fullmatch(name):
+    if _DESCRIPTOR_PATH.fullmatch(name) or _WINDOWS_PIPE.fullmatch(name):
         return True
     return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
 
 
 def _writable_target(name: str) -> Path:
     target = Path(os.path.realpath(name))
-    if target.is_dir() or name.endswith(os.sep):
+    if target.is_dir() or name.endswith((os.sep, "/")):
         raise SaabError(f"the output {name} is a folder; name a file in it")
     if not target.parent.is_dir():
         raise SaabError(f"cannot write {name}: there is no folder {target.parent}; create it first")
@@ -221,10 +226,14 @@ def _move_in(staging: Path, target: Path) -> None:
 def _identity(path: PathLike, standard: IO[str]) -> Hashable:
     """What all names of one file share, or None for a device such as /dev/null, which any number may use."""
     is_standard = os.fspath(path) == STANDARD_STREAM
+    if _WINDOWS_PIPE.fullmatch(os.fspath(path)):
+        return os.fspath(path).lower()
+    by_name = id(standard) if is_standard else os.path.normcase(os.path.realpath(path))
     try:
         status = os.fstat(standard.fileno()) if is_standard else os.stat(path)
     except (OSError, ValueError):
-        return id(standard) if is_standard else os.path.realpath(path)
+        return by_name
     if stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode):
         return id(standard) if is_standard else None
-    return status.st_dev, status.st_ino
+    # Windows gives inode 0 to every pipe, and to the files of some network drives.
+    return (status.st_dev, status.st_ino) if status.st_ino else by_name

@@ -4,21 +4,24 @@ The arithmetic is element by element, with no BLAS, so every machine gets the sa
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import UNSPECIFIED, Frame, VideoFormat
 
+BT709 = 1  # as a matrix, as primaries and as a transfer
 MATRIX_GBR = 0
 MATRIX_BT601 = 6
 MATRIX_YCGCO = 8
-PRIMARIES_SRGB = 1
+PRIMARIES_SRGB = BT709
 TRANSFER_SRGB = 13
+HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 
 _BT601 = (0.299, 0.114)
 _RED_AND_BLUE_WEIGHTS = {
-    1: (0.2126, 0.0722),
+    BT709: (0.2126, 0.0722),
     UNSPECIFIED: _BT601,
     4: (0.30, 0.11),
     5: _BT601,
@@ -31,15 +34,29 @@ _SITING_OFFSETS = ((0, 1), (1, 1), (0, 0), (1, 0), (0, 2), (1, 2))  # by chroma_
 _STRIP_ROWS = 64  # floats are made for so many rows at a time
 
 
-def pixels_to_frame(pixels: np.ndarray, format: VideoFormat) -> Frame:
-    """Convert uint8 or uint16 pixels, (H, W) or (H, W, 3), to full-range BT.601."""
+def is_rgb(format: VideoFormat) -> bool:
+    """Whether the planes are G, B and R."""
+    return format.matrix == MATRIX_GBR and format.chroma == "444"
+
+
+def pixels_to_frame(pixels: np.ndarray, format: VideoFormat, white: int | None = None) -> Frame:
+    """Convert pixels, (H, W) or (H, W, 3), to full-range BT.601, or to G, B and R if the format says so.
+
+    `white` is the pixels' largest value, by default that of their type.
+    """
     planes = [np.empty(pixels.shape[:2], format.dtype) for _ in format.plane_shapes]
-    scale = format.max_sample / np.iinfo(pixels.dtype).max
-    neutral = 1 << (format.bit_depth - 1)
+    scale = format.max_sample / (white or np.iinfo(pixels.dtype).max)
+    convert, neutral = (_to_gbr, 0) if is_rgb(format) else (_to_ycbcr, 1 << (format.bit_depth - 1))
     for rows in _strips(format.height):
-        for plane, values, zero in zip(planes, _to_ycbcr(pixels[rows] * scale), (0, neutral, neutral), strict=False):
+        for plane, values, zero in zip(planes, convert(pixels[rows] * scale), (0, neutral, neutral), strict=False):
             plane[rows] = np.clip(np.rint(values + zero), 0, format.max_sample)
     return Frame((planes[0], *(_subsample(plane, format.chroma) for plane in planes[1:])), format)
+
+
+def converted(frame: Frame, matrix: int, bit_depth: int) -> Frame:
+    """The same picture in full-range 4:4:4, under MATRIX_GBR or MATRIX_BT601."""
+    format = replace(frame.format, chroma="444", bit_depth=bit_depth, matrix=matrix, full_range=True, chroma_siting=0)
+    return pixels_to_frame(frame_to_pixels(frame, np.uint16), format)
 
 
 def frame_to_pixels(frame: Frame, dtype: type[np.uint8] | type[np.uint16]) -> np.ndarray:
@@ -59,6 +76,10 @@ def frame_to_pixels(frame: Frame, dtype: type[np.uint8] | type[np.uint16]) -> np
 
 def _strips(height: int) -> Iterator[slice]:
     return (slice(top, min(top + _STRIP_ROWS, height)) for top in range(0, height, _STRIP_ROWS))
+
+
+def _to_gbr(pixels: np.ndarray) -> tuple[np.ndarray, ...]:
+    return (pixels,) * 3 if pixels.ndim == 2 else (pixels[..., 1], pixels[..., 2], pixels[..., 0])
 
 
 def _to_ycbcr(pixels: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from pathlib import Path
 
+from saabcodec.io.video.kinds import CODED_SUFFIXES, OTHER_PICTURE_SUFFIXES
 from saabcodec.io.video.sequences import CLIP_SUFFIXES, is_picture, natural_order
 from saabcodec.io.video.source import Note
 
@@ -18,6 +19,7 @@ def videos_below(root: Path, note: Note) -> list[Path]:
     """
     found: list[Path] = []
     broken: list[Path] = []
+    unreadable: list[Path] = []
     real_root = root.resolve()
     seen = {real_root, *real_root.parents}
     waiting = deque([root])
@@ -34,7 +36,10 @@ def videos_below(root: Path, note: Note) -> list[Path]:
                     waiting.append(entry)
             elif entry.is_file() and (is_picture(entry) or entry.suffix.lower() in CLIP_SUFFIXES):
                 found.append(entry)
-    if broken:
-        names = ", ".join(map(str, broken[:_NAMES_SHOWN])) + ", ..." * (len(broken) > _NAMES_SHOWN)
-        note(f"warning: {len(broken)} broken link(s) left out: {names}")
+            elif entry.suffix.lower() in CODED_SUFFIXES | OTHER_PICTURE_SUFFIXES:
+                unreadable.append(entry)
+    for kind, paths in (("broken link(s)", broken), ("file(s) that need converting", unreadable)):
+        if paths:
+            names = ", ".join(map(str, paths[:_NAMES_SHOWN])) + ", ..." * (len(paths) > _NAMES_SHOWN)
+            note(f"warning: left out {len(paths)} {kind}: {names}")
     return sorted(found, key=lambda file: (file.parent, natural_order(file)))

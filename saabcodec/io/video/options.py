@@ -45,7 +45,7 @@ _OPTIONS = (
         metavar="F",
         callback=_checked_by(parse_pixel_format),
         group="Input",
-        help="What raw video holds, or what pictures become: yuv420p, yuv444p10le, gray, nv12...",
+        help="What raw video holds, or what pictures become: yuv420p, yuv444p10le, gray, nv12, rgb24, gbrp...",
     ),
     option("--frames", type=click.IntRange(1), metavar="N", group="Input", help="Read at most N frames."),
     option(

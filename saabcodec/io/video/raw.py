@@ -1,19 +1,23 @@
 """Raw video: bare frames, whose format comes from the options or the file's name."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import CHROMA_FORMATS, DEFAULT_FPS, Frame, VideoFormat
-from saabcodec.io.video.layouts import stored_bytes, unpack_frame
+from saabcodec.io.video import doubts
+from saabcodec.io.video.colour import BT709, MATRIX_GBR
+from saabcodec.io.video.layouts import stored_bytes, stored_samples, unpack_frame
+from saabcodec.io.video.names import NameHints, hints_from_name
 from saabcodec.io.video.source import Request, Source, Video
-from saabcodec.io.video.spelling import NAMED_SIZES, PixelFormat, hints_from_name
+from saabcodec.io.video.spelling import NAMED_SIZES, PixelFormat
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH, check_picture_size
 
 _COMMON_SIZES = sorted({*NAMED_SIZES.values(), (640, 360), (720, 480), (720, 576), (1920, 1088), (2560, 1600)})
 _MAX_SUGGESTIONS = 4
-_MAX_HIGH_BYTE = (1 << (MAX_BIT_DEPTH - 8)) - 1
+_PROBE_BYTES = 1 << 16
 
 
 def open_raw(source: Source, request: Request) -> Video:
@@ -30,12 +34,7 @@ def open_raw(source: Source, request: Request) -> Video:
 
 def _raw_format(source: Source, request: Request) -> tuple[VideoFormat, PixelFormat]:
     hints = hints_from_name(source.paths[0].name if source.paths else "")
-    size, pixels = request.size or hints.size, request.pixels or hints.pixels
-    if pixels.bit_depth > MAX_BIT_DEPTH:
-        raise SaabError(
-            f"{source.name} has {pixels.bit_depth}-bit samples by its name, and the most is {MAX_BIT_DEPTH}; "
-            "convert it, or give --pix-fmt if the name is wrong"
-        )
+    size, pixels = request.size or hints.size, request.pixels or _named_pixels(source, hints, request)
     if size is None:
         fits = _fitting_sizes(source.length, pixels) if source.length else []
         raise SaabError(
@@ -44,7 +43,83 @@ def _raw_format(source: Source, request: Request) -> tuple[VideoFormat, PixelFor
         )
     check_picture_size(*size, source.name)
     fps = request.fps or hints.fps or DEFAULT_FPS
-    return VideoFormat(*size, pixels.chroma, pixels.bit_depth, fps, full_range=pixels.full_range), pixels
+    format = VideoFormat(*size, pixels.chroma, pixels.bit_depth, fps, full_range=pixels.full_range)
+    if hints.is_bt709:
+        format = replace(format, matrix=BT709, primaries=BT709, transfer=BT709)
+    if pixels.is_rgb:
+        format = replace(format, matrix=MATRIX_GBR)
+    if hints.bare_rgb and request.pixels is None:
+        pixels = _planar_or_packed(source, format, pixels, request)
+    if "a" in pixels.order:
+        request.note(f"{source.name}: the alpha channel is dropped")
+    if pixels.stretched:
+        request.note(f"{source.name}: its 16-bit samples are rounded to {MAX_BIT_DEPTH} bits")
+    return format, pixels
+
+
+def _named_pixels(source: Source, hints: NameHints, request: Request) -> PixelFormat:
+    if hints.unknown:
+        raise _unknown_layout(source, hints.unknown, request.size or hints.size)
+    if hints.pixels.bit_depth > MAX_BIT_DEPTH:
+        raise SaabError(
+            f"{source.name} has {hints.pixels.bit_depth}-bit samples by its name, and the most is {MAX_BIT_DEPTH}; "
+            "convert it, or give --pix-fmt if the name is wrong"
+        )
+    if hints.rgb_in_title:
+        request.note(f"{source.name} is read as YUV; if it holds RGB, give --pix-fmt rgb24, rgbp or gbrp")
+    if hints.bare_depth:
+        start = source.peek(0, _PROBE_BYTES)
+        if doubts.fits_depth(start, hints.bare_depth) and (
+            start.any() or _is_deep_at_its_end(source, hints.bare_depth)
+        ):
+            return hints.pixels._replace(bit_depth=hints.bare_depth)
+    return hints.pixels
+
+
+def _is_deep_at_its_end(source: Source, bit_depth: int) -> bool:
+    """For a file that starts with zeros, which are black at any depth."""
+    if source.length is None or source.length % 2:
+        return False
+    return doubts.fits_depth(source.peek(max(source.length - _PROBE_BYTES, 0), _PROBE_BYTES), bit_depth)
+
+
+def _unknown_layout(source: Source, word: str, size: tuple[int, int] | None) -> SaabError:
+    if word.startswith("."):
+        return SaabError(
+            f"{source.name} is not Y4M or a known picture, and {word} is not a known raw layout; "
+            "if it is raw video, give --pix-fmt, such as yuv420p, else convert it to Y4M or PNG"
+        )
+    if re.search(r"(?<![a-z])(sp|semi|uvi)", word):
+        return SaabError(
+            f"{source.name} is {word} by its name, which leaves the order of Cb and Cr open; "
+            "give --pix-fmt nv12 (Cb first) or nv21 (Cr first, as on Android), or nv16 or nv24 for 4:2:2 or 4:4:4"
+        )
+    reading = "-f v210" if word == "v210" else f"-f rawvideo -pix_fmt {word if word.startswith('yuv') else 'FORMAT'}"
+    spelled_size = f"{size[0]}x{size[1]}" if size else "WxH"
+    return SaabError(
+        f"{source.name} is {word} by its name, which is not a supported layout; give --pix-fmt if the name is wrong, "
+        f"or convert it: {source.ffmpeg_pipe('-pix_fmt yuv444p12le', f'{reading} -video_size {spelled_size}')}"
+    )
+
+
+def _planar_or_packed(source: Source, format: VideoFormat, planar: PixelFormat, request: Request) -> PixelFormat:
+    """JCT-VC's .rgb files are planar and most others are packed, so the first and the middle frame decide."""
+    letters = planar.order.replace(",", "")
+    depth = "" if format.bit_depth == MIN_BIT_DEPTH else f"{format.bit_depth}le"
+    if source.length is None:
+        raise SaabError(f"{source.name} may be packed or planar; give --pix-fmt {letters}24, {letters}p{depth} or gbrp")
+    whole = source.length // format.frame_bytes
+    frames = [source.peek(index * format.frame_bytes, format.frame_bytes) for index in {0, whole // 2} if whole]
+    if doubts.looks_packed([stored_samples(data, format, planar) for data in frames], format.width, format.height):
+        request.note(
+            f"{source.name} looks packed, and is read as {letters.upper()} pixels; --pix-fmt names another layout"
+        )
+        return planar._replace(order=letters)
+    request.note(
+        f"{source.name} is read as planes of {', '.join(letters.upper())} ({letters}p{depth}); "
+        f"if ffmpeg wrote them, they are G, B, R: give --pix-fmt gbrp{depth}"
+    )
+    return planar
 
 
 def _read_frames(source: Source, request: Request, format: VideoFormat, pixels: PixelFormat) -> Iterator[Frame]:
@@ -60,20 +135,13 @@ def _read_frames(source: Source, request: Request, format: VideoFormat, pixels: 
         if found < frame_bytes:
             raise _misfit(source.name, index * frame_bytes + found, format, pixels)
         if data is not None:
+            if pixels.high_bits:
+                doubts.check_high_bits(stored_samples(data, format, pixels), format, pixels, source.name)
             frame = unpack_frame(data, format, pixels)
             frame.check_range(f"{source.name}: frame {index}")
-            if index == request.skip and request.pixels is None and _looks_deeper(frame):
-                deeper = pixels._replace(bit_depth=10).planar_name
-                request.note(f"{source.name} is read as 8-bit but looks deeper; if it is, give --pix-fmt {deeper}")
+            if index == request.skip and request.pixels is None and (doubt := doubts.doubt_about(frame, pixels)):
+                request.note(f"{source.name} {doubt}")
             yield frame
-
-
-def _looks_deeper(frame: Frame) -> bool:
-    """Whether every other luma sample is small enough to be the high byte of a 16-bit word."""
-    luma = frame.planes[0].ravel()
-    if frame.format.bit_depth != MIN_BIT_DEPTH or luma.size < 64:
-        return False
-    return bool(luma[1::2].max() <= _MAX_HIGH_BYTE and luma[::2].mean() > 2 * _MAX_HIGH_BYTE)
 
 
 def _misfit(name: str, length: int, format: VideoFormat, pixels: PixelFormat) -> SaabError:
@@ -97,4 +165,6 @@ def _fitting_formats(length: int, format: VideoFormat) -> list[str]:
 
 def _fitting_sizes(length: int, pixels: PixelFormat) -> list[str]:
     others = [VideoFormat(*size, pixels.chroma, pixels.bit_depth) for size in reversed(_COMMON_SIZES)]
-    return [f"{other.width}x{other.height}" for other in others if length % other.frame_bytes == 0][:_MAX_SUGGESTIONS]
+    return [f"{other.width}x{other.height}" for other in others if length % stored_bytes(other, pixels) == 0][
+        :_MAX_SUGGESTIONS
+    ]

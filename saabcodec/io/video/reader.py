@@ -77,6 +77,10 @@ def _open_source(source: Source, request: Request) -> Video:
         raise SaabError(f"{source.name} is empty; check the step that wrote it")
     if source.head.startswith(y4m.MAGIC):
         return y4m.open_y4m(source, request)
+    if kind := kinds.other_picture_kind(source.head):
+        name = source.quoted_name
+        convert = f"heif-convert {name} OUT.png (from libheif)" if kind == kinds.HEIC else f"ffmpeg -i {name} OUT.png"
+        raise SaabError(f"{source.name} is {kind}, which cannot be read; convert it first: {convert}")
     if is_picture(source.name) or kinds.starts_like_picture(source.head):
         from saabcodec.io.video.pictures import open_picture
 
@@ -85,6 +89,8 @@ def _open_source(source: Source, request: Request) -> Video:
         raise SaabError(f"{source.name} is {kind}, not raw video; decode it first: {source.ffmpeg_pipe()}")
     if kinds.starts_like_archive(source.head):
         raise SaabError(f"{source.name} is a compressed archive, not raw video; unpack it first")
+    if source.head.startswith(b"\x93NUMPY"):
+        raise SaabError(f"{source.name} is a NumPy file, not raw video; save the array with tofile(), or as a picture")
     if suffix == ".y4m" and request.size is None:
         raise SaabError(f"{source.name} does not start with YUV4MPEG2; if it is raw video, give --size WxH")
     return open_raw(source, request)

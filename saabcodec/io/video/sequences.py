@@ -9,9 +9,9 @@ from saabcodec.errors import SaabError
 from saabcodec.io.output import PathLike
 
 PICTURE_SUFFIXES = frozenset(
-    ".png .apng .jpg .jpeg .jpe .jfif .jp2 .tif .tiff .bmp .gif .webp .avif .pbm .pgm .ppm .pnm .tga".split()
+    ".png .apng .jpg .jpeg .jpe .jfif .jp2 .j2k .tif .tiff .bmp .gif .webp .avif .pbm .pgm .ppm .pnm .tga".split()
 )
-CLIP_SUFFIXES = (".y4m", ".yuv")
+CLIP_SUFFIXES = tuple(".y4m .yuv .rgb .gbr .bgr .rgb24 .i420 .yv12 .nv12 .nv21 .p010 .yuyv .uyvy".split())
 _NUMBER_FIELD = re.compile(r"%(0?[0-9])?d")
 
 
@@ -66,6 +66,9 @@ def output_paths(path: PathLike | None) -> list[PathLike]:
 
 
 def _numbered_files(pattern: Path) -> list[Path]:
+    """The file system decides whether letter case matters."""
     before, _, after = _NUMBER_FIELD.split(pattern.name, 1)
-    name = re.compile(f"{re.escape(before)}[0-9]+{re.escape(after)}")
-    return [file for file in pattern.parent.iterdir() if name.fullmatch(file.name)] if pattern.parent.is_dir() else []
+    name = re.compile(f"{re.escape(before)}([0-9]+){re.escape(after)}", re.IGNORECASE)
+    matches = map(name.fullmatch, os.listdir(pattern.parent)) if pattern.parent.is_dir() else ()
+    files = {pattern.with_name(f"{before}{match[1]}{after}") for match in matches if match}
+    return sorted(filter(os.path.lexists, files))

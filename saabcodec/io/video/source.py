@@ -14,11 +14,12 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.output import on_windows
 from saabcodec.io.video.spelling import PixelFormat
 
 Note = Callable[[str], object]
 
-HEAD_BYTES = 16  # enough to know every kind of file
+HEAD_BYTES = 32  # enough to know every kind of file
 
 
 def warn(message: str) -> None:
@@ -79,12 +80,27 @@ class Source:
         self.length = _bytes_left(file)
         self.head = self._pending = file.read(HEAD_BYTES)
 
-    def ffmpeg_pipe(self, options: str = "") -> str:
+    @property
+    def quoted_name(self) -> str:
+        """The name as a word of a command."""
+        if not self.paths:
+            return "INPUT"
+        return f'"{self.name}"' if on_windows() else shlex.quote(self.name)
+
+    def ffmpeg_pipe(self, options: str = "", reading: str = "") -> str:
         """The command that turns this input into one that we read."""
-        spelled = shlex.quote(self.name) if self.paths else "INPUT"
-        return " ".join(
-            filter(None, ("ffmpeg -i", spelled, options, "-strict -1 -f yuv4mpegpipe - | saabenc - -o OUT"))
-        )
+        words = ("ffmpeg", reading, "-i", self.quoted_name, options, "-strict -1 -f yuv4mpegpipe - | saabenc - -o OUT")
+        return " ".join(filter(None, words))
+
+    def peek(self, offset: int, count: int) -> np.ndarray:
+        """Up to `count` bytes from `offset` bytes ahead, which stay unread. A pipe shows only its first few."""
+        if self.length is None:
+            return np.frombuffer(self._pending[offset : offset + count], np.uint8)
+        start = self.tell()
+        self.seek(start + offset)
+        data = self.read(count)
+        self.seek(start)
+        return data
 
     def read(self, count: int) -> np.ndarray:
         """The next `count` bytes, or fewer at the end."""

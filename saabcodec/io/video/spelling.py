@@ -31,58 +31,73 @@ class PixelFormat(NamedTuple):
 
     chroma: str = "420"
     bit_depth: int = 8
-    order: str = "y,u,v"  # planes apart by commas; letters together are interleaved
+    order: str = "y,u,v"  # planes apart by commas; letters together are interleaved; a is alpha and x is padding
     big_endian: bool = False
-    high_bits: bool = False  # samples fill the top of their 16 bits
+    high_bits: bool = False  # samples are shifted to the top of their 16 bits
     full_range: bool = False
+    stretched: bool = False  # white is stored as 65535
+
+    @property
+    def is_rgb(self) -> bool:
+        return "g" in self.order
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is planes of Y, Cb and Cr in that order, or of Y alone."""
+        return self.order == PLANAR.order
 
     @property
     def planar_name(self) -> str:
         """ffmpeg's name for the plain format of this chroma and depth."""
         depth = "" if self.bit_depth == MIN_BIT_DEPTH else f"{self.bit_depth}le"
+        if self.is_rgb:
+            return f"gbrp{depth}"
         return f"gray{depth}" if self.chroma == "400" else f"yuv{self.chroma}p{depth}"
 
 
-class NameHints(NamedTuple):
-    """What a file's name says about the raw video in it."""
-
-    size: tuple[int, int] | None
-    fps: Fraction | None
-    pixels: PixelFormat
+def rgb_layout(order: str, bit_depth: int = MIN_BIT_DEPTH) -> PixelFormat:
+    return PixelFormat("444", bit_depth, order, full_range=True)
 
 
-_OTHER_LAYOUTS = {
-    "nv12": PixelFormat(order="y,uv"),
-    "nv21": PixelFormat(order="y,vu"),
-    "nv16": PixelFormat("422", order="y,uv"),
-    "nv24": PixelFormat("444", order="y,uv"),
-    "nv42": PixelFormat("444", order="y,vu"),
-    "yv12": PixelFormat(order="y,v,u"),
-    "yuyv422": PixelFormat("422", order="yuyv"),
-    "yuyv": PixelFormat("422", order="yuyv"),
-    "yuy2": PixelFormat("422", order="yuyv"),
-    "uyvy422": PixelFormat("422", order="uyvy"),
-    "uyvy": PixelFormat("422", order="uyvy"),
+PLANAR = PixelFormat()
+SIZE = re.compile(r"(?<!\d)(\d{1,9})[x\u00d7](\d{1,9})(?!\d)")
+
+_EIGHT_BIT_LAYOUTS = {
+    name: pixels
+    for names, pixels in {
+        "nv12 yuv420puvi": PixelFormat(order="y,uv"),
+        "nv21 yvu420puvi": PixelFormat(order="y,vu"),
+        "nv16 yuv422puvi": PixelFormat("422", order="y,uv"),
+        "nv61 yvu422puvi": PixelFormat("422", order="y,vu"),
+        "nv24 yuv444puvi": PixelFormat("444", order="y,uv"),
+        "nv42 yvu444puvi": PixelFormat("444", order="y,vu"),
+        "iyuv yu12": PLANAR,
+        "yv12 yvu420p": PixelFormat(order="y,v,u"),
+        "yv16 yvu422p": PixelFormat("422", order="y,v,u"),
+        "yv24 yvu444p": PixelFormat("444", order="y,v,u"),
+        "y800": PixelFormat("400"),
+        "yuyv422 yuyv yuy2": PixelFormat("422", order="yuyv"),
+        "uyvy422 uyvy": PixelFormat("422", order="uyvy"),
+        "yvyu422 yvyu": PixelFormat("422", order="yvyu"),
+        "rgb24 rgb888": rgb_layout("rgb"),
+        "bgr24 bgr888": rgb_layout("bgr"),
+        **{name: rgb_layout(name.replace("0", "x")) for name in "rgba bgra argb abgr rgb0 bgr0 0rgb 0bgr".split()},
+    }.items()
+    for name in names.split()
 }
-_SEMI_PLANAR_CHROMA = {"0": "420", "2": "422", "4": "444"}
-_PLANAR = re.compile(r"(?:(yuvj|yuv|i|p)?(400|420|422|444)(?:p(\d\d?)?)?|(?:gr[ae]y|mono)(\d\d?)?)(le|be)?")
-_SEMI_PLANAR = re.compile(r"p([024])(10|12|16)(le|be)?")
-
-_RATE = r"\d{1,3}(?:\.\d{1,3})?"
-_SIZE_IN_NAME = re.compile(r"(?<!\d)(\d{1,9})[x\u00d7](\d{1,9})(?!\d)")
-_NAMED_SIZE_IN_NAME = re.compile(rf"(?<![a-z0-9])({'|'.join(NAMED_SIZES)})(?![a-z])")
-_RATE_WITH_UNIT = re.compile(rf"(?<!\d)({_RATE})[_ ]?(?:fps|hz)(?![a-z])")
-_RATE_AFTER_SIZE = re.compile(rf"[_@ px-]?(?!4(?:00|20|22|44))({_RATE})p?(?![a-z0-9]|[_ -]bit)")
-_DEPTH_IN_NAME = re.compile(
-    r"(?<!\d)(8|9|1[0-6])(?:[_ -]?bits?|b)(?![a-z])|(?:(?<![a-z0-9])|(?<=4[024][024]))p(1[0246])(?!\d)"
-)
-_CHROMA_ENDING_A_WORD = re.compile(r"(?<=[a-z])(420|422|444)p?(?![a-z0-9])")
+_CHROMA_BY_DIGIT = {"0": "420", "2": "422", "4": "444"}
+_PLANAR = re.compile(r"(?:(yuv[ja]?|i|p)?(400|420|422|444)(?:p(\d\d?)?)?|(?:gr[ae]y|mono)(\d\d?)?)")
+_PLANAR_FOURCC = re.compile(r"i([024])(10|12)")
+_SEMI_PLANAR = re.compile(r"p([024])(10|12|16)(lsb)?")
+_PACKED_422 = re.compile(r"y2(10|12|16)")
+_PLANAR_RGB = re.compile(r"(gbra?|rgb|bgr)p(\d\d?)?")
+_STRETCHED_RGB = re.compile(r"(rgb|bgr)48|(rgba|bgra)64")
 
 
 def parse_size(text: str) -> tuple[int, int]:
     """Read WxH, or a name such as cif, as (width, height)."""
     spelled = text.strip().lower()
-    if match := _SIZE_IN_NAME.fullmatch(spelled):
+    if match := SIZE.fullmatch(spelled):
         return int(match[1]), int(match[2])
     if spelled not in NAMED_SIZES:
         raise SaabError(f"{text!r} is not a size; write WxH, such as 1920x1080, or a name such as cif")
@@ -102,43 +117,35 @@ def parse_rate(text: str) -> Fraction:
 
 def parse_pixel_format(text: str) -> PixelFormat:
     """Read one of ffmpeg's pixel format names, or a short form such as 444 or 420p10."""
-    pixels = _pixel_format(text.strip().lower())
+    pixels = known_pixel_format(text.strip().lower())
     if pixels is None or not MIN_BIT_DEPTH <= pixels.bit_depth <= MAX_BIT_DEPTH:
         raise SaabError(
-            f"{text!r} is not a supported pixel format; use gray, yuv420p, yuv422p or yuv444p "
-            "(add 10le or 12le for depth), nv12, p010le, yuyv422 or uyvy422"
+            f"{text!r} is not a supported pixel format; use gray, yuv420p, yuv422p, yuv444p, gbrp or rgbp "
+            "(add 10le or 12le for depth), nv12, p010le, yuyv422, uyvy422, rgb24, bgra or rgb48le"
         )
     return pixels
 
 
-def hints_from_name(name: str) -> NameHints:
-    """Read a name such as Clip_1920x1080_50_10bit_444.yuv. The pixel format is 8-bit 4:2:0 unless it says otherwise."""
-    name = name.lower()
-    match = _SIZE_IN_NAME.search(name) or _NAMED_SIZE_IN_NAME.search(name)
-    before, after = (name[: match.start()], name[match.end() :]) if match else ("", name)
-    rate = _RATE_WITH_UNIT.search(f"{after}_{before}") or (match and _RATE_AFTER_SIZE.match(after))
-    fps = parse_rate(rate[1]) if rate and float(rate[1]) else None
-    rest = after[rate.end() :] if rate and rate.re is _RATE_AFTER_SIZE else after
-    return NameHints(parse_size(match[0]) if match else None, fps, _pixels_from_name(before, rest))
+def known_pixel_format(word: str) -> PixelFormat | None:
+    """The format that a lower-case word names, whatever its depth."""
+    if word in _EIGHT_BIT_LAYOUTS:
+        return _EIGHT_BIT_LAYOUTS[word]
+    pixels = _little_endian_format(word[:-2] if word.endswith(("le", "be")) else word)
+    return pixels and pixels._replace(big_endian=word.endswith("be"))
 
 
-def _pixel_format(word: str) -> PixelFormat | None:
+def _little_endian_format(word: str) -> PixelFormat | None:
     if match := _SEMI_PLANAR.fullmatch(word):
-        return PixelFormat(_SEMI_PLANAR_CHROMA[match[1]], int(match[2]), "y,uv", match[3] == "be", high_bits=True)
+        return PixelFormat(_CHROMA_BY_DIGIT[match[1]], int(match[2]), "y,uv", high_bits=not match[3])
     if match := _PLANAR.fullmatch(word):
-        depth = int(match[3] or match[4] or MIN_BIT_DEPTH)
-        return PixelFormat(match[2] or "400", depth, big_endian=match[5] == "be", full_range=match[1] == "yuvj")
-    return _OTHER_LAYOUTS.get(word)
-
-
-def _pixels_from_name(before: str, after: str) -> PixelFormat:
-    """Words after the size come first. A name's first word is its title: "grey_heron" is in colour."""
-    words = re.findall(r"[a-z0-9]+", after) + re.findall(r"[a-z0-9]+", before)[1:]
-    whole = f"{after}_{before}"
-    formats = [pixels for pixels in map(_pixel_format, words) if pixels]
-    formats += [PixelFormat(chroma) for chroma in _CHROMA_ENDING_A_WORD.findall(whole)]
-    # "420_nv12" is nv12: a word that gives a layout says more than one that does not.
-    pixels = min(formats, key=lambda found: found.order == PixelFormat().order, default=PixelFormat())
-    if pixels.bit_depth == MIN_BIT_DEPTH and (depth := _DEPTH_IN_NAME.search(whole)):
-        return pixels._replace(bit_depth=int(depth[1] or depth[2]))
-    return pixels
+        depth, order = int(match[3] or match[4] or MIN_BIT_DEPTH), "y,u,v,a" if match[1] == "yuva" else PLANAR.order
+        return PixelFormat(match[2] or "400", depth, order, full_range=match[1] == "yuvj")
+    if match := _PLANAR_FOURCC.fullmatch(word):
+        return PixelFormat(_CHROMA_BY_DIGIT[match[1]], int(match[2]))
+    if match := _PACKED_422.fullmatch(word):
+        return PixelFormat("422", int(match[1]), "yuyv", high_bits=True)
+    if match := _PLANAR_RGB.fullmatch(word):
+        return rgb_layout(",".join(match[1]), int(match[2] or MIN_BIT_DEPTH))
+    if match := _STRETCHED_RGB.fullmatch(word):
+        return rgb_layout(match[1] or match[2], MAX_BIT_DEPTH)._replace(stretched=True)
+    return PixelFormat("422", 10, "y,uv") if word == "nv20" else None

@@ -13,7 +13,10 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.io.output import STANDARD_STREAM, PathLike, atomic_output, staging_folder
 from saabcodec.io.video import y4m
+from saabcodec.io.video.colour import HDR_TRANSFERS, MATRIX_BT601, MATRIX_GBR, MATRIX_YCGCO, converted
 from saabcodec.io.video.kinds import CODED_SUFFIXES
+from saabcodec.io.video.layouts import little_endian
+from saabcodec.io.video.raw_output import RawOutput
 from saabcodec.io.video.sequences import is_numbered, is_picture, numbered
 from saabcodec.io.video.source import Note, warn
 
@@ -35,29 +38,26 @@ class VideoWriter:
 
 
 class _RawWriter(VideoWriter):
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    def __init__(self, file: BinaryIO, layout: RawOutput) -> None:
+        self._file, self._layout = file, layout
 
     def _put(self, frame: Frame) -> None:
-        for plane in self._planes(frame):
-            self._file.write(np.ascontiguousarray(plane, plane.dtype.newbyteorder("<")).data)
-        self._file.flush()
-
-    def _planes(self, frame: Frame) -> tuple[np.ndarray, ...]:
-        return frame.planes
+        _write_samples(self._file, self._layout.arrays(frame))
 
 
-class _Nv12Writer(_RawWriter):
-    def _planes(self, frame: Frame) -> tuple[np.ndarray, ...]:
-        if (frame.format.chroma, frame.format.bit_depth) != ("420", 8):
-            raise SaabError(f"nv12 is 4:2:0 8-bit and cannot hold a {frame.format} frame; write .yuv or .y4m")
-        return frame.planes[0], np.stack(frame.planes[1:], axis=-1)
-
-
-class _Y4mWriter(_RawWriter):
+class _Y4mWriter(VideoWriter):
     _format: VideoFormat | None = None
 
+    def __init__(self, file: BinaryIO, note: Note) -> None:
+        self._file, self._note = file, note
+
     def _put(self, frame: Frame) -> None:
+        if frame.format.matrix in (MATRIX_GBR, MATRIX_YCGCO) and frame.format.chroma != "400":
+            held = "RGB" if frame.format.matrix == MATRIX_GBR else "YCgCo"
+            self._note(f"Y4M holds only YCbCr, so the {held} frames are converted by BT.601; .rgb or .png keeps RGB")
+            frame = converted(frame, MATRIX_BT601, frame.format.bit_depth)
+        if transfer := HDR_TRANSFERS.get(frame.format.transfer):
+            self._note(f"Y4M cannot say that the frames are {transfer}; tell the program that reads it")
         if self._format is None:
             self._format = frame.format
             self._file.write(y4m.header_line(frame.format))
@@ -67,7 +67,13 @@ class _Y4mWriter(_RawWriter):
                 "write .yuv, or pictures such as frame_%04d.png"
             )
         self._file.write(y4m.FRAME_LINE)
-        super()._put(frame)
+        _write_samples(self._file, map(little_endian, y4m.stored_planes(frame)))
+
+
+def _write_samples(file: BinaryIO, arrays: Iterable[np.ndarray]) -> None:
+    for samples in arrays:
+        file.write(samples.data)
+    file.flush()
 
 
 class _PictureWriter(VideoWriter):
@@ -77,7 +83,7 @@ class _PictureWriter(VideoWriter):
         self._file, self._path, self._note = file, path, note
 
     def _put(self, frame: Frame) -> None:
-        from saabcodec.io.video.pictures import picture_bytes
+        from saabcodec.io.pictures.writing import picture_bytes
 
         if self.count:
             pattern = self._path.with_stem(f"{self._path.stem}_%04d")
@@ -89,7 +95,7 @@ class _SequenceWriter(VideoWriter):
     """Writes numbered pictures to `staging`."""
 
     def __init__(self, staging: Path, pattern: Path, note: Note) -> None:
-        self._staging, self._pattern, self._note = staging, pattern, cache(note)
+        self._staging, self._pattern, self._note = staging, pattern, note
 
     def _put(self, frame: Frame) -> None:
         path = numbered(self._pattern, FIRST_PICTURE_NUMBER + self.count)
@@ -103,11 +109,11 @@ class _NothingWritten(Exception):
 
 @contextmanager
 def video_writer(path: PathLike, *, note: Note = warn) -> Iterator[VideoWriter]:
-    """Open an output: Y4M for .y4m and `-`, pictures for their extensions, and raw planar video for the rest.
+    """Open an output: Y4M for .y4m and `-`, pictures for their extensions, and raw video as its name says.
 
     It appears only when the block ends without an error, and only if a frame was written.
     """
-    suffix = Path(path).suffix.lower()
+    suffix, note = Path(path).suffix.lower(), cache(note)
     if suffix in CODED_SUFFIXES:
         raise SaabError(f"cannot write frames as {suffix}; name the output .y4m, .yuv or .png, or pipe `-` to ffmpeg")
     if is_picture(path) and is_numbered(path):
@@ -119,11 +125,11 @@ def video_writer(path: PathLike, *, note: Note = warn) -> Iterator[VideoWriter]:
     with suppress(_NothingWritten), atomic_output(path) as file:
         writer: VideoWriter
         if suffix == ".y4m" or os.fspath(path) == STANDARD_STREAM:
-            writer = _Y4mWriter(file)
+            writer = _Y4mWriter(file, note)
         elif is_picture(path):
             writer = _PictureWriter(file, Path(path), note)
         else:
-            writer = _Nv12Writer(file) if suffix == ".nv12" else _RawWriter(file)
+            writer = _RawWriter(file, RawOutput(Path(path), note))
         yield writer
         if not writer.count:
             raise _NothingWritten

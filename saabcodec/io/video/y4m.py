@@ -6,6 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 
+import numpy as np
+
 from saabcodec.errors import SaabError
 from saabcodec.frames import DEFAULT_FPS, SITING_CENTRE, SITING_LEFT, SITING_TOP_LEFT, Frame, VideoFormat
 from saabcodec.io.video.layouts import unpack_frame
@@ -20,24 +22,37 @@ _SITING_TAGS = {SITING_LEFT: "420mpeg2", SITING_CENTRE: "420jpeg", SITING_TOP_LE
 _SITINGS = {tag: siting for siting, tag in _SITING_TAGS.items()} | {"420": SITING_CENTRE}
 _WITH_ALPHA = "444alpha"
 _COLOUR_SPACE = re.compile(r"(420|422|444)(?:p(8|9|1[012]))?|mono(8|9|1[012])?")
-_LONG_TAGS = ("XCOLORRANGE=", "XYSCSS=")
+_LONG_TAGS = ("XCOLORRANGE=", "XYSCSS=", "XBITS=")
+_UNNAMED_DEPTH = 11  # ffmpeg has no such format, and takes C420p11 for 8 bits
 _INTERLACED = ("t", "b", "m")
 
 
 def header_line(format: VideoFormat) -> bytes:
     """The first line of a Y4M file."""
     aspect = f"{format.aspect.numerator}:{format.aspect.denominator}" if format.aspect else "0:0"
+    is_widened = format.bit_depth == _UNNAMED_DEPTH
+    colour = _colour_tag(replace(format, bit_depth=format.bit_depth + is_widened))
     return (
         f"YUV4MPEG2 W{format.width} H{format.height} F{format.fps.numerator}:{format.fps.denominator} Ip "
-        f"A{aspect} C{_colour_tag(format)} XCOLORRANGE={'FULL' if format.full_range else 'LIMITED'}\n"
+        f"A{aspect} C{colour} XCOLORRANGE={'FULL' if format.full_range else 'LIMITED'}"
+        f"{f' XBITS={_UNNAMED_DEPTH}' if is_widened else ''}\n"
     ).encode()
+
+
+def stored_planes(frame: Frame) -> tuple[np.ndarray, ...]:
+    """The samples that go with `header_line`: 11 bits are doubled to 12."""
+    return tuple(plane << 1 for plane in frame.planes) if frame.format.bit_depth == _UNNAMED_DEPTH else frame.planes
 
 
 def open_y4m(source: Source, request: Request) -> Video:
     """Read the header, and count the frames of a regular file."""
     tags = _read_tags(source)
     format = _format_from_tags(tags, source)
+    is_widened = tags.get("XBITS=") == str(_UNNAMED_DEPTH) and format.bit_depth == _UNNAMED_DEPTH + 1
+    format = replace(format, bit_depth=format.bit_depth - is_widened)
     request.check_size(format.width, format.height, source.name)
+    if request.pixels and request.pixels.is_rgb:
+        raise SaabError(f"{source.name} is Y4M, which holds no RGB, and --pix-fmt does not convert it; leave it out")
     if request.pixels and (request.pixels.chroma, request.pixels.bit_depth) != (format.chroma, format.bit_depth):
         convert = source.ffmpeg_pipe(f"-pix_fmt {request.pixels.planar_name}")
         raise SaabError(
@@ -51,7 +66,7 @@ def open_y4m(source: Source, request: Request) -> Video:
         request.note(f"{source.name}: the alpha plane is dropped")
         frame_bytes += format.width * format.height
     frame_count = None if source.length is None else _count_frames(source, request, frame_bytes)
-    return Video(format, frame_count, source.paths, _read_frames(source, request, format, frame_bytes))
+    return Video(format, frame_count, source.paths, _read_frames(source, request, format, frame_bytes, is_widened))
 
 
 def _colour_tag(format: VideoFormat) -> str:
@@ -128,7 +143,9 @@ def _count_frames(source: Source, request: Request, frame_bytes: int) -> int:
     return request.count(whole, source.name)
 
 
-def _read_frames(source: Source, request: Request, format: VideoFormat, frame_bytes: int) -> Iterator[Frame]:
+def _read_frames(
+    source: Source, request: Request, format: VideoFormat, frame_bytes: int, is_widened: bool
+) -> Iterator[Frame]:
     for index in count():
         if index == request.stop:
             return
@@ -146,5 +163,7 @@ def _read_frames(source: Source, request: Request, format: VideoFormat, frame_by
             return
         if data is not None:
             frame = unpack_frame(data, format)
+            if is_widened:
+                frame = Frame(tuple(plane >> 1 for plane in frame.planes), format)
             frame.check_range(f"{source.name}: frame {index}")
             yield frame

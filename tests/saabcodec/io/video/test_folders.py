@@ -30,6 +30,12 @@ def test_a_folder_is_read_once(data, link, target):
     assert str(data / link) in note
 
 
+def test_files_that_need_converting_are_named(data):
+    (data / "phone.HEIC").touch()
+    _, [note] = found_in(data)
+    assert "phone.HEIC" in note
+
+
 def test_broken_links_are_named(data):
     (data / "unmounted").symlink_to("../nowhere")
     (data / "self.png").symlink_to("self.png")

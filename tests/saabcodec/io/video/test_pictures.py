@@ -83,9 +83,9 @@ def test_16_bits_become_12(tmp_path, ffmpeg, stored, suffix, channels):
     assert frame.format.bit_depth == 12
     pixels = frame_to_pixels(frame, np.uint16)
     assert distance(pixels, DEEP if len(channels) > 2 else DEEP[..., 0]) <= 24
-    for name in ("out.png", "out.pnm"):
+    for name in ("out.png", "out.pnm", "out.tif"):
         write_video(tmp_path / name, [frame])
-        assert distance(read_pixels(tmp_path / name, np.uint16), pixels) <= 24
+        assert distance(read_pixels(tmp_path / name, np.uint16, note=lambda text: None), pixels) <= 24
 
 
 def test_losing_depth_gets_a_note(tmp_path):

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from saabcodec import SaabError, open_video, read_video
+from saabcodec import SaabError, open_video, read_video, write_video
 
 HEADER = b"YUV4MPEG2 W2 H2\n"
 FRAMES = [bytes(range(start, start + 6)) for start in (0, 10, 20)]
@@ -92,11 +92,14 @@ def test_interlacing_and_alpha_get_notes(read):
         (bytes(176 * 144 * 3), {"size": "cif"}, "--size 176x144"),
         (b"\xff" * 12, {"size": "2x2", "pix_fmt": "yuv420p12le"}, "above the 4095"),
         (b"\0\0\0\x20ftypisom", {"size": "2x2"}, "MP4.*yuv4mpegpipe"),
+        (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", {}, "HEIC.*heif-convert"),
+        (b"\x93NUMPY", {"size": "2x2"}, "NumPy"),
+        (CLIP, {"pix_fmt": "gbrp"}, "holds no RGB"),
         (b"\x1a\x45\xdf\xa3\0\0", {"size": "2x2"}, "MKV"),
         (b"\0\0\0\x01\x40\x01", {"size": "2x2"}, "HEVC"),
         (b"\x1f\x8b\x08\0\0\0", {"size": "2x2"}, "unpack"),
     ],
-    ids=range(20),
+    ids=range(23),
 )
 def test_bad_input_is_explained(read, data, options, message):
     with pytest.raises(SaabError, match=message):
@@ -141,16 +144,23 @@ def test_damaged_y4m_raises_nothing_but_our_error(read):
         ("p010le", "yuv420p10le"),
         ("yuyv422", "yuv422p"),
         ("uyvy422", "yuv422p"),
+        ("yvyu422", "yuv422p"),
+        ("y210le", "yuv422p10le"),
+        ("yuva420p", "yuv420p"),
         ("yuv422p12be", "yuv422p12le"),
     ],
 )
-def test_layouts_match_ffmpeg(read, ffmpeg, stored, planar):
+def test_layouts_match_ffmpeg(read, tmp_path, ffmpeg, stored, planar):
     def convert(data, source, target):
         command = f"-v error -f rawvideo -s 16x6 -pix_fmt {source} -i - -f rawvideo -pix_fmt {target} -".split()
         return subprocess.run([ffmpeg, *command], input=data, capture_output=True, check=True).stdout
 
     original = convert(np.random.default_rng(4).bytes(16 * 6 * 3), "rgb24", planar)
-    assert samples(read(convert(original, planar, stored), size="16x6", pix_fmt=stored)) == [original]
+    data = convert(original, planar, stored)
+    frames = read(data, size="16x6", pix_fmt=stored, note=lambda text: None)
+    assert samples(frames) == [original]
+    write_video(tmp_path / f"out.{stored}", frames)
+    assert (tmp_path / f"out.{stored}").read_bytes() == data
 
 
 def test_real_samples_match_ffmpeg(shared_data, ffmpeg):

@@ -3,7 +3,8 @@ from fractions import Fraction
 import pytest
 
 from saabcodec import SaabError
-from saabcodec.io.video.spelling import hints_from_name, parse_pixel_format, parse_rate, parse_size
+from saabcodec.io.video.names import hints_from_name
+from saabcodec.io.video.spelling import parse_pixel_format, parse_rate, parse_size
 
 
 @pytest.mark.parametrize(
@@ -28,10 +29,26 @@ from saabcodec.io.video.spelling import hints_from_name, parse_pixel_format, par
         ("depth_64x64_30_400.yuv", (64, 64), 30, "gray"),
         ("camera 640x480_420.nv12", (640, 480), None, "nv12"),
         ("camera_640x480_p010.yuv", (640, 480), None, "p010le"),
+        ("nv12_640x480.yuv", (640, 480), None, "nv12"),
+        ("clip_128x96p_50_709.yuv", (128, 96), 50, "yuv420p"),
+        ("clip_64x64_60_8_yuv420pUVI.yuv", (64, 64), 60, "nv12"),
+        ("clip_64x64_yuv422p10bit.yuv", (64, 64), None, "yuv422p10le"),
+        ("clip_64x64_yuv444planar.yuv", (64, 64), None, "yuv444p"),
+        ("clip_64x64_I010.yuv", (64, 64), None, "yuv420p10le"),
+        ("clip_64x64_420frames_v2.qp32", (64, 64), None, "yuv420p"),
+        ("yuval_64x64.y", (64, 64), None, "gray"),
+        ("Kimono1_1920x1080_24_10bit_444.rgb", (1920, 1080), 24, "rgbp10le"),
+        ("sc_map_1280x720_60_8bit.gbr", (1280, 720), 60, "gbrp"),
+        ("sc_map_1280x720_60_8bit_444_GBR.yuv", (1280, 720), 60, "gbrp"),
+        ("Mission_1920x1080_60p_8b444.rgb", (1920, 1080), 60, "rgbp"),
+        ("Mission_1920x1080_60p_8b444.yuv", (1920, 1080), 60, "yuv444p"),
+        ("clip_64x64_bgr24.rgb", (64, 64), None, "bgr24"),
+        ("kinect_rgb_640x480.yuv", (640, 480), None, "yuv420p"),
+        ("kinect_640x480_rgb_420.yuv", (640, 480), None, "yuv420p"),
     ],
 )
 def test_names(name, size, fps, pix_fmt):
-    assert hints_from_name(name) == (size, fps, parse_pixel_format(pix_fmt))
+    assert hints_from_name(name)[:4] == (size, fps, parse_pixel_format(pix_fmt), None)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Picture files, each kind through a library that keeps its depth."""

@@ -1,0 +1,61 @@
+"""Choosing a reader by a picture's first bytes."""
+
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from PIL import Image, UnidentifiedImageError
+
+from saabcodec.errors import SaabError
+from saabcodec.io.pictures.avif import read_avif
+from saabcodec.io.pictures.jpeg2000 import read_jpeg2000
+from saabcodec.io.pictures.netpbm import read_netpbm
+from saabcodec.io.pictures.picture import Picture, PictureFile
+from saabcodec.io.pictures.pillow import read_by_pillow
+from saabcodec.io.pictures.png import SIGNATURE, read_png
+from saabcodec.io.pictures.tiff import read_tiff
+from saabcodec.io.video.kinds import other_picture_kind
+from saabcodec.io.video.source import HEAD_BYTES, Note
+
+_READERS = {
+    re.escape(SIGNATURE): read_png,
+    rb"II[*+]\x00|MM\x00[*+]": read_tiff,
+    rb"P[2356]\s": read_netpbm,
+    rb"\x00{3}\x0cjP  |\xff\x4f\xff\x51": read_jpeg2000,
+    rb"....ftyp": read_avif,
+}
+
+_library_settings = threading.Lock()  # they are global, and threads may read pictures at the same time
+
+
+def read_picture(data: bytes, name: str, note: Note) -> Picture:
+    """Decode a picture file. Whatever is lost on the way goes to `note`."""
+    if kind := other_picture_kind(data[:HEAD_BYTES]):
+        raise SaabError(f"{name} is {kind}, which cannot be read; convert it to PNG")
+    read = next((read for magic, read in _READERS.items() if re.match(magic, data, re.DOTALL)), read_by_pillow)
+    notes: list[str] = []  # held back, since a note may be a warning and those of the libraries are silenced
+    with _decoding(name):
+        picture = read(PictureFile(data, name, cache(notes.append)))
+    for text in notes:
+        note(text)
+    return picture
+
+
+@contextmanager
+def _decoding(name: str) -> Iterator[None]:
+    """Turn a decoder's failures into one line, and put our size limit in place of Pillow's."""
+    with _library_settings, warnings.catch_warnings(action="ignore"):
+        pillow_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+        try:
+            yield
+        except (SaabError, MemoryError):
+            raise
+        except UnidentifiedImageError:
+            raise SaabError(f"{name} is empty, damaged or not a known kind of picture; save it again as PNG") from None
+        except Exception as error:  # the decoders raise errors of many types
+            raise SaabError(f"{name} is a damaged or unsupported picture ({error}); save it again as PNG") from None
+        finally:
+            Image.MAX_IMAGE_PIXELS = pillow_limit

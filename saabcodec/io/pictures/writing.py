@@ -1,0 +1,65 @@
+"""A frame as a picture file."""
+
+import imageio.v3 as imageio
+import numpy as np
+
+from saabcodec.errors import SaabError
+from saabcodec.frames import UNSPECIFIED, Frame, VideoFormat
+from saabcodec.io.pictures.netpbm import deep_ppm
+from saabcodec.io.pictures.png import deep_png, labelled
+from saabcodec.io.pictures.tiff import deep_tiff
+from saabcodec.io.video.colour import BT709, TRANSFER_SRGB, frame_to_pixels
+from saabcodec.io.video.source import Note
+from saabcodec.limits import MIN_BIT_DEPTH
+
+_PNG_SUFFIXES = (".png", ".apng")
+_DEEP_COLOUR_WRITERS = {
+    **dict.fromkeys(_PNG_SUFFIXES, deep_png),
+    **dict.fromkeys((".ppm", ".pnm"), deep_ppm),
+    **dict.fromkeys((".tif", ".tiff"), deep_tiff),
+}
+_DEEP_GREY_SUFFIXES = (*_DEEP_COLOUR_WRITERS, ".pgm")
+_SAVE_SETTINGS: dict[str, dict] = {
+    ".webp": {"lossless": True},
+    ".avif": {"quality": 100, "subsampling": "4:4:4"},
+    ".j2k": {"no_jp2": True},
+    **{suffix: {"quality": 95, "subsampling": 0} for suffix in (".jpg", ".jpeg", ".jpe", ".jfif")},
+}
+# The codes of ordinary video, which viewers show well enough as sRGB.
+_ORDINARY_PRIMARIES = (BT709, UNSPECIFIED, 5, 6, 7)
+_ORDINARY_TRANSFERS = (BT709, UNSPECIFIED, 4, 5, 6, 7, TRANSFER_SRGB, 14, 15)
+
+
+def picture_bytes(frame: Frame, suffix: str, note: Note) -> bytes:
+    """The file has 16 bits if the frame is deep and the format allows, else 8."""
+    format = frame.format
+    data = _encode(frame, suffix, note)
+    if format.primaries in _ORDINARY_PRIMARIES and format.transfer in _ORDINARY_TRANSFERS:
+        return data
+    if suffix in _PNG_SUFFIXES:
+        return labelled(data, format.primaries, format.transfer)
+    note(f"this {suffix} output loses primaries {format.primaries} and transfer {format.transfer}; .png keeps them")
+    return data
+
+
+def _encode(frame: Frame, suffix: str, note: Note) -> bytes:
+    is_grey = frame.format.chroma == "400"
+    if suffix == ".pbm" or (suffix == ".pgm" and not is_grey):
+        raise SaabError(f"a {suffix} file cannot hold a {frame.format} frame; write .png or .ppm")
+    if suffix == ".gif" and not is_grey:
+        note("this .gif output has 256 colours; .png keeps all")
+    is_deep = frame.format.bit_depth > MIN_BIT_DEPTH
+    if is_deep and suffix not in (_DEEP_GREY_SUFFIXES if is_grey else _DEEP_COLOUR_WRITERS):
+        note(f"this {suffix} output has 8 bits; .png keeps all {frame.format.bit_depth}")
+        is_deep = False
+    pixels = frame_to_pixels(frame, np.uint16 if is_deep else np.uint8)
+    if is_deep and not is_grey:
+        return _DEEP_COLOUR_WRITERS[suffix](pixels)
+    return _by_pillow(pixels, suffix, frame.format)
+
+
+def _by_pillow(pixels: np.ndarray, suffix: str, format: VideoFormat) -> bytes:
+    try:
+        return imageio.imwrite("<bytes>", pixels, extension=suffix, plugin="pillow", **_SAVE_SETTINGS.get(suffix, {}))
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise SaabError(f"cannot write a {format} frame as {suffix} ({error}); write .png") from None

@@ -1,0 +1,133 @@
+"""What a file's name says about the raw video in it."""
+
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+from saabcodec.io.video.spelling import (
+    NAMED_SIZES,
+    PLANAR,
+    SIZE,
+    PixelFormat,
+    known_pixel_format,
+    parse_rate,
+    parse_size,
+    rgb_layout,
+)
+from saabcodec.limits import MIN_BIT_DEPTH
+
+# Extensions that say nothing of the layout. Any other must name one.
+NEUTRAL_EXTENSIONS = ("yuv", "raw", "bin", "dat", "data", "out", "rec", "recon", "dec", "tmp", "temp", "y4m")
+
+_EXTENSION = re.compile(r"\.((?=\d*[a-z])(?!q?p?\d+$)[a-z0-9]+)$")  # not the end of 29.97 or clip.qp32
+_NAMED_SIZE = re.compile(rf"(?<![a-z0-9])({'|'.join(NAMED_SIZES)})(?![a-z])")
+_RATE = r"\d{1,3}(?:\.\d{1,3})?"
+_RATE_WITH_UNIT = re.compile(rf"(?<!\d)({_RATE})[_ ]?(?:fps|hz)(?![a-z])")
+_RATE_AFTER_SIZE = re.compile(rf"p?[_@ x-]?(?!4(?:00|1[01]|2[02]|4[04]))({_RATE})p?(?![a-z0-9]|[_ -]bit)")
+_DEPTH = re.compile(r"(?<!\d)(8|9|1[0-6])(?:[_ -]?bits?|b)(?![a-z])|(?:(?<![a-z0-9])|(?<=4[024][024]))p(1[0246])(?!\d)")
+_BARE_DEPTH = re.compile(r"(?<![a-z0-9])(?<!\d\.)(10|12)(?:le)?(?![a-z0-9])")
+_CHROMA_ENDING_A_WORD = re.compile(r"(?<=[a-z])(420|422|444)p?(?![a-z0-9])")
+_REMARK_ENDING_A_WORD = re.compile(r"(?<=[a-z0-9])(?:(?:8|9|1[0-6])(?:bits?|b)|planar|yuv)$")
+_RGB_WORD = re.compile(r"(rgb|gbr|bgr)(?:444p?)?(8|10|12)?")
+_TITLE = re.compile(r"gr[ae]y|mono|\d+")  # as a first word, these are no format: "grey_heron" is in colour
+# Words that name some layout. Those that `known_pixel_format` lacks are refused.
+_LAYOUT_WORD = re.compile(
+    r"""(?:yuv[aj]?|yvu|vuy[ax]?|uyva?|[ax]yuv|yuyv|uyvy|vyuy|uyyvyy|ycbcr|ycrcb)\d{3}\w* | vyuy | [ax]yuv\d*(?:[lb]e)?
+      | vuy[ax] | yuva | y[uv][uv]9 | yuv24 | [ip]4(?:11|40) | y41[1p] | 4(?:1[01]|40)p\w* | 4(?:20|22|44)(?:sp|puvi)\w*
+      | nv(?:12|21|15|16|20|24|30)\w* | (?:v21[06]|v[34]08|v410|r210|y41[026]|xv3[06]|xv48|ya8|ya16|xyz12)(?:[lb]e)?
+      | (?:x2|[ax0])?(?:rgb|bgr|gbr)[ax0]?p?(?:f?\d+(?:[lb]e)?)? | gr[ae]yf\d+\w* | pal8 | mono[wb]
+      | bayer\w* | (?:rggb|bggr|grbg|gbrg)\d*(?:[lb]e)? | ycgco\w* | ycocg\w* | semiplanar""",
+    re.VERBOSE,
+)
+_LAYOUT_WORD_AFTER_SIZE = re.compile(r"41[01]|440|sp|semi|uvi|packed|interleaved")
+_BT709 = re.compile(r"(?<![a-z0-9])(?:bt|rec)?709(?![a-z0-9])")
+
+
+class NameHints(NamedTuple):
+    """What a name says. The pixel format is 8-bit 4:2:0 unless it says otherwise."""
+
+    size: tuple[int, int] | None = None
+    fps: Fraction | None = None
+    pixels: PixelFormat = PLANAR
+    unknown: str | None = None  # a layout word, or a dot and an extension, that we do not know
+    bare_depth: int | None = None  # a 10 or 12 with no unit, which may as well be a QP or a count
+    bare_rgb: bool = False  # it says RGB, but not whether in planes, as `pixels` has it, or packed
+    rgb_in_title: bool = False  # it has the word, but probably not as its format: kinect_rgb_640x480.yuv
+    format_in_extension: bool = False
+    is_bt709: bool = False
+
+
+def hints_from_name(name: str) -> NameHints:
+    """Read a name such as Clip_1920x1080_50_10bit_444.yuv."""
+    name = name.lower()
+    size = SIZE.search(name) or _NAMED_SIZE.search(name)
+    before, after = (name[: size.start()], name[size.end() :]) if size else ("", name)
+    rate = _RATE_WITH_UNIT.search(f"{after}_{before}") or (size and _RATE_AFTER_SIZE.match(after))
+    rest = after[rate.end() :] if rate and rate.re is _RATE_AFTER_SIZE else after
+    hints = _layout_hints(before, rest, has_size=size is not None)
+    if hints.pixels.bit_depth == MIN_BIT_DEPTH:
+        if depth := _DEPTH.search(f"{rest}_{before}"):
+            hints = hints._replace(pixels=hints.pixels._replace(bit_depth=int(depth[1] or depth[2])))
+        elif size and (bare := _BARE_DEPTH.search(rest)):
+            hints = hints._replace(bare_depth=int(bare[1]))
+    return hints._replace(
+        size=parse_size(size[0]) if size else None,
+        fps=parse_rate(rate[1]) if rate and float(rate[1]) else None,
+        is_bt709=bool(size and _BT709.search(after)),
+    )
+
+
+def _layout_hints(before: str, after: str, has_size: bool) -> NameHints:
+    """An extension that names a format comes first, then the words after the size, then those before it."""
+    extension = match[1] if (match := _EXTENSION.search(after)) else ""
+    late, early = _words(after), _words(before)
+    words = late + (early[1:] if early and _TITLE.fullmatch(early[0]) else early)
+    by_extension = PixelFormat("400") if extension == "y" else known_pixel_format(extension)
+    formats = [pixels for pixels in map(known_pixel_format, words) if pixels]
+    formats += [PixelFormat(chroma) for chroma in _CHROMA_ENDING_A_WORD.findall(f"{after}_{before}")]
+    if by_extension:
+        fuller = (pixels for pixels in formats if pixels._replace(bit_depth=MIN_BIT_DEPTH) == by_extension)
+        return NameHints(pixels=next(fuller, by_extension), format_in_extension=True)
+    # "420_nv12" is nv12: a word that gives a layout says more than one that does not.
+    pixels = min(formats, key=lambda found: found.is_plain, default=PLANAR)
+    if extension and extension not in NEUTRAL_EXTENSIONS and not _RGB_WORD.fullmatch(extension):
+        return NameHints(pixels=pixels, unknown=f".{extension}")
+    if not pixels.is_plain:
+        return NameHints(pixels=pixels)
+    if unknown := next(filter(_is_unknown_layout, words), None):
+        return NameHints(unknown=unknown)
+    if rgb := _rgb_hints(late, early, extension, formats, has_size):
+        return rgb
+    unknown = next(filter(_LAYOUT_WORD_AFTER_SIZE.fullmatch, late), None) if has_size else None
+    return NameHints(pixels=pixels, unknown=unknown, rgb_in_title=any(map(_RGB_WORD.fullmatch, words)))
+
+
+def _rgb_hints(
+    late: list[str], early: list[str], extension: str, formats: list[PixelFormat], has_size: bool
+) -> NameHints | None:
+    """The bare words rgb, bgr and gbr give planes in that order, as they do in JCT-VC's names."""
+    found = next(filter(None, map(_RGB_WORD.fullmatch, late + early)), None)
+    if found is None:
+        return None
+    if not _RGB_WORD.fullmatch(extension):
+        if any(pixels.chroma != "444" for pixels in formats) or any(word.startswith("yuv4") for word in late + early):
+            return None
+        if extension == "yuv" and not formats and not (has_size and found[0] in late):
+            return None
+    depth = int(found[2] or max((pixels.bit_depth for pixels in formats), default=MIN_BIT_DEPTH))
+    return NameHints(
+        pixels=rgb_layout(",".join(found[1]), depth),
+        bare_rgb=found[1] != "gbr",
+        format_in_extension=bool(_RGB_WORD.fullmatch(extension)),
+    )
+
+
+def _words(text: str) -> list[str]:
+    return [
+        _REMARK_ENDING_A_WORD.sub("", word) if word[1:] != "yuv" else word for word in re.findall(r"[a-z0-9]+", text)
+    ]
+
+
+def _is_unknown_layout(word: str) -> bool:
+    is_ours = known_pixel_format(word) or _RGB_WORD.fullmatch(word) or re.fullmatch(r"ycbcr4(20|22|44)p?", word)
+    return not is_ours and _LAYOUT_WORD.fullmatch(word) is not None
