@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from saabcodec.errors import SaabError
-from saabcodec.io.command import Command, note, option
+from saabcodec.io.command import Command, Group, note, option
 from saabcodec.io.output import atomic_output, refuse_overwrite
 from saabcodec.io.video.options import reading_options
 from saabeval.bench import SECTIONS
@@ -53,7 +53,7 @@ def _take_runner(output: str, given: dict[str, Any]) -> "Runner":
     return Runner(_folder(cache) if cache else folder / "cache", threads, scheduler)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"]})
 def main() -> None:
     """Measure and explain the codec."""
 

@@ -59,6 +59,11 @@ def converted(frame: Frame, matrix: int, bit_depth: int) -> Frame:
     return pixels_to_frame(frame_to_pixels(frame, np.uint16), format)
 
 
+def unlabelled(frame: Frame) -> Frame:
+    """The same samples with no colour codes, so that writing them for another coder converts nothing."""
+    return Frame(frame.planes, replace(frame.format, matrix=UNSPECIFIED, primaries=UNSPECIFIED, transfer=UNSPECIFIED))
+
+
 def frame_to_pixels(frame: Frame, dtype: type[np.uint8] | type[np.uint16]) -> np.ndarray:
     """Convert by the frame's own matrix, range and siting: to (H, W) for 4:0:0, else to (H, W, 3)."""
     format, white = frame.format, np.iinfo(dtype).max
