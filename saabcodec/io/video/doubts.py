@@ -11,7 +11,9 @@ from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 _MAX_HIGH_BYTE = (1 << (MAX_BIT_DEPTH - 8)) - 1
 _MIN_SAMPLES = 64  # fewer show nothing
 _ROWS_SAMPLED = 64
-_ALTERNATION = 3  # in a picture, next neighbours differ less than those two apart; interleaving turns that round
+_PERIODS = (2, 3)  # of interleaved chroma or bytes, and of RGB
+_ALTERNATION = 2  # in a picture, next neighbours differ less than those further apart; interleaving turns that round
+_MIN_STEP = 4  # levels, below which dither could do the same
 _SEMI_PLANAR_NAMES = {"420": "nv12 or nv21", "422": "nv16", "444": "nv24"}
 
 
@@ -24,7 +26,7 @@ def doubt_about(frame: Frame, pixels: PixelFormat) -> str | None:
         deeper = pixels._replace(bit_depth=10).planar_name
         return f"is read as 8-bit but looks deeper; if it is, give --pix-fmt {deeper}"
     if _alternates(frame.planes[0]):
-        return f"is read as {pixels.planar_name} but looks packed or 16-bit; if it is, give --pix-fmt, such as yuyv422"
+        return f"is read as {pixels.planar_name} but looks packed or 16-bit; if it is, give --pix-fmt, such as rgb24"
     if len(frame.planes) > 1 and all(map(_alternates, frame.planes[1:])):
         names = _SEMI_PLANAR_NAMES[pixels.chroma] if is_shallow else _semi_planar_name(frame.format) + "lsb"
         return f"is read as {pixels.planar_name} but its chroma looks interleaved; if it is, give --pix-fmt {names}"
@@ -62,10 +64,16 @@ def _has_high_bytes(luma: np.ndarray) -> bool:
 
 
 def _alternates(plane: np.ndarray) -> bool:
-    if plane.size < _MIN_SAMPLES or plane.shape[1] < 4:
+    """Whether samples of different kinds take turns along the rows."""
+    if plane.size < _MIN_SAMPLES or plane.shape[1] < 2 * max(_PERIODS):
         return False
     rows = plane[:: 1 + len(plane) // _ROWS_SAMPLED]
-    return _distance(rows[:, 1:], rows[:, :-1]) > _ALTERNATION * _distance(rows[:, 2:], rows[:, :-2]) + 1
+    in_turn = (rows[:, first::period] for period in _PERIODS for first in range(period))
+    return _step(rows) > _ALTERNATION * min(map(_step, in_turn)) + _MIN_STEP
+
+
+def _step(rows: np.ndarray) -> float:
+    return _distance(rows[:, 1:], rows[:, :-1])
 
 
 def _roughness(pixels: np.ndarray) -> float:

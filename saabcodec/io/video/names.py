@@ -19,7 +19,8 @@ from saabcodec.limits import MIN_BIT_DEPTH
 # Extensions that say nothing of the layout. Any other must name one.
 NEUTRAL_EXTENSIONS = ("yuv", "raw", "bin", "dat", "data", "out", "rec", "recon", "dec", "tmp", "temp", "y4m")
 
-_EXTENSION = re.compile(r"\.((?=\d*[a-z])(?!q?p?\d+$)[a-z0-9]+)$")  # not the end of 29.97 or clip.qp32
+_EXTENSION = re.compile(r"\.([a-z0-9]+)$")
+_NO_EXTENSION = re.compile(r"(?:qp?)?\d+(?:fps|hz|bit)?|\w{6,}|")  # as in 29.97fps, clip.qp32, or mktemp's names
 _NAMED_SIZE = re.compile(rf"(?<![a-z0-9])({'|'.join(NAMED_SIZES)})(?![a-z])")
 _RATE = r"\d{1,3}(?:\.\d{1,3})?"
 _RATE_WITH_UNIT = re.compile(rf"(?<!\d)({_RATE})[_ ]?(?:fps|hz)(?![a-z])")
@@ -27,16 +28,18 @@ _RATE_AFTER_SIZE = re.compile(rf"p?[_@ x-]?(?!4(?:00|1[01]|2[02]|4[04]))({_RATE}
 _DEPTH = re.compile(r"(?<!\d)(8|9|1[0-6])(?:[_ -]?bits?|b)(?![a-z])|(?:(?<![a-z0-9])|(?<=4[024][024]))p(1[0246])(?!\d)")
 _BARE_DEPTH = re.compile(r"(?<![a-z0-9])(?<!\d\.)(10|12)(?:le)?(?![a-z0-9])")
 _CHROMA_ENDING_A_WORD = re.compile(r"(?<=[a-z])(420|422|444)p?(?![a-z0-9])")
-_REMARK_ENDING_A_WORD = re.compile(r"(?<=[a-z0-9])(?:(?:8|9|1[0-6])(?:bits?|b)|planar|yuv)$")
+_REMARK_ENDING_A_WORD = re.compile(r"(?<=[a-z0-9])(?:(?:8|9|1[0-6])(?:bits?|b)|(?<!semi)planar|(?<=[0-9p])yuv)$")
 _RGB_WORD = re.compile(r"(rgb|gbr|bgr)(?:444p?)?(8|10|12)?")
 _TITLE = re.compile(r"gr[ae]y|mono|\d+")  # as a first word, these are no format: "grey_heron" is in colour
 # Words that name some layout. Those that `known_pixel_format` lacks are refused.
 _LAYOUT_WORD = re.compile(
-    r"""(?:yuv[aj]?|yvu|vuy[ax]?|uyva?|[ax]yuv|yuyv|uyvy|vyuy|uyyvyy|ycbcr|ycrcb)\d{3}\w* | vyuy | [ax]yuv\d*(?:[lb]e)?
-      | vuy[ax] | yuva | y[uv][uv]9 | yuv24 | [ip]4(?:11|40) | y41[1p] | 4(?:1[01]|40)p\w* | 4(?:20|22|44)(?:sp|puvi)\w*
-      | nv(?:12|21|15|16|20|24|30)\w* | (?:v21[06]|v[34]08|v410|r210|y41[026]|xv3[06]|xv48|ya8|ya16|xyz12)(?:[lb]e)?
-      | (?:x2|[ax0])?(?:rgb|bgr|gbr)[ax0]?p?(?:f?\d+(?:[lb]e)?)? | gr[ae]yf\d+\w* | pal8 | mono[wb]
-      | bayer\w* | (?:rggb|bggr|grbg|gbrg)\d*(?:[lb]e)? | ycgco\w* | ycocg\w* | semiplanar""",
+    r"""[ip]4(?:11|40) | i410 | (?:yuv[aj]?|ycbcr|ycrcb)\d{3}\w* | yuv(?:a|9|24)
+      | (?!yuv) [ax]? (?:yvu|uyv|uvy|vyu|vuy|(?<=[ax])yuv|yuyv|uyyvyy) [yax]? (?:\d\w*)?  # other orders
+      | 4(?:1[01]|40)p\w* | 4(?:20|22|44)(?:sp|puvi)\w* | nv(?:12|15|16|20|21|24|30)\w* | semiplanar
+      | (?:v21[06]|v[34]08|v30x|v410|r210|y41[0126p]|xv3[06]|xv48)(?:[lb]e)?  # packed words
+      | (?:x2|[ax0])? (?:rgb|bgr|gbr) [ax0]? p? (?:f?\d+(?:msb)?(?:[lb]e)?)?
+      | (?:ya8|ya16|gr[ae]yf\d+|xyz12|pal8|mono[wb])(?:[lb]e)? | (?:ycgco|ycocg|bayer)\w*
+      | (?:rggb|bggr|grbg|gbrg)\d*(?:[lb]e)?""",
     re.VERBOSE,
 )
 _LAYOUT_WORD_AFTER_SIZE = re.compile(r"41[01]|440|sp|semi|uvi|packed|interleaved")
@@ -90,7 +93,7 @@ def _layout_hints(before: str, after: str, has_size: bool) -> NameHints:
         return NameHints(pixels=next(fuller, by_extension), format_in_extension=True)
     # "420_nv12" is nv12: a word that gives a layout says more than one that does not.
     pixels = min(formats, key=lambda found: found.is_plain, default=PLANAR)
-    if extension and extension not in NEUTRAL_EXTENSIONS and not _RGB_WORD.fullmatch(extension):
+    if not (extension in NEUTRAL_EXTENSIONS or _NO_EXTENSION.fullmatch(extension) or _RGB_WORD.fullmatch(extension)):
         return NameHints(pixels=pixels, unknown=f".{extension}")
     if not pixels.is_plain:
         return NameHints(pixels=pixels)
@@ -123,9 +126,8 @@ def _rgb_hints(
 
 
 def _words(text: str) -> list[str]:
-    return [
-        _REMARK_ENDING_A_WORD.sub("", word) if word[1:] != "yuv" else word for word in re.findall(r"[a-z0-9]+", text)
-    ]
+    """Each word without its remark: yuv420p10bit is yuv420p."""
+    return [_REMARK_ENDING_A_WORD.sub("", word) for word in re.findall(r"[a-z0-9]+", text)]
 
 
 def _is_unknown_layout(word: str) -> bool:

@@ -72,6 +72,7 @@ def _named_pixels(source: Source, hints: NameHints, request: Request) -> PixelFo
         if doubts.fits_depth(start, hints.bare_depth) and (
             start.any() or _is_deep_at_its_end(source, hints.bare_depth)
         ):
+            request.note(f"{source.name}: the {hints.bare_depth} in its name is taken for the bit depth")
             return hints.pixels._replace(bit_depth=hints.bare_depth)
     return hints.pixels
 

@@ -87,7 +87,7 @@ _EIGHT_BIT_LAYOUTS = {
 }
 _CHROMA_BY_DIGIT = {"0": "420", "2": "422", "4": "444"}
 _PLANAR = re.compile(r"(?:(yuv[ja]?|i|p)?(400|420|422|444)(?:p(\d\d?)?)?|(?:gr[ae]y|mono)(\d\d?)?)")
-_PLANAR_FOURCC = re.compile(r"i([024])(10|12)")
+_PLANAR_FOURCC = re.compile(r"i(?!410)([024])(10|12)")  # I410 is 4:1:0 to some and 10-bit 4:4:4 to others
 _SEMI_PLANAR = re.compile(r"p([024])(10|12|16)(lsb)?")
 _PACKED_422 = re.compile(r"y2(10|12|16)")
 _PLANAR_RGB = re.compile(r"(gbra?|rgb|bgr)p(\d\d?)?")

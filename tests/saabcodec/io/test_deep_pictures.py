@@ -126,6 +126,17 @@ def test_avif_keeps_its_depth_and_colour_codes(pixels, depth):
     assert np.array_equal(picture.pixels, (GREY if pixels.ndim == 2 else COLOUR) >> (16 - depth))
 
 
+@pytest.mark.parametrize("turns", [1, 2])
+def test_deep_avif_is_turned_upright(turns):
+    """The spare bytes of pixi, which is optional, make room for irot."""
+    data = avif(COLOUR, 10)
+    pixi = data.index(b"pixi") - 4
+    data = data[:pixi] + b"\0\0\0\x10irot" + bytes([turns]) + bytes(7) + data[pixi + 16 :]
+    associations = data.index(b"ipma") + 15
+    data = data[: associations + 1] + bytes([data[associations + 1] | 0x80]) + data[associations + 2 :]
+    assert np.array_equal(read_picture(data, "in", print).pixels, np.rot90(COLOUR >> 6, turns))
+
+
 def test_hdr_labels_survive_png_and_their_loss_is_noted(tmp_path):
     frame, notes = Frame([GREY >> 4], VideoFormat(40, 34, "400", 12, full_range=True, primaries=9, transfer=18)), []
     for name in ("out.png", "out.tif", "out.y4m"):

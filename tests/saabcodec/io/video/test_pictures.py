@@ -34,6 +34,7 @@ def test_colour_is_jpegs_ycbcr(tmp_path):
 @pytest.mark.parametrize(
     ("mode", "suffix"), [("L", "png"), ("1", "png"), ("P", "gif"), ("RGB", "bmp"), ("RGB", "webp"), ("CMYK", "tif")]
 )
+@pytest.mark.filterwarnings("ignore:.*256 colours")
 def test_pictures_come_back(tmp_path, mode, suffix):
     picture = Image.fromarray(RGB).convert(mode)
     picture.save(tmp_path / f"in.{suffix}", lossless=True)

@@ -102,7 +102,7 @@ def test_ffmpeg_reads_11_bit_y4m(write, ffmpeg, chroma, pix_fmt):
 @pytest.mark.parametrize(
     "ending",
     "_yuv420sp.yuv _yuv411p.yuv _411.yuv _yuv440p10le.yuv _v210.yuv _rgb565le.raw _bayer.raw _nv12mt.yuv "
-    "_yuv420p10sp.yuv _ayuv.yuv _packed.yuv .v210 .foo".split(),
+    "_yuv420p10sp.yuv _ayuv.yuv _vyu444.yuv _uyva.yuv _semiplanar.yuv _packed.yuv .v210 .foo".split(),
 )
 def test_an_unknown_layout_is_refused_by_name(read, write, ending):
     word = ending[1:].split(".")[0]
@@ -120,7 +120,7 @@ def test_an_output_layout_must_fit_the_frame(write, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["out", "out.raw", "out_29.97", "out.i420", "out_16x12_8bit_420.yuv", "kinect_rgb.yuv"]
+    "name", ["out", "out.raw", "out_29.97fps", "tmp.x7GhQ2kLp0", "out.i420", "out_16x12_8bit_420.yuv", "kinect_rgb.yuv"]
 )
 def test_plain_names_give_planar_yuv(write, name):
     assert write(name, YUV) == (PLANAR_YUV, "")
@@ -151,4 +151,7 @@ def test_unnamed_interleaving_gets_a_note(read):
     chroma = np.dstack([RGB[..., 1], RGB[..., 2]])
     assert "nv24" in read("a_16x12_444.yuv", RGB[..., 0].tobytes() + chroma.tobytes())[1]
     assert "packed" in read("a_16x12_422.yuv", chroma.tobytes())[1]
+    assert "packed" in read("a_16x12.yuv", RGB.tobytes())[1]
+    noisy = np.dstack([np.random.default_rng(1).integers(256, size=(12, 16), dtype=np.uint8), RGB[..., 0]])
+    assert "16-bit" in read("a_16x12_400.yuv", noisy.tobytes())[1]
     assert read("a_16x12_444.yuv", RGB.transpose(2, 0, 1).tobytes())[1] == ""
