@@ -17,6 +17,7 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.headers.writer import kernel_unit
 from saabcodec.io.video import write_video
+from saabcodec.io.video.colour import unlabelled
 from saabcodec.kernels import KernelSet, pack_kernels
 from saabdec.api import decode
 from saabenc.api import encode_frames
@@ -90,7 +91,7 @@ def measure_x265(clip: Clip, qp: int, options: Iterable[str]) -> Result:
         raise SaabError(f"x265 needs {X265_MIN_SIDE} samples a side, and {clip.name} is {clip.format}; leave it out")
     with tempfile.TemporaryDirectory(prefix="saabeval-") as folder:
         source, stream = Path(folder, "source.y4m"), Path(folder, "stream.hevc")
-        write_video(source, clip.frames())
+        write_video(source, map(unlabelled, clip.frames()))
         command = x265_command(source, stream, qp, "--output-depth", clip.format.bit_depth, "--hash", 1, *options)
         cost = run_process(f"x265 on {clip.name}", command)
         hashed = stream.read_bytes()
