@@ -1,6 +1,6 @@
 """A picture under reconstruction: its samples, and what the loop filters and later blocks need to know of it.
 
-The encoder and the decoder fill the same record. Once all CTUs are done they call `deblock_picture(picture)`, then
+The encoder and the decoder fill the same record. Once all CTUs are done they call `deblock_picture`, then
 `apply_sao`; the encoder chooses the SAO parameters between the two.
 """
 
@@ -31,7 +31,8 @@ MAP_MARGIN = 16  # unused entries right of each map row; one unused row lies bel
 # Ctu.neighbours: the CTUs that lie in the picture, the slice and the tile (6.4.1)
 LEFT, ABOVE, ABOVE_LEFT, ABOVE_RIGHT = 1, 2, 4, 8
 
-# Picture.transform, and Block.transform. Learned kernel i is LEARNED + i. DCT stands for the DST too.
+# Picture.transform, and Block.transform. Learned kernel i is LEARNED + i, up to 255 in the map.
+# DCT stands for the DST too.
 NOT_CODED, DCT, SKIP, BYPASS, LEARNED = range(5)
 
 SAO_OFF, SAO_BAND, SAO_EDGE = range(3)  # SaoTypeIdx
@@ -152,6 +153,15 @@ def has_left(picture: Picture, x: int, y: int) -> bool:
 @inline
 def has_above(picture: Picture, x: int, y: int) -> bool:
     return (y & ((1 << picture.log2_ctu) - 1)) != 0 or (ctu_at(picture, x, y).neighbours & ABOVE) != 0
+
+
+@inline
+def predicted_qp(picture: Picture, x: int, y: int, previous: int) -> int:
+    """qPY_PRED (8.6.1) of the quantisation group at (x, y). `previous` is QpY of the CU before it."""
+    index, inner = map_index(picture, x, y), (1 << picture.log2_ctu) - 1
+    left = picture.qp[index - 1] if x & inner else previous
+    above = picture.qp[index - picture.map_stride] if y & inner else previous
+    return (left + above + 1) >> 1
 
 
 @inline

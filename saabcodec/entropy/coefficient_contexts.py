@@ -8,7 +8,7 @@ A block has a `kind`, from `block_kind`. Each of its groups has a `row`, from `c
     coeff_abs_level_greater1_flag          GREATER1_CONTEXT[row][n] + 4 * carry + min(greater1Ctx, 3)
     coeff_abs_level_greater2_flag          GREATER2_CONTEXT[row] + carry
 
-`carry` is 1 if the latest group with coefficients had a greater1 flag of 1.
+`levels.py` walks a block through them.
 """
 
 import itertools
@@ -19,10 +19,6 @@ from saabcodec.entropy import contexts
 from saabcodec.native import inline, table
 from saabcodec.transform.scans import GROUP, grid_scan
 
-GREATER1_FLAGS = 8  # a group has at most this many
-MAX_RICE = 4
-HIDING_DISTANCE = 4  # between a group's first and last coefficient, for a sign to be hidden
-
 HEVC_KINDS = 8
 _SIG_4X4 = (0, 1, 4, 5, 2, 3, 4, 5, 6, 6, 8, 8, 7, 7, 8, 8)  # ctxIdxMap
 
@@ -30,7 +26,8 @@ _SIG_4X4 = (0, 1, 4, 5, 2, 3, 4, 5, 6, 6, 8, 8, 7, 7, 8, 8)  # ctxIdxMap
 # scan, and by how busy the block is: how far the last coefficient lies, or how full the group before was.
 _OWN_GROUP_CLASSES = 4
 _ACTIVITIES = 7
-_ACTIVITY = table([2] * 7 + [1] * 5 + [0] * 4 + [3] * 2 + [4] * 3 + [5] * 4 + [6] * 8, "uint8")  # by previous + 16
+ACTIVITY_AT_LAST = table([0] * 4 + [1] * 5 + [2] * 7, "uint8")  # by the last coefficient's position in its group
+ACTIVITY_AFTER = table([3] * 2 + [4] * 3 + [5] * 4 + [6] * 8, "uint8")  # by the coefficients in the group before
 _SIG_PLACES = ((0, 1, 2, 3, 3, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7), (8,) * 8 + (9,) * 8, (10,) * 16, (11,) * 16)
 _GREATER1_PLACES = ((0, 1, 1, 2, 2, 2) + (3,) * 10, (4,) * 16, (4,) * 16, (4,) * 16)
 _GREATER1_ACTIVITY = (0, 0, 1, 0, 1, 1, 2)
@@ -115,19 +112,17 @@ def block_kind(log2: int, chroma: bool, own_contexts: bool) -> int:
 
 
 @inline
-def context_row(kind: int, scan: int, group: int, pattern: int, previous: int) -> int:
-    """The row of the group with this index in the scan.
-
-    `pattern` is prevCsbf: 1 if the group to the right is coded, plus 2 if the one below is. `previous` counts the
-    coefficients of group + 1, which may be none. In the group of the last coefficient it is -1 - that one's n.
-    """
-    if kind >= HEVC_KINDS:
-        return _OWN_ROW[kind - HEVC_KINDS][min(group, _OWN_GROUP_CLASSES - 1)][_ACTIVITY[previous + GROUP]]
-    return _HEVC_ROW[kind][scan][min(group, 1)][pattern]
+def log2_of(kind: int) -> int:
+    return (kind & 3) + 2
 
 
 @inline
-def neighbour_pattern(coded: int, place: int) -> int:
-    """prevCsbf, from a bit for each coded group by its `GROUP_PLACE`."""
-    right = (coded >> place >> 1) & int((place & 7) != 7)
-    return right + 2 * ((coded >> place >> 8) & int(place < 56))
+def context_row(kind: int, scan: int, group: int, pattern: int, activity: int) -> int:
+    """The row of the group with this index in the scan.
+
+    HEVC's contexts go by `pattern`, its prevCsbf: 1 if the group to the right is coded, plus 2 if the one below is.
+    A kernel set's own go by `activity`.
+    """
+    if kind >= HEVC_KINDS:
+        return _OWN_ROW[kind - HEVC_KINDS][min(group, _OWN_GROUP_CLASSES - 1)][activity]
+    return _HEVC_ROW[kind][scan][min(group, 1)][pattern]

@@ -82,29 +82,30 @@ RANGE_LPS = table(np.repeat(_RANGE_LPS, 2, axis=0), "uint8")  # [state][(range >
 NEXT_STATE = table([[_next_state(state, value) for value in (0, 1)] for state in range(128)], "uint8")  # [state][bin]
 
 HEVC_CONTEXTS = len(_initial_values)
+QP_DELTA_PREFIX = 5  # the most bins of cu_qp_delta_abs that have contexts
 
 # A tree of contexts codes the choice of a kernel: node 0 is the flag, and the index starts at node 1.
-MAX_CANDIDATES = 32
+TREE_NODES = 32
 MODE_CLASSES = 19  # mode m shares a tree with its transpose, 36 - m
 CHOICE_TREES = 4 * (MODE_CLASSES + 1)  # a size has one for each mode class of luma, and one for chroma
 KERNEL_CHOICE = HEVC_CONTEXTS
 
 # Learned coefficients may have contexts of their own: this many for each size of luma, and of chroma.
 OWN_COEFFICIENT_CONTEXTS = 224
-OWN_COEFFICIENTS = KERNEL_CHOICE + CHOICE_TREES * MAX_CANDIDATES
+OWN_COEFFICIENTS = KERNEL_CHOICE + CHOICE_TREES * TREE_NODES
 CONTEXT_COUNT = OWN_COEFFICIENTS + 8 * OWN_COEFFICIENT_CONTEXTS
 LEARNED_CONTEXTS = CONTEXT_COUNT - HEVC_CONTEXTS
 
 
 def initial_states(qp: int, learned: np.ndarray | None = None) -> np.ndarray:
-    """All states at the start of a slice. `learned` is a kernel set's `contexts`; without it, those start even."""
+    """All states at the start of a slice. `learned` comes from a kernel set; those that it lacks start even."""
     values = np.array(_initial_values)
     slope, offset = (values >> 4) * 5 - 45, ((values & 15) << 3) - 16
     level = np.clip(((slope * min(max(qp, 0), 51)) >> 4) + offset, 1, 126)
     states = np.zeros(CONTEXT_COUNT, np.uint8)
     states[:HEVC_CONTEXTS] = np.where(level <= 63, 2 * (63 - level), 2 * (level - 64) + 1)
     if learned is not None:
-        states[HEVC_CONTEXTS:] = learned
+        states[HEVC_CONTEXTS : HEVC_CONTEXTS + len(learned)] = learned
     return states
 
 

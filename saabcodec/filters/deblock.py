@@ -34,6 +34,7 @@ from saabcodec.native import (
 from saabcodec.picture import Ctu, Picture, ctu_at, map_index, sample_offset
 from saabcodec.transform.reconstruct import chroma_qp
 
+VERTICAL_EDGES, HORIZONTAL_EDGES, ALL_EDGES = 1, 2, 3
 _INTRA_TC_STEP = 2  # 2 * (bS - 1)
 _MAX_RUNS = MAX_SIDE // SEGMENT
 
@@ -133,12 +134,25 @@ def _chroma_row(vertical: Const, picture: Picture, y: int, edges: _Edges) -> Non
 
 
 @compiled
-def deblock_picture(picture: Picture) -> None:
-    """Filter, in place, the edges of each CTU that has `deblock` set. Reads the maps `tu_log2`, `qp`, `unfiltered`."""
+def deblock_rows(picture: Picture, top: int, bottom: int, directions: int) -> None:
+    """Filter, in place, the edges in a band of luma rows. Reads the maps `tu_log2`, `qp` and `unfiltered`.
+
+    `top` is a multiple of 16. Bands can run side by side, if all do their vertical edges before any its horizontal.
+    """
     edges = local_struct(_Edges)
-    for y in range(0, picture.height, GRID):
-        _luma_row(True, picture, y, edges)
-        _luma_row(False, picture, y, edges)
-    for y in range(0, picture.height >> picture.shift_y if picture.chroma_format else 0, GRID):
-        _chroma_row(True, picture, y, edges)
-        _chroma_row(False, picture, y, edges)
+    for y in range(top, bottom, GRID):
+        if directions & VERTICAL_EDGES:
+            _luma_row(True, picture, y, edges)
+        if directions & HORIZONTAL_EDGES:
+            _luma_row(False, picture, y, edges)
+    for y in range(top >> picture.shift_y, bottom >> picture.shift_y if picture.chroma_format else 0, GRID):
+        if directions & VERTICAL_EDGES:
+            _chroma_row(True, picture, y, edges)
+        if directions & HORIZONTAL_EDGES:
+            _chroma_row(False, picture, y, edges)
+
+
+@compiled
+def deblock_picture(picture: Picture) -> None:
+    """Filter the edges of each CTU that has `deblock` set."""
+    deblock_rows(picture, 0, picture.height, ALL_EDGES)

@@ -1,16 +1,43 @@
-"""The payloads that only learned streams have. docs/stream-format.md lays them out."""
+"""The payloads that only learned streams have, and what each format version holds. See docs/stream-format.md."""
 
 from dataclasses import dataclass
+from enum import IntFlag
 
-from saabcodec.errors import StreamError, UnsupportedError
-from saabcodec.kernels.model import DIGEST_BYTES
+import numpy as np
 
-FORMAT_VERSION = 1
+from saabcodec.errors import SaabError, StreamError, UnsupportedError
+from saabcodec.kernels.model import DIGEST_BYTES, KernelSet
+from saabcodec.limits import MAX_CONTEXT_STATE
+
 MAGIC = b"Sb"  # tells our units from other uses of the unspecified NAL types
 STRATEGIES = ("I", "II", "III")
+CONTEXTS_BY_QP = "contexts_by_qp"  # the name of a kernel set's model
+_QPS = 52
 _ONLY_KERNEL_FLAG = 4  # in the byte whose two low bits are the strategy
 _ONLY_KERNEL_BYTES = 2
 _TRAILING_BITS = b"\x80"
+
+
+class Tools(IntFlag):
+    """The header's tool flags."""
+
+    NONE = 0
+    CONTEXTS_BY_QP = 1
+
+
+@dataclass(frozen=True)
+class Format:
+    """What one version of the format lays down."""
+
+    tool_bytes: int  # in the header
+    tools: Tools  # that this decoder knows
+    contexts: int  # in a kernel set: the first so many of the learned contexts. Any later ones start even.
+
+
+FORMATS = {
+    1: Format(tool_bytes=0, tools=Tools.NONE, contexts=4352),
+    2: Format(tool_bytes=2, tools=Tools.CONTEXTS_BY_QP, contexts=4352),
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +47,43 @@ class LearnedHeader:
     strategy: str
     only_kernel: int | None
     digest: bytes
+    version: int = 1
+    tools: Tools = Tools.NONE
+
+
+def header_for(kernels: KernelSet, strategy: str, only_kernel: int | None) -> LearnedHeader:
+    """The lowest version that holds the set, with each tool that the set has a model for."""
+    tools = Tools.CONTEXTS_BY_QP if CONTEXTS_BY_QP in kernels.models else Tools.NONE
+    header = LearnedHeader(strategy, only_kernel, kernels.digest, kernels.version, tools)
+    check_kernels(header, kernels)
+    return header
+
+
+def check_kernels(header: LearnedHeader, kernels: KernelSet) -> None:
+    """Refuse a set that a stream with this header cannot use."""
+    if kernels.codec != "hevc":
+        raise SaabError(f"the kernel set is for --codec {kernels.codec}, not hevc: use that codec, or another set")
+    if kernels.version > header.version:
+        raise StreamError(f"a header of version {header.version} names kernels of format {kernels.version}")
+    count = FORMATS[header.version].contexts
+    if kernels.contexts is not None and len(kernels.contexts) != count:
+        raise SaabError(f"the kernel set has {len(kernels.contexts)} contexts, not {count}: train it again")
+    if Tools.CONTEXTS_BY_QP in header.tools:
+        rows = kernels.models.get(CONTEXTS_BY_QP, np.zeros(0))
+        fits = rows.dtype == np.uint8 and rows.shape[1:] == (count,) and 1 <= len(rows) <= _QPS
+        if not fits or rows.max() > MAX_CONTEXT_STATE or kernels.contexts is None:
+            raise SaabError(
+                f"the kernel set's model {CONTEXTS_BY_QP} must be 1 to {_QPS} rows of {count} uint8 states "
+                f"up to {MAX_CONTEXT_STATE}, beside its contexts: train it again"
+            )
+
+
+def learned_states(header: LearnedHeader, kernels: KernelSet, qp: int) -> np.ndarray | None:
+    """Where the learned contexts start in a slice of this QP. None if the set does not say."""
+    if Tools.CONTEXTS_BY_QP not in header.tools:
+        return kernels.contexts
+    rows = kernels.models[CONTEXTS_BY_QP]
+    return rows[min(max(qp, 0), _QPS - 1) * len(rows) // _QPS]
 
 
 def pack_learned_header(header: LearnedHeader) -> bytes:
@@ -29,45 +93,47 @@ def pack_learned_header(header: LearnedHeader) -> bytes:
     choice, only_kernel = STRATEGIES.index(header.strategy), b""
     if header.only_kernel is not None:
         choice, only_kernel = choice | _ONLY_KERNEL_FLAG, header.only_kernel.to_bytes(_ONLY_KERNEL_BYTES)
-    return _wrap(bytes((choice,)) + only_kernel + header.digest)
+    tools = header.tools.to_bytes(FORMATS[header.version].tool_bytes)
+    return _wrap(header.version, bytes((choice,)) + only_kernel + tools + header.digest)
 
 
 def parse_learned_header(rbsp: bytes) -> LearnedHeader | None:
     """The header in a LEARNED_HEADER unit, or None if the unit is someone else's."""
-    body = _unwrap(rbsp)
-    if body is None:
+    if not rbsp.startswith(MAGIC):
         return None
-    choice = int.from_bytes(body[:1])
+    version, body = _unwrap(rbsp)
+    format, choice = FORMATS[version], int.from_bytes(body[:1])
     strategy, extra = choice & ~_ONLY_KERNEL_FLAG, _ONLY_KERNEL_BYTES if choice & _ONLY_KERNEL_FLAG else 0
-    if strategy >= len(STRATEGIES) or len(body) != 1 + extra + DIGEST_BYTES:
+    tools = int.from_bytes(body[1 + extra : 1 + extra + format.tool_bytes])
+    if unknown := tools & ~int(format.tools):
+        raise UnsupportedError(f"the stream uses tools that this saabdec lacks (flags {unknown:#x}); upgrade saabcodec")
+    if strategy >= len(STRATEGIES) or len(body) != 1 + extra + format.tool_bytes + DIGEST_BYTES:
         raise StreamError("the header of the learned transforms is malformed")
     only_kernel = int.from_bytes(body[1 : 1 + extra]) if extra else None
-    return LearnedHeader(STRATEGIES[strategy], only_kernel, body[-DIGEST_BYTES:])
+    return LearnedHeader(STRATEGIES[strategy], only_kernel, body[-DIGEST_BYTES:], version, Tools(tools))
 
 
 def pack_embedded_kernels(packed: bytes) -> bytes:
-    """The payload of a LEARNED_KERNELS unit."""
-    return _wrap(packed)
+    """The payload of a LEARNED_KERNELS unit. It has the version that the packed set starts with."""
+    return _wrap(packed[0], packed)
 
 
 def parse_embedded_kernels(rbsp: bytes) -> bytes | None:
     """The packed kernels in a LEARNED_KERNELS unit, or None if the unit is someone else's."""
-    return _unwrap(rbsp)
+    return _unwrap(rbsp)[1] if rbsp.startswith(MAGIC) else None
 
 
-def _wrap(body: bytes) -> bytes:
-    return MAGIC + bytes((FORMAT_VERSION,)) + body + _TRAILING_BITS
+def _wrap(version: int, body: bytes) -> bytes:
+    return MAGIC + bytes((version,)) + body + _TRAILING_BITS
 
 
-def _unwrap(rbsp: bytes) -> bytes | None:
-    if not rbsp.startswith(MAGIC):
-        return None
+def _unwrap(rbsp: bytes) -> tuple[int, bytes]:
     version = int.from_bytes(rbsp[len(MAGIC) : len(MAGIC) + 1])
-    if version > FORMAT_VERSION:
+    if version > max(FORMATS):
         raise UnsupportedError(
-            f"the stream has format version {version}, and this saabdec reads version {FORMAT_VERSION}; "
+            f"the stream has format version {version}, and this saabdec reads up to version {max(FORMATS)}; "
             "upgrade saabcodec"
         )
-    if version != FORMAT_VERSION or not rbsp.endswith(_TRAILING_BITS):
+    if version not in FORMATS or not rbsp.endswith(_TRAILING_BITS):
         raise StreamError("a unit of the learned transforms is malformed")
-    return rbsp[len(MAGIC) + 1 : -len(_TRAILING_BITS)]
+    return version, rbsp[len(MAGIC) + 1 : -len(_TRAILING_BITS)]

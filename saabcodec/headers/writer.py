@@ -29,6 +29,8 @@ __all__ = [
     "slice_unit",
 ]
 
+LOG2_QP_GROUP = 4
+
 
 @dataclass(frozen=True)
 class CodingTools:
@@ -46,6 +48,7 @@ class CodingTools:
     deblock: bool
     sao: bool
     wavefronts: bool
+    varies_qp: bool = False  # by cu_qp_delta, in groups of LOG2_QP_GROUP
 
 
 def coded_size(format: VideoFormat, log2_min_cu: int) -> tuple[int, int]:
@@ -189,7 +192,8 @@ def _pps(tools: CodingTools) -> bytes:
     bits.se(tools.qp - 26)
     bits.flag(False)  # constrained_intra_pred_flag
     bits.flag(tools.transform_skip)
-    bits.flag(False)  # cu_qp_delta_enabled_flag
+    if bits.flag(tools.varies_qp):  # cu_qp_delta_enabled_flag
+        bits.ue(tools.log2_ctu - LOG2_QP_GROUP)
     bits.se(0)  # pps_cb_qp_offset
     bits.se(0)  # pps_cr_qp_offset
     bits.u(5, 0)  # no slice chroma QP offsets, no weighted prediction of either kind, no lossless CUs, no tiles

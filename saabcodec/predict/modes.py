@@ -5,6 +5,7 @@ from saabcodec.picture import CHROMA_422, Picture, has_left, map_index
 
 PLANAR, DC, HORIZONTAL_MODE, DIAGONAL_MODE, VERTICAL_MODE, LAST_MODE = 0, 1, 10, 18, 26, 34
 MODE_COUNT = 35
+REMAINING_MODE_BITS = 5  # of rem_intra_luma_pred_mode
 CHROMA_FROM_LUMA = 4  # the intra_chroma_pred_mode that copies the luma mode
 
 _CHROMA_MODES = table([PLANAR, VERTICAL_MODE, HORIZONTAL_MODE, DC], "uint8")

@@ -1,49 +1,48 @@
-"""A kernel set under a strategy, as the table that compiled code reads: (plane class, size, mode) -> candidates.
-
-In residual_coding(), after transform_skip_flag, a block that is neither skipped nor lossless looks up its `Offer`
-(chroma by IntraPredModeC). If the offer has kernels:
-
-    learned_flag   if the offer is optional, else it is 1; context `offer.context`
-    kernel_index   if learned_flag: `offer.index_bits` bins, the highest first. With `node` starting at 1 and becoming
-                   2 * node + bin, each has context `offer.context + node`. A bin is left out, and is 0, if a 1 would
-                   make the index `offer.count` or more.
-
-The coefficients follow with HEVC's syntax. With a learned kernel from a set that has its own contexts, the scan is
-diagonal and `block_kind` is told so.
-"""
+"""A kernel set under a strategy, as the table that compiled code reads: (plane class, size, mode) -> candidates."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from saabcodec.entropy.contexts import KERNEL_CHOICE, LEARNED_CONTEXTS, MAX_CANDIDATES, MODE_CLASSES
+from saabcodec.entropy.contexts import KERNEL_CHOICE, MODE_CLASSES, TREE_NODES
 from saabcodec.errors import SaabError
+from saabcodec.kernels.bank import KINDS, PLANE_CLASSES
 from saabcodec.kernels.model import Bank, KernelSet
 from saabcodec.native import I16, Ptr, Struct, aligned_zeros, inline, records
 from saabcodec.picture import LEARNED
 from saabcodec.predict.modes import MODE_COUNT
-from saabcodec.transform.reconstruct import Block
+from saabcodec.transform.dct import pair_layout
+from saabcodec.transform.scans import DIAGONAL, GROUP, scan_of
 
 AXIS_MODES = (*range(8, 13), *range(24, 29))  # near horizontal and vertical: strategies I and II keep the DCT here
-BANK_PADDING = 16  # a bank has room for a multiple of this many kernels, as the encoder ranks them
-OFFERS = 2 * 4 * MODE_COUNT
+FULL, SEPARABLE, SECONDARY = map(KINDS.index, ("full", "separable", "secondary"))
+NO_PAIR = -1
+_SIZES = 4
 
 
 class Offer(Struct):
+    """The kernels that a block may choose from. Places count in `KernelTable.integers`."""
+
     count: int
     index_bits: int
     optional: bool  # the DCT stays a candidate
     mirrored: bool
+    context: int  # the root of its tree
+    bank: int
+    kind: int  # FULL, SEPARABLE or SECONDARY
+    rows: int  # R
     support: int  # K
-    start: int  # of the first kernel in `KernelTable.rows`
-    context: int
+    stride: int  # of a matrix's rows: K, rounded up to whole groups
+    start: int  # of the first kernel: a matrix, or a separable kernel's `pair_layout`
+    kernel_size: int
+    primary: int  # the `pair_layout` under secondary kernels, or NO_PAIR for the DCT
 
 
 class KernelTable(Struct):
     own_contexts: bool
     offers: Ptr[Offer]
-    rows: I16
+    integers: I16
 
 
 def mode_class(mode: int) -> int:
@@ -51,65 +50,87 @@ def mode_class(mode: int) -> int:
     return mode if mode < MODE_CLASSES else 36 - mode
 
 
-def _starts(banks: Sequence[Bank]) -> list[int]:
-    """Where each bank starts, and where the last ends."""
-    sizes = ((bank.count + -bank.count % BANK_PADDING) * bank.length**2 for bank in banks)
-    return [0, *itertools.accumulate(sizes)]
+def padded(stack: np.ndarray, multiples: tuple[int, ...]) -> np.ndarray:
+    """A contiguous array with zeros after each axis, up to a multiple."""
+    extra = [(0, -side % multiple) for side, multiple in zip(stack.shape, multiples, strict=True)]
+    return np.ascontiguousarray(np.pad(stack, extra) if any(after for _, after in extra) else stack)
 
 
-def laid_out(banks: Sequence[Bank], arrange: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """All the integers in one array, each bank at its `Offer.start`, in the order that `arrange` gives."""
-    starts = _starts(banks)
-    integers = aligned_zeros(starts[-1], np.int16)
-    for bank, start in zip(banks, starts, strict=False):
-        arranged = arrange(bank.integer)
-        integers[start : start + arranged.size] = arranged
-    return integers
+def joined(pieces: Sequence[np.ndarray], dtype: type) -> tuple[np.ndarray, list[int]]:
+    """The pieces in one array, and where each starts. Each is copied once, so it may be a strided view."""
+    starts = [0, *itertools.accumulate(piece.size + -piece.size % (2 * GROUP) for piece in pieces)]
+    integers = aligned_zeros(starts[-1], dtype)
+    for piece, start in zip(pieces, starts, strict=False):
+        integers[start : start + piece.size].reshape(piece.shape)[...] = piece
+    return integers, starts[:-1]
+
+
+def _both_ways(bank: Bank, pairs: np.ndarray) -> list[np.ndarray]:
+    columns, rows = bank.pair(pairs)
+    return [pair_layout(columns, rows), pair_layout(rows, columns)]
+
+
+def _pieces(bank: Bank) -> list[np.ndarray]:
+    """A bank's matrices, then its pairs for plain modes and for mirrored ones. What it lacks is empty."""
+    nothing = np.zeros(0, np.int16)
+    if bank.kind == "separable":
+        return [nothing, *_both_ways(bank, bank.integer)]
+    pairs = [nothing, nothing] if bank.primary is None else _both_ways(bank, bank.primary[None])
+    return [padded(bank.integer, (1, 1, GROUP)), *pairs]
+
+
+def _offer(bank: Bank, mirrored: bool, starts: Sequence[int]) -> dict[str, int]:
+    """The fields that follow from the bank alone. `starts` are those of its `_pieces`."""
+    stride, pairs, is_separable = bank.length + -bank.length % GROUP, starts[1 + mirrored], bank.kind == "separable"
+    return {
+        "count": bank.count,
+        "index_bits": (bank.count - 1).bit_length(),
+        "mirrored": mirrored,
+        "kind": KINDS.index(bank.kind),
+        "rows": bank.kept,
+        "support": bank.length,
+        "stride": stride,
+        "start": pairs if is_separable else starts[0],
+        "kernel_size": 4 * stride if is_separable else bank.kept * stride,
+        "primary": NO_PAIR if bank.primary is None else pairs,
+    }
 
 
 def kernel_table(
     kernels: KernelSet | None = None, strategy: str = "dct", only_kernel: int | None = None
 ) -> KernelTable:
     """With `only_kernel`, that bank replaces the DCT for its own modes, and no other bank is used."""
-    banks = kernels.banks if kernels and strategy != "dct" else ()
-    _check(kernels, only_kernel)
-    offers = records(Offer, OFFERS)
-    rows = laid_out(banks, np.ravel)
-    for number, (bank, start) in enumerate(zip(banks, _starts(banks), strict=False)):
-        count, support, _ = bank.integer.shape
-        size = bank.size.bit_length() - 3
-        if only_kernel is None:
-            modes = [m for m in (*bank.modes, *bank.mirrored) if strategy == "III" or m not in AXIS_MODES]
-        else:
-            modes = [*bank.modes, *bank.mirrored] if number == only_kernel else []
-        optional = only_kernel is None and strategy != "I"
-        for chroma in {"luma": (0,), "chroma": (1,), "both": (0, 1)}[bank.planes]:
-            for mode in modes:
-                tree = size * (MODE_CLASSES + 1) + (MODE_CLASSES if chroma else mode_class(mode))
-                context, bits = KERNEL_CHOICE + tree * MAX_CANDIDATES, (count - 1).bit_length()
-                entry = count, bits, optional, mode in bank.mirrored, support, start, context
-                offers[(4 * chroma + size) * MODE_COUNT + mode] = entry
-    return KernelTable(own_contexts=bool(banks and kernels and kernels.contexts is not None), offers=offers, rows=rows)
-
-
-def _check(kernels: KernelSet | None, only_kernel: int | None) -> None:
-    if kernels is None:
-        return
-    if kernels.version > 1:
-        raise SaabError("this codec takes only the kernels of format 1")
-    if only_kernel is not None and not 0 <= only_kernel < len(kernels.banks):
+    if kernels and only_kernel is not None and not 0 <= only_kernel < len(kernels.banks):
         raise SaabError(f"the kernel set has no kernel {only_kernel}: choose one from 0 to {len(kernels.banks) - 1}")
-    if kernels.contexts is not None and len(kernels.contexts) != LEARNED_CONTEXTS:
-        raise SaabError(f"the kernel set has {len(kernels.contexts)} contexts, not {LEARNED_CONTEXTS}: train it again")
+    banks = kernels.banks if kernels and strategy != "dct" else ()
+    integers, starts = joined([piece for bank in banks for piece in _pieces(bank)], np.int16)
+    offers, optional = records(Offer, 2 * _SIZES * MODE_COUNT), only_kernel is None and strategy != "I"
+    excluded = AXIS_MODES if only_kernel is None and strategy != "III" else ()
+    for number, bank in enumerate(banks):
+        size = bank.size.bit_length() - 3
+        for mode in (*bank.modes, *bank.mirrored) if only_kernel in (None, number) else ():
+            fields = _offer(bank, mode in bank.mirrored, starts[3 * number : 3 * number + 3])
+            for chroma in (plane == "chroma" for plane in PLANE_CLASSES[bank.planes] if mode not in excluded):
+                tree = size * (MODE_CLASSES + 1) + (MODE_CLASSES if chroma else mode_class(mode))
+                fields |= {"optional": optional, "bank": number, "context": KERNEL_CHOICE + tree * TREE_NODES}
+                offers[(_SIZES * chroma + size) * MODE_COUNT + mode] = tuple(fields[name] for name in Offer.fields)
+    own_contexts = bool(banks and kernels and kernels.contexts is not None)
+    return KernelTable(own_contexts=own_contexts, offers=offers, integers=integers)
 
 
 @inline
 def offer_for(kernels: KernelTable, chroma: bool, log2: int, mode: int) -> Offer:
-    return kernels.offers[(4 * int(chroma) + log2 - 2) * MODE_COUNT + mode]
+    """The one place where a prediction decides a block's kernels."""
+    return kernels.offers[(_SIZES * int(chroma) + log2 - 2) * MODE_COUNT + mode]
 
 
 @inline
-def select_kernel(block: Block, kernels: KernelTable, offer: Offer, index: int) -> None:
-    """Make the block use one of the offer's kernels."""
-    block.transform, block.support, block.mirrored = LEARNED + index, offer.support, offer.mirrored
-    block.kernel = kernels.rows + offer.start + index * offer.support * offer.support
+def kernel_at(kernels: KernelTable, offer: Offer, index: int) -> I16:
+    return kernels.integers + (offer.start + index * offer.kernel_size)
+
+
+@inline
+def scan_for(kernels: KernelTable, log2: int, mode: int, full_size: bool, transform: int) -> tuple[int, bool]:
+    """The one place where it decides the scan. Also returns whether the levels have the kernel set's own contexts."""
+    own_contexts = (transform >= LEARNED) & kernels.own_contexts
+    return (DIAGONAL if own_contexts else scan_of(log2, mode, full_size)), own_contexts

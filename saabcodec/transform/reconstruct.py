@@ -3,7 +3,6 @@
 import numpy as np
 
 from saabcodec.kernels.model import KERNEL_SHIFT
-from saabcodec.limits import KERNEL_LENGTHS
 from saabcodec.native import (
     I16,
     U8,
@@ -23,14 +22,25 @@ from saabcodec.native import (
     unrolled,
 )
 from saabcodec.picture import BYPASS, CHROMA_420, DCT, LEARNED, SKIP, Picture, sample_offset
-from saabcodec.transform.dct import RESIDUAL_SHIFT, STRIP, descale, inverse_small, inverse_strip, paired
+from saabcodec.transform.dct import (
+    INVERSE_FIRST_SHIFT,
+    RESIDUAL_SHIFT,
+    STRIP,
+    dct_pair,
+    descale,
+    inverse_small,
+    inverse_small_pair,
+    inverse_strip,
+    paired,
+    paired_index,
+)
+from saabcodec.transform.offers import FULL, NO_PAIR, SECONDARY, SEPARABLE, KernelTable, Offer, kernel_at
 from saabcodec.transform.scans import DIAGONAL, GROUP, MIRRORED, RASTER_INDEX, block_scan
-from saabcodec.vectors import load_block, store_block, transposed
+from saabcodec.vectors import load_block, store_block, transpose_block, transposed
 
 LEVEL_SCALE = table([40, 45, 51, 57, 64, 72], "int16")
 FLAT_SCALING = 16
 COEFFICIENT_BITS = 15
-SUPPORTS = KERNEL_LENGTHS[32]  # of secondary transforms: whole anti-diagonals of groups, so each is its own transpose
 _CHROMA_QP_420 = table([*range(30), 29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37], "int8")  # Table 8-10
 
 
@@ -46,9 +56,10 @@ class Block(Struct):
     levels: I16 = array(1024)
     has_scaling: bool
     scaling: U8  # ScalingFactor of this size, in raster order
-    kernel: I16  # these three are set by `select_kernel`
-    support: int
-    mirrored: bool
+    offer: Offer  # these four are set by `select_kernel`
+    kernel: I16
+    has_pair: bool  # a learned pair of matrices stands in for the DCT
+    pair: I16
     coefficients: I16 = array(1024)  # working space, zero between blocks
 
 
@@ -58,6 +69,14 @@ def chroma_qp(chroma_format: int, index: int) -> int:
     if chroma_format != CHROMA_420:
         return min(index, 51)
     return index if index < 30 else index - 6 if index > 43 else _CHROMA_QP_420[index]
+
+
+@inline
+def select_kernel(block: Block, kernels: KernelTable, offer: Offer, index: int) -> None:
+    """Make the block use one of the offer's kernels."""
+    block.transform, block.offer, block.kernel = LEARNED + index, offer, kernel_at(kernels, offer, index)
+    block.has_pair = (offer.kind == SEPARABLE) | (offer.primary != NO_PAIR)
+    block.pair = block.kernel if offer.kind == SEPARABLE else kernels.integers + offer.primary
 
 
 @inline
@@ -78,27 +97,87 @@ def _add(target: I16, stride: int, residual: Vec, width: Const, rows: Const, pea
 
 
 @inline
-def _combine_rows(support: Const, block: Block) -> Vec:
-    """The sum of the kernel's rows, each times its coefficient."""
-    sums = splat(0, "int32", support)
+def _sample_shift(log2: int, bit_depth: int) -> int:
+    """From the sums of coefficients times a learned matrix to samples."""
+    return KERNEL_SHIFT + COEFFICIENT_BITS - bit_depth - log2
+
+
+@inline
+def _combine_columns(lanes: Const, block: Block, first: int, stride: int, shift: int) -> Vec:
+    """Some columns of the sum of the kernel's rows, each times its coefficient."""
+    sums, rows = splat(0, "int32", lanes), block.offer.rows
     for i in range(block.count):
-        if block.positions[i] < support:
-            sums += cast(load(block.kernel + block.positions[i] * support, support), "int32") * block.levels[i]
-    return sums
+        if block.positions[i] < rows:
+            sums += cast(load(block.kernel + (first + block.positions[i] * stride), lanes), "int32") * block.levels[i]
+    return descale(sums, shift)
+
+
+@compiled
+def _combine_rows(block: Block, shift: int, outputs: I16) -> None:
+    """All the columns, three groups at a time while that many are left."""
+    first, stride = 0, block.offer.stride
+    while first + 3 * GROUP <= stride:
+        store(outputs + first, _combine_columns(3 * GROUP, block, first, stride, shift))
+        first += 3 * GROUP
+    while first < stride:
+        store(outputs + first, _combine_columns(GROUP, block, first, stride, shift))
+        first += GROUP
+
+
+@inline
+def _add_full(log2: Const, block: Block, bit_depth: int, target: I16, stride: int) -> None:
+    size = 1 << log2
+    area = size * size
+    shift, peak = _sample_shift(log2, bit_depth), (1 << bit_depth) - 1
+    if log2 <= 3:
+        residual = _combine_columns(area, block, 0, area, shift)
+        if block.offer.mirrored:
+            residual = shuffle(residual, transposed(size))
+        _add(target, stride, residual, size, size, peak)
+    else:
+        _add_full_large(log2, block, shift, peak, target, stride)
+
+
+@compiled
+def _add_full_large(log2: Const, block: Block, shift: int, peak: int, target: I16, stride: int) -> None:
+    size = 1 << log2
+    samples, turned = local("int16", size * size), local("int16", size * size)
+    _combine_rows(block, shift, samples)
+    if block.offer.mirrored:
+        transpose_block(size, turned, size, samples, size)
+        samples = turned
+    for row in range(size):
+        _add(target + row * stride, stride, load(samples + row * size, size), size, 1, peak)
+
+
+@compiled
+def _place_small_secondary(block: Block, log2: int) -> None:
+    """Put the primary coefficients that the levels stand for into raster order."""
+    primary, support = local("int16", 64), block.offer.support
+    raster = RASTER_INDEX[log2 - 2][MIRRORED if block.offer.mirrored else DIAGONAL]
+    _combine_rows(block, KERNEL_SHIFT, primary)
+    for position in range(support):
+        block.coefficients[raster[position]] = primary[position]
+    for i in range(block.count):
+        if block.positions[i] >= support:
+            block.coefficients[raster[block.positions[i]]] = block.levels[i]
 
 
 @inline
 def _add_small(log2: Const, block: Block, is_luma: bool, bit_depth: int, target: I16, stride: int) -> None:
     size = 1 << log2
-    if block.transform >= LEARNED:
-        residual = descale(_combine_rows(size * size, block), KERNEL_SHIFT + COEFFICIENT_BITS - bit_depth - log2)
-        if block.mirrored:
-            residual = shuffle(residual, transposed(size))
+    is_learned = block.transform >= LEARNED
+    if is_learned and block.offer.kind == SECONDARY:
+        _place_small_secondary(block, log2)
     else:
         for i in range(block.count):
             block.coefficients[RASTER_INDEX[log2 - 2][block.scan][block.positions[i]]] = block.levels[i]
-        residual = inverse_small(log2, load(block.coefficients, size * size), is_luma, bit_depth)
-        store(block.coefficients, splat(0, "int16", size * size))
+    coefficients = load(block.coefficients, size * size)
+    if is_learned and block.has_pair:
+        residual = inverse_small_pair(log2, block.pair, coefficients, KERNEL_SHIFT, _sample_shift(log2, bit_depth))
+    else:
+        residual = inverse_small(log2, coefficients, is_luma, bit_depth)
+    store(block.coefficients, splat(0, "int16", size * size))
     _add(target, stride, residual, size, size, (1 << bit_depth) - 1)
 
 
@@ -108,34 +187,36 @@ def _paired_order(scan: int) -> tuple[int, ...]:
 
 
 @inline
-def _undo_secondary(log2: Const, block: Block, raster: I16) -> int:
-    """Put the DCT coefficients that a kernel stands for into the paired layout. Returns how far they reach."""
+def _undo_secondary(log2: Const, block: Block, raster: I16) -> tuple[int, int]:
+    """Put the coefficients that a kernel stands for into the paired layout. Returns the rows and columns they reach."""
     size = 1 << log2
-    primary, reach = local("int16", SUPPORTS[-1]), 0
-    for i in unrolled(len(SUPPORTS)):
-        if block.support == SUPPORTS[i]:
-            store(primary, descale(_combine_rows(SUPPORTS[i], block), KERNEL_SHIFT))
-    for start in range(0, block.support, GROUP):
-        group, y, x = load(primary + start, GROUP), raster[start] >> log2, raster[start] & (size - 1)
-        group = shuffle(group, _paired_order(MIRRORED)) if block.mirrored else shuffle(group, _paired_order(DIAGONAL))
-        store_block(block.coefficients + y * size + 2 * x, 2 * size, group, 8, 2)
-        reach = max(reach, x + 4)
-    return reach
+    primary, mirrored, rows, columns = local("int16", size * size), block.offer.mirrored, 0, 0
+    _combine_rows(block, KERNEL_SHIFT, primary)
+    for start in range(0, block.offer.stride, GROUP):
+        group = load(primary + start, GROUP)
+        group = shuffle(group, _paired_order(MIRRORED)) if mirrored else shuffle(group, _paired_order(DIAGONAL))
+        store_block(block.coefficients + paired_index(log2, raster[start]), 2 * size, group, 8, 2)
+        rows, columns = max(rows, (raster[start] >> log2) + 4), max(columns, (raster[start] & (size - 1)) + 4)
+    return rows, columns
 
 
 @inline
 def _add_large(log2: Const, block: Block, bit_depth: int, target: I16, stride: int) -> None:
     size = 1 << log2
-    support = block.support if block.transform >= LEARNED else 0
-    raster = RASTER_INDEX[log2 - 2][MIRRORED if support and block.mirrored else DIAGONAL]
-    rows = columns = _undo_secondary(log2, block, raster) if support else 0
+    is_learned = block.transform >= LEARNED
+    support = block.offer.support if is_learned and block.offer.kind == SECONDARY else 0
+    raster = RASTER_INDEX[log2 - 2][MIRRORED if support and block.offer.mirrored else DIAGONAL]
+    rows, columns = _undo_secondary(log2, block, raster) if support else (0, 0)
     for i in range(block.count):
         if block.positions[i] >= support:
-            y, x = raster[block.positions[i]] >> log2, raster[block.positions[i]] & (size - 1)
-            block.coefficients[(y & -2) * size + 2 * x + (y & 1)] = block.levels[i]
-            rows, columns = max(rows, y + 1), max(columns, x + 1)
+            place = raster[block.positions[i]]
+            block.coefficients[paired_index(log2, place)] = block.levels[i]
+            rows, columns = max(rows, (place >> log2) + 1), max(columns, (place & (size - 1)) + 1)
+    pair, shifts = dct_pair(size), (INVERSE_FIRST_SHIFT, RESIDUAL_SHIFT - bit_depth)
+    if is_learned and block.has_pair:
+        pair, shifts = block.pair, (KERNEL_SHIFT, _sample_shift(log2, bit_depth))
     for row in range(0, size, STRIP):
-        residual = inverse_strip(log2, block.coefficients, rows, columns, row, bit_depth)
+        residual = inverse_strip(log2, pair, block.coefficients, (rows, columns), row, shifts)
         _add(target + row * stride, stride, residual, size, STRIP, (1 << bit_depth) - 1)
     for row in range(0, rows, 2):
         store(block.coefficients + row * size, splat(0, "int16", 2 * size))
@@ -159,6 +240,8 @@ def add_residual(log2: Const, block: Block, is_luma: bool, bit_depth: int, targe
         scale_levels(log2, block, bit_depth)
     if DCT < block.transform < LEARNED:
         _add_untransformed(log2, block, bit_depth, target, stride)
+    elif block.transform >= LEARNED and block.offer.kind == FULL:
+        _add_full(log2, block, bit_depth, target, stride)
     elif log2 <= 3:
         _add_small(log2, block, is_luma, bit_depth, target, stride)
     else:

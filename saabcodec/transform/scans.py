@@ -7,6 +7,7 @@ from saabcodec.native import inline, table
 DIAGONAL, HORIZONTAL, VERTICAL = range(3)  # scanIdx
 MIRRORED = 3  # not in the standard: the diagonal scan of the transposed block
 GROUP = 16
+POSITIONS = tuple(range(GROUP))  # in a group
 
 
 def grid_scan(side: int, scan: int) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 from saabcodec.entropy import contexts
 from saabcodec.native import compiled, inline, where
 from saabcodec.picture import CHROMA_444, NOT_CODED, fill_map, map_index, quadrant, sample_offset
-from saabcodec.predict.modes import CHROMA_FROM_LUMA, DC, chroma_mode, most_probable_modes
+from saabcodec.predict.modes import CHROMA_FROM_LUMA, DC, REMAINING_MODE_BITS, chroma_mode, most_probable_modes
 from saabdec.hevc import state
 from saabdec.hevc.cabac import (
     aligned_end,
@@ -15,21 +15,20 @@ from saabdec.hevc.cabac import (
     start,
     take_bypass,
 )
+from saabdec.hevc.listing import list_final_qp, list_pcm
 from saabdec.hevc.quantisation import begin_groups, set_qp
 from saabdec.hevc.state import Decoder, charge
 from saabdec.hevc.transform_tree import BOTH_CHROMA, mark, transform_tree
-
-_REMAINING_MODE_BITS = 5
 
 
 @inline
 def _parse_luma_mode(decoder: Decoder, x: int, y: int, probable: bool) -> int:
     """mpm_idx or rem_intra_luma_pred_mode, and 8.4.2. Both are worked out, since the flag is hard to predict."""
     first, second, third = most_probable_modes(decoder.picture, x, y)
-    bins = peek_bypass(decoder.cabac, _REMAINING_MODE_BITS)
-    leading = bins >> (_REMAINING_MODE_BITS - 2)  # 0x, 10 or 11 as mpm_idx
-    length = where(probable, 1 + (leading >> 1), _REMAINING_MODE_BITS)
-    take_bypass(decoder.cabac, length, bins >> (_REMAINING_MODE_BITS - length))
+    bins = peek_bypass(decoder.cabac, REMAINING_MODE_BITS)
+    leading = bins >> (REMAINING_MODE_BITS - 2)  # 0x, 10 or 11 as mpm_idx
+    length = where(probable, 1 + (leading >> 1), REMAINING_MODE_BITS)
+    take_bypass(decoder.cabac, length, bins >> (REMAINING_MODE_BITS - length))
     lowest, highest = min(first, second, third), max(first, second, third)
     other = bins + int(bins >= lowest)
     other += int(other >= first + second + third - lowest - highest)
@@ -88,6 +87,8 @@ def _parse_pcm_samples(decoder: Decoder, x: int, y: int, log2: int) -> None:
 def _pcm_unit(decoder: Decoder, x: int, y: int, log2: int) -> None:
     picture = decoder.picture
     _parse_pcm_samples(decoder, x, y, log2)
+    if decoder.inspect:
+        list_pcm(decoder, x, y, log2)
     mark(picture, picture.mode, x, y, log2, DC)
     mark(picture, picture.tu_log2, x, y, log2, log2)
     mark(picture, picture.transform, x, y, log2, NOT_CODED)
@@ -98,6 +99,7 @@ def _pcm_unit(decoder: Decoder, x: int, y: int, log2: int) -> None:
 @inline
 def _coding_unit(decoder: Decoder, x: int, y: int, log2: int) -> None:
     picture, cabac = decoder.picture, decoder.cabac
+    first_row = decoder.log.count if decoder.inspect else 0
     if decoder.qp_delta_due:
         set_qp(decoder, decoder.qp_predicted)
     if decoder.transquant_bypass:
@@ -117,6 +119,8 @@ def _coding_unit(decoder: Decoder, x: int, y: int, log2: int) -> None:
         transform_tree(decoder, x, y, log2, 0, BOTH_CHROMA if picture.chroma_format else 0)
     if decoder.cu_qp_delta:
         fill_map(picture, picture.qp, x, y, log2, decoder.qp_y)
+        if decoder.inspect:
+            list_final_qp(decoder, first_row)
 
 
 @compiled

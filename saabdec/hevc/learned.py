@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from saabcodec.errors import SaabError
-from saabcodec.headers.learned import LearnedHeader
+from saabcodec.headers.learned import LearnedHeader, check_kernels, learned_states
+from saabcodec.kernels.model import KernelSet
 from saabcodec.transform.offers import KernelTable, kernel_table
 from saabdec.hevc.stream import HevcPicture
 from saabdec.kernels import KernelFinder
@@ -15,7 +16,12 @@ class Transforms:
     """What a picture's blocks may choose from."""
 
     table: KernelTable
-    states: bytes | None = None  # the initial states of the learned contexts, if the kernel set has them
+    learned: tuple[LearnedHeader, KernelSet] | None = None
+
+    def states(self, qp: int) -> bytes | None:
+        """The initial states of the learned contexts in a slice, if the kernel set has them."""
+        states = learned_states(*self.learned, qp) if self.learned else None
+        return None if states is None else states.tobytes()
 
 
 class TransformTables:
@@ -32,11 +38,10 @@ class TransformTables:
             return self._plain
         if header != self._header:
             try:
-                kernels = self._finder.find(header.digest, picture.embedded_kernels)
+                kernels = self._finder.find(header.digest, picture.embedded_kernels).frozen()
+                check_kernels(header, kernels)
                 table = kernel_table(kernels, header.strategy, header.only_kernel)
             except SaabError as error:
                 raise locate(error, picture.index, picture.offset) from None
-            contexts = kernels.contexts
-            self._header = header
-            self._transforms = Transforms(table, None if contexts is None else contexts.astype("uint8").tobytes())
+            self._header, self._transforms = header, Transforms(table, (header, kernels))
         return self._transforms

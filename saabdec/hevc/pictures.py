@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
-from saabcodec.filters.deblock import deblock_picture
+from saabcodec.filters.deblock import ALL_EDGES, deblock_rows
 from saabcodec.filters.sao import apply_sao
 from saabcodec.frames import Frame
 from saabcodec.headers.hashes import plane_hash
@@ -14,10 +14,12 @@ from saabcodec.headers.sps import Sps
 from saabcodec.native import ndarray, pointer
 from saabcodec.picture import map_view, plane_views
 from saabcodec.runtime.pool import check_cancelled
+from saabdec.blocks import finish_blocks, new_block_log
 from saabdec.hevc.cabac import PADDING
 from saabdec.hevc.configure import geometry, new_decoder, use_parameter_sets, use_slice
 from saabdec.hevc.describe import describe_headers
 from saabdec.hevc.learned import Transforms
+from saabdec.hevc.listing import TRANSFORM_NAMES
 from saabdec.hevc.slice_data import UNFINISHED, decode_ctus
 from saabdec.hevc.state import BIT, CATEGORIES, FAULTS
 from saabdec.hevc.stream import HevcPicture, SliceSegment
@@ -47,13 +49,14 @@ class PictureDecoder:
                 damage = locate(StreamError("its first slice is missing"), coded.index + 1, segment.unit.offset)
                 break
             if not segment.header.dependent_slice_segment_flag:
-                use_slice(decoder, segment.header, transforms.states)
+                use_slice(decoder, segment.header, transforms.states(segment.header.slice_qp))
             self._decode_segment(coded, segment)
         if decoder.next_ctu < ctu_count:
             last = coded.segments[-1].unit
             raise coded.cut_short or _damage(coded, last.offset + last.size, "the last slices are missing")
+        blocks = finish_blocks(decoder.log, plane_views(picture), TRANSFORM_NAMES) if decoder.inspect else None
         if not all(segment.header.deblocking.disabled for segment in coded.segments):
-            deblock_picture(picture)
+            deblock_rows(picture, 0, picture.height, ALL_EDGES)
         if coded.header.sps.sample_adaptive_offset_enabled_flag:
             apply_sao(picture)
         planes = [plane.astype(coded.format.dtype) for plane in plane_views(picture)]
@@ -63,7 +66,8 @@ class PictureDecoder:
             return decoded
         maps = {name: map_view(picture, name).copy() for name in MAP_NAMES}
         bits = dict(zip(CATEGORIES, (ndarray(decoder.spent) / BIT).tolist(), strict=True))
-        return replace(decoded, headers=describe_headers(coded), bits=bits, slices=len(coded.segments), maps=maps)
+        headers = describe_headers(coded)
+        return replace(decoded, headers=headers, bits=bits, blocks=blocks, slices=len(coded.segments), maps=maps)
 
     def _begin(self, coded: HevcPicture, transforms: Transforms) -> None:
         decoder, sets = self._decoder, (coded.header.sps, coded.header.pps)
@@ -74,7 +78,9 @@ class PictureDecoder:
             error = UnsupportedError("learned transforms cannot be combined with range extension tools")
             raise locate(error, coded.index, coded.offset)
         decoder.kernels = transforms.table
-        decoder.next_ctu = decoder.slice_index = decoder.fault = 0
+        decoder.next_ctu = decoder.slice_index = decoder.fault = decoder.listed = 0
+        if decoder.inspect:
+            decoder.log = new_block_log([plane.shape for plane in plane_views(decoder.picture)])
         ndarray(decoder.spent)[:] = 0
         ndarray(decoder.picture.unfiltered)[:] = 0
 

@@ -3,14 +3,13 @@
 from saabcodec.entropy import contexts
 from saabcodec.headers.pps import MAX_QP
 from saabcodec.native import compiled, inline
-from saabcodec.picture import map_index
+from saabcodec.picture import predicted_qp
 from saabcodec.transform.reconstruct import chroma_qp
 from saabdec.hevc import state
 from saabdec.hevc.cabac import read_bits, read_flag, read_unary
 from saabdec.hevc.state import Decoder, charge
 
 _MAX_CHROMA_INDEX = 57  # of qPi
-_DELTA_PREFIX = 5
 _MAX_SUFFIX_BITS = 6  # more than any legal cu_qp_delta_abs has
 
 
@@ -30,11 +29,7 @@ def set_qp(decoder: Decoder, qp_y: int) -> None:
 def begin_groups(decoder: Decoder, x: int, y: int, log2: int) -> None:
     """At a node of the coding quadtree, start the quantisation groups that it is large enough for."""
     if decoder.cu_qp_delta and log2 >= decoder.log2_qp_group:
-        picture = decoder.picture
-        index, inner = map_index(picture, x, y), (1 << picture.log2_ctu) - 1
-        left = picture.qp[index - 1] if x & inner else decoder.qp_y
-        above = picture.qp[index - picture.map_stride] if y & inner else decoder.qp_y
-        decoder.qp_predicted, decoder.qp_delta_due = (left + above + 1) >> 1, True
+        decoder.qp_predicted, decoder.qp_delta_due = predicted_qp(decoder.picture, x, y, decoder.qp_y), True
     if decoder.cu_chroma_qp_offset and log2 >= decoder.log2_chroma_offset_group:
         decoder.chroma_offset_due = True
 
@@ -43,9 +38,9 @@ def begin_groups(decoder: Decoder, x: int, y: int, log2: int) -> None:
 def parse_qp_delta(decoder: Decoder) -> None:
     """delta_qp(), binarised as in 9.3.3.10."""
     cabac, delta = decoder.cabac, 0
-    while delta < _DELTA_PREFIX and read_flag(cabac, contexts.CU_QP_DELTA + min(delta, 1)):
+    while delta < contexts.QP_DELTA_PREFIX and read_flag(cabac, contexts.CU_QP_DELTA + min(delta, 1)):
         delta += 1
-    if delta == _DELTA_PREFIX:
+    if delta == contexts.QP_DELTA_PREFIX:
         length = read_unary(cabac, _MAX_SUFFIX_BITS)
         delta += (1 << length) - 1 + read_bits(cabac, length)
     if delta and read_bits(cabac, 1):

@@ -8,7 +8,15 @@ from saabcodec.picture import BYPASS, DCT, SKIP, sample_offset
 from saabcodec.predict.intra import predict, predict_block
 from saabcodec.predict.modes import HORIZONTAL_MODE
 from saabcodec.predict.references import LINE, gather_references
-from saabcodec.transform.dct import RESIDUAL_SHIFT, STRIP, inverse_small, inverse_strip
+from saabcodec.transform.dct import (
+    INVERSE_FIRST_SHIFT,
+    RESIDUAL_SHIFT,
+    STRIP,
+    dct_pair,
+    inverse_small,
+    inverse_strip,
+    paired_index,
+)
 from saabcodec.transform.reconstruct import Block, scale_levels
 from saabcodec.transform.scans import RASTER_INDEX
 from saabdec.hevc import state
@@ -54,13 +62,13 @@ def _inverse_transform(log2: Const, block: Block, is_luma: bool, bit_depth: int,
     fill(coefficients, 0, size * size)
     for i in range(block.count):
         raster = RASTER_INDEX[log2 - 2][block.scan][block.positions[i]]
-        y, x = raster >> log2, raster & (size - 1)
-        coefficients[raster if log2 <= 3 else (y & -2) * size + 2 * x + (y & 1)] = block.levels[i]  # paired rows
+        coefficients[raster if log2 <= 3 else paired_index(log2, raster)] = block.levels[i]
     if log2 <= 3:
         store(residual, inverse_small(log2, load(coefficients, size * size), is_luma, bit_depth))
     else:
+        shifts = INVERSE_FIRST_SHIFT, RESIDUAL_SHIFT - bit_depth
         for row in range(0, size, STRIP):
-            store(residual + row * size, inverse_strip(log2, coefficients, size, size, row, bit_depth))
+            store(residual + row * size, inverse_strip(log2, dct_pair(size), coefficients, (size, size), row, shifts))
 
 
 @inline

@@ -1,18 +1,25 @@
 """residual_coding() (7.3.8.11), with the kernel choice of learned streams: from bins to a `Block`."""
 
 from saabcodec.entropy import contexts
-from saabcodec.entropy.coefficient_contexts import (
-    CODED_GROUP_CONTEXT,
-    GREATER1_CONTEXT,
+from saabcodec.entropy.coefficient_contexts import LAST_CONTEXT, block_kind
+from saabcodec.entropy.kernel_choice import BYPASSED, code_kernel_choice
+from saabcodec.entropy.levels import (
     GREATER1_FLAGS,
-    GREATER2_CONTEXT,
-    HIDING_DISTANCE,
-    LAST_CONTEXT,
     MAX_RICE,
-    SIG_CONTEXT,
-    block_kind,
-    context_row,
-    neighbour_pattern,
+    UNARY_PREFIX,
+    Walk,
+    begin_walk,
+    coded_group_context,
+    enter_group,
+    greater1_context,
+    greater2_context,
+    has_coded_flag,
+    hides_sign,
+    leave_group,
+    next_rice,
+    pass_greater1,
+    remainder_base,
+    significance_contexts,
 )
 from saabcodec.native import (
     I16,
@@ -34,27 +41,42 @@ from saabcodec.native import (
 )
 from saabcodec.picture import BYPASS, CHROMA_444, DCT, LEARNED, SKIP
 from saabcodec.predict.modes import HORIZONTAL_MODE, VERTICAL_MODE
-from saabcodec.transform.offers import offer_for, select_kernel
-from saabcodec.transform.reconstruct import Block
-from saabcodec.transform.scans import DIAGONAL, GROUP, GROUP_PLACE, SCAN_POSITION, VERTICAL, scan_of
+from saabcodec.transform.offers import SEPARABLE, offer_for, scan_for
+from saabcodec.transform.reconstruct import Block, select_kernel
+from saabcodec.transform.scans import GROUP, SCAN_POSITION, VERTICAL
 from saabcodec.vectors import counting
 from saabdec.hevc import state
-from saabdec.hevc.cabac import MAX_BYPASS_RUN, Cabac, assign, bypass, decision, peek_bypass, read_flag, take_bypass
+from saabdec.hevc.cabac import (
+    MAX_BYPASS_RUN,
+    Cabac,
+    assign,
+    bypass,
+    decision,
+    peek_bypass,
+    read_bits,
+    read_flag,
+    take_bypass,
+)
 from saabdec.hevc.state import Decoder, charge
 
-_UNARY_PREFIX = 3  # a longer prefix of coeff_abs_level_remaining is Exp-Golomb
 _MAX_LEVEL = 1 << 15
 _ALL_ONES = (1 << MAX_BYPASS_RUN) - 1
 _UNTRANSFORMED_SIG = table([[contexts.SIG_UNTRANSFORMED + chroma] * GROUP for chroma in range(2)], "int16")
 
 
-class _Walk(Struct):
-    """The state of one block's walk from its last coefficient to its first."""
+class _Levels(Struct):
+    """How one block's levels are coded, and how far the parser is."""
 
-    count: int  # of coefficients so far
-    carry: int  # 1 if the latest group with coefficients had a greater1 flag of 1
+    count: int  # so far
     sign_hiding: bool
     rice_statistic: int  # where StatCoeff lies among the states; 0 without persistent adaptation
+    is_flat: bool  # all sig_coeff_flags share `flat_contexts`
+    flat_contexts: I16
+
+
+@inline
+def _choice_bin(cabac: Cabac, context: int, ignored: int) -> int:
+    return read_bits(cabac, 1) if context == BYPASSED else decision(cabac, context)
 
 
 @compiled
@@ -68,12 +90,9 @@ def _parse_transform_choice(decoder: Decoder, chroma: bool, log2: int, mode: int
         block.transform = SKIP
         return
     offer = offer_for(decoder.kernels, chroma, log2, mode)
-    if offer.count and (not offer.optional or decision(cabac, offer.context)):
-        node, first_leaf = 1, 1 << offer.index_bits
-        for shift in range(offer.index_bits - 1, -1, -1):
-            possible = ((2 * node + 1) << shift) - first_leaf < offer.count
-            node = 2 * node + (decision(cabac, offer.context + node) if possible else 0)
-        select_kernel(block, decoder.kernels, offer, node - first_leaf)
+    transform = code_kernel_choice(_choice_bin, cabac, offer, DCT) if offer.count else DCT
+    if transform >= LEARNED:
+        select_kernel(block, decoder.kernels, offer, transform - LEARNED)
 
 
 @inline
@@ -102,25 +121,26 @@ def _last_position(cabac: Cabac, kind: int, log2: int, scan: int) -> int:
 
 
 @inline
-def _significance(cabac: Cabac, sig_contexts: I16, positions: I16, base: int, top: int, known: int) -> int:
-    """List the group's positions below `top` after the `known` ones. A `known` of -1 says that some must follow."""
-    count = max(known, 0)
-    for n in range(top - 1, 0, -1):
+def _significance(cabac: Cabac, sig_contexts: I16, positions: I16, base: int, end: int, is_flagged: bool) -> int:
+    """List a group's positions below `end`, and count them. A group whose flag was coded has at least one."""
+    count = 0
+    for n in range(end - 1, 0, -1):
         positions[count] = base + n
         count += decision(cabac, sig_contexts[n])
-    if top:
+    if end:
         positions[count] = base
-        count += 1 if known < 0 and count == 0 else decision(cabac, sig_contexts[0])
+        count += 1 if is_flagged and count == 0 else decision(cabac, sig_contexts[0])
     return count
 
 
 @inline
-def _greater1_flags(cabac: Cabac, walk: _Walk, row: int, positions: I16, count: int) -> int:
+def _greater1_flags(cabac: Cabac, walk: Walk, positions: I16, count: int) -> int:
     """Bit i is the flag of the group's i-th coefficient in decoding order."""
-    flags, bases = 0, GREATER1_CONTEXT[row]
+    flags = 0
     for i in range(min(count, GREATER1_FLAGS)):
-        increment = where(flags != 0, 0, min(i + 1, 3))
-        flags |= decision(cabac, bases[positions[i] & (GROUP - 1)] + 4 * walk.carry + increment) << i
+        flag = decision(cabac, greater1_context(walk, positions[i] & (GROUP - 1)))
+        pass_greater1(walk, flag != 0)
+        flags |= flag << i
     return flags
 
 
@@ -129,7 +149,7 @@ def _remaining(cabac: Cabac, rice: int) -> int:
     """coeff_abs_level_remaining (9.3.3.11)."""
     bins = peek_bypass(cabac, MAX_BYPASS_RUN)
     prefix = MAX_BYPASS_RUN - bit_length(bins ^ _ALL_ONES)
-    extra = max(prefix - _UNARY_PREFIX, 0)
+    extra = max(prefix - UNARY_PREFIX, 0)
     length = prefix + 1 + extra + rice
     if length <= MAX_BYPASS_RUN:
         bins >>= MAX_BYPASS_RUN - length
@@ -140,7 +160,7 @@ def _remaining(cabac: Cabac, rice: int) -> int:
         while bypass(cabac, 1) and extra < MAX_BYPASS_RUN:
             extra += 1
         suffix = bypass(cabac, min(extra + rice, MAX_BYPASS_RUN))  # anything longer is too large anyway
-    return ((min(prefix, _UNARY_PREFIX) + (1 << extra) - 1) << rice) + suffix
+    return ((min(prefix, UNARY_PREFIX) + (1 << extra) - 1) << rice) + suffix
 
 
 @inline
@@ -165,56 +185,69 @@ def _lane_numbers() -> Vec:
 
 
 @inline
-def _add_remainders(decoder: Decoder, cabac: Cabac, walk: _Walk, levels: Vec, pending: int, third: int) -> tuple:
-    """Complete the levels with a bit in `pending`; that in `third` is at least 3. Also returns the sum added."""
-    statistic, added = walk.rice_statistic, 0
-    rice = cabac.states[statistic] >> 2 if statistic else 0
+def _with_remainders(count: int, greater1: int, first_large: int, greater2: int) -> int:
+    """A bit for each level whose flags leave its magnitude open: the last that it has is 1, or it has none."""
+    ends_with_greater1 = greater1 ^ first_large
+    has_no_flag = ((1 << count) - 1) & -(1 << GREATER1_FLAGS)
+    return ends_with_greater1 | greater2 | has_no_flag
+
+
+@inline
+def _add_remainders(
+    decoder: Decoder, cabac: Cabac, statistic: int, magnitudes: Vec, unfinished: int, greater2: int
+) -> tuple:
+    """Complete the magnitudes that have a bit in `unfinished`. Also returns the sum added."""
+    rice, added = cabac.states[statistic] >> 2 if statistic else 0, 0
     most_rice = MAX_BYPASS_RUN if statistic else MAX_RICE
-    while pending:
-        i = trailing_zeros(pending)
-        pending &= pending - 1
-        base, remaining = 1 + int(i < GREATER1_FLAGS) + ((third >> i) & 1), _remaining(cabac, rice)
+    while unfinished:
+        i = trailing_zeros(unfinished)
+        unfinished &= unfinished - 1
+        base, remaining = remainder_base(i, (greater2 >> i) & 1 != 0), _remaining(cabac, rice)
         if base + remaining > _MAX_LEVEL:
             decoder.fault, remaining = state.BAD_LEVEL, 0
         if statistic:
             _adapt_rice(cabac, statistic, remaining)
             statistic = 0
-        rice = min(rice + int(base + remaining > 3 << rice), most_rice)
-        levels = where(_lane_numbers() == i, levels + remaining, levels)
+        rice = next_rice(rice, base + remaining, most_rice)
+        magnitudes = where(_lane_numbers() == i, magnitudes + remaining, magnitudes)
         added += remaining
-    return levels, added
+    return magnitudes, added
 
 
 @inline
-def _levels(decoder: Decoder, cabac: Cabac, walk: _Walk, row: int, count: int) -> None:
-    """The magnitudes and signs of the `count` coefficients whose positions were just listed."""
-    positions = decoder.block.positions + walk.count
-    greater1 = _greater1_flags(cabac, walk, row, positions, count)
-    first = greater1 & -greater1
-    greater2 = first * decision(cabac, GREATER2_CONTEXT[row] + walk.carry) if first else 0
-    walk.carry = int(first != 0)
+def _group_levels(decoder: Decoder, cabac: Cabac, walk: Walk, levels: _Levels, count: int) -> None:
+    """The magnitudes and signs of the `count` coefficients whose positions were just listed.
+
+    Masks and vectors have a bit or a lane for each, in decoding order. In `signs` the first is the highest bit.
+    """
+    positions = decoder.block.positions + levels.count
+    greater1 = _greater1_flags(cabac, walk, positions, count)
+    first_large = greater1 & -greater1
+    greater2 = first_large * decision(cabac, greater2_context(walk)) if first_large else 0
     charge(decoder, cabac, state.LEVELS)
-    hidden = int(walk.sign_hiding & (positions[0] - positions[count - 1] >= HIDING_DISTANCE))
+    hidden = int(levels.sign_hiding & hides_sign(positions[count - 1], positions[0]))
     signs = bypass(cabac, count - hidden) << hidden
     charge(decoder, cabac, state.SIGNS)
-    levels = 1 + cast(_bit_lanes(greater1), "int16") + cast(_bit_lanes(greater2), "int16")
-    pending = (greater1 ^ first) | greater2 | (((1 << count) - 1) & -(1 << GREATER1_FLAGS))
-    levels, added = _add_remainders(decoder, cabac, walk, levels, pending, greater2)
+    magnitudes = 1 + cast(_bit_lanes(greater1), "int16") + cast(_bit_lanes(greater2), "int16")
+    unfinished = _with_remainders(count, greater1, first_large, greater2)
+    magnitudes, added = _add_remainders(decoder, cabac, levels.rice_statistic, magnitudes, unfinished, greater2)
     charge(decoder, cabac, state.LEVELS)
-    signs |= hidden & (count + popcount(greater1) + int(greater2 != 0) + added)
+    sum_of_magnitudes = count + popcount(greater1) + int(greater2 != 0) + added
+    signs |= hidden & sum_of_magnitudes
     negative = cast(splat(signs << (GROUP - count), "uint16", GROUP) << _lane_numbers(), "int16") < 0
-    store(decoder.block.levels + walk.count, where(negative, -levels, levels))
-    walk.count += count
+    store(decoder.block.levels + levels.count, where(negative, -magnitudes, magnitudes))
+    levels.count += count
 
 
 @inline
-def _begin_walk(decoder: Decoder, walk: _Walk, chroma: bool, mode: int, untransformed: bool) -> None:
-    walk.count, walk.carry, walk.rice_statistic = 0, 0, 0
-    walk.sign_hiding = decoder.sign_data_hiding
+def _begin_levels(decoder: Decoder, levels: _Levels, chroma: bool, mode: int) -> None:
+    untransformed = DCT < decoder.block.transform < LEARNED
+    levels.count, levels.sign_hiding, levels.rice_statistic = 0, decoder.sign_data_hiding, 0
+    levels.is_flat, levels.flat_contexts = untransformed and decoder.skip_context, _UNTRANSFORMED_SIG[int(chroma)]
     if untransformed and (decoder.lossless or uses_rdpcm(decoder, mode)):
-        walk.sign_hiding = False
+        levels.sign_hiding = False
     if decoder.persistent_rice:
-        walk.rice_statistic = state.RICE_STATISTICS + 2 * int(chroma) + int(untransformed)
+        levels.rice_statistic = state.RICE_STATISTICS + 2 * int(chroma) + int(untransformed)
 
 
 @inline
@@ -226,34 +259,32 @@ def uses_rdpcm(decoder: Decoder, mode: int) -> bool:
 @inline
 def _prefetch_rows(block: Block, positions: I16, count: int) -> None:
     """A large kernel set does not fit the CPU's cache. These rows arrive while their levels are parsed."""
-    if block.transform >= LEARNED and block.log2 > 2 and positions[0] < block.support:
-        for i in range(count):
-            row = block.kernel + positions[i] * block.support
+    if block.transform >= LEARNED and block.log2 > 2:
+        offer = block.offer
+        for i in range(count if positions[0] < offer.rows and offer.kind != SEPARABLE else 0):
+            row = block.kernel + positions[i] * offer.stride
             prefetch(row)
-            prefetch(row + block.support - 1)
+            prefetch(row + offer.stride - 1)
 
 
 @inline
-def _parse_groups(decoder: Decoder, cabac: Cabac, walk: _Walk, kind: int, last: int, flat_contexts: int) -> None:
-    """`flat_contexts` is a row of `_UNTRANSFORMED_SIG`, or -1 for the usual contexts."""
-    block, last_group = decoder.block, last >> 4
-    scan, places = block.scan, GROUP_PLACE[block.log2 - 2][block.scan]
+def _parse_groups(decoder: Decoder, cabac: Cabac, levels: _Levels, kind: int, last: int) -> None:
+    block, walk = decoder.block, local_struct(Walk)
+    begin_walk(walk, kind, block.scan, last)
     block.positions[0] = last
-    coded, top, known = 0, last & (GROUP - 1), 1  # `coded` has a bit for each place on a grid of 8x8 groups
-    previous = -1 - top
-    for group in range(last_group, -1, -1):
-        place = places[group]
-        row = context_row(kind, scan, group, neighbour_pattern(coded, place), previous)
-        previous = 0
-        if known >= 0 or decision(cabac, CODED_GROUP_CONTEXT[row]):
-            coded |= 1 << place
-            sig_contexts = SIG_CONTEXT[row] if flat_contexts < 0 else _UNTRANSFORMED_SIG[flat_contexts]
-            previous = _significance(cabac, sig_contexts, block.positions + walk.count, group * GROUP, top, known)
+    count, end = 1, last & (GROUP - 1)  # the last level has no sig_coeff_flag
+    for group in range(last >> 4, -1, -1):
+        enter_group(walk, group)
+        positions, is_flagged = block.positions + levels.count, has_coded_flag(group, last)
+        if not is_flagged or decision(cabac, coded_group_context(walk)):
+            sig_contexts = levels.flat_contexts if levels.is_flat else significance_contexts(walk)
+            count += _significance(cabac, sig_contexts, positions + count, group * GROUP, end, is_flagged)
         charge(decoder, cabac, state.SIGNIFICANCE)
-        if previous:
-            _prefetch_rows(block, block.positions + walk.count, previous)
-            _levels(decoder, cabac, walk, row, previous)
-        top, known = GROUP, -1 if group > 1 else 0
+        if count:
+            _prefetch_rows(block, positions, count)
+            _group_levels(decoder, cabac, walk, levels, count)
+        leave_group(walk, count)
+        count, end = 0, GROUP
 
 
 @compiled
@@ -261,21 +292,19 @@ def parse_residual(decoder: Decoder, component: int, log2: int, mode: int) -> No
     """Fill `decoder.block` for a block of this size in its own plane."""
     block, chroma = decoder.block, component != 0
     _parse_transform_choice(decoder, chroma, log2, mode)
-    cabac, walk = local_struct(Cabac), local_struct(_Walk)
+    cabac, levels = local_struct(Cabac), local_struct(_Levels)
     assign(cabac, decoder.cabac)
     cabac.size, cabac.data, cabac.states = decoder.cabac.size, decoder.cabac.data, decoder.cabac.states
     charge(decoder, cabac, state.TRANSFORM_CHOICE)
-    own_contexts = (block.transform >= LEARNED) & decoder.kernels.own_contexts
-    untransformed = DCT < block.transform < LEARNED
     full_size = not chroma or decoder.picture.chroma_format == CHROMA_444
     block.log2, block.qp = log2, decoder.qp[component]
-    block.scan = where(own_contexts, DIAGONAL, scan_of(log2, mode, full_size))
+    block.scan, own_contexts = scan_for(decoder.kernels, log2, mode, full_size, block.transform)
     if block.has_scaling:
         block.scaling = decoder.scaling + (3 * (log2 - 2) + component) * state.MAX_BLOCK
     kind = block_kind(log2, chroma, own_contexts)
     last = _last_position(cabac, kind, log2, block.scan)
     charge(decoder, cabac, state.LAST)
-    _begin_walk(decoder, walk, chroma, mode, untransformed)
-    _parse_groups(decoder, cabac, walk, kind, last, int(chroma) if untransformed and decoder.skip_context else -1)
-    block.count = walk.count
+    _begin_levels(decoder, levels, chroma, mode)
+    _parse_groups(decoder, cabac, levels, kind, last)
+    block.count = levels.count
     assign(decoder.cabac, cabac)

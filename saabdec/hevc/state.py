@@ -8,6 +8,7 @@ from saabcodec.native import I8, I16, I32, I64, U8, Ptr, Struct, array, compiled
 from saabcodec.picture import Picture
 from saabcodec.transform.offers import KernelTable
 from saabcodec.transform.reconstruct import Block
+from saabdec.blocks import BlockLog
 from saabdec.hevc.cabac import SCALE, Cabac, bits_read
 
 MAX_BLOCK = 32 * 32
@@ -104,8 +105,10 @@ class Decoder(Struct):
     chroma_from_luma: U8 = array(4)
     luma_residual: I16 = array(MAX_BLOCK)  # for cross-component prediction
 
-    # For --info and the maps
+    # For --info, --blocks and the maps
     inspect: bool
+    log: BlockLog
+    listed: int  # of `spent`, what the log's rows hold
     charged: int
     spent: I64 = array(len(CATEGORIES))
 

@@ -11,6 +11,7 @@ from saabcodec.predict.intra import predict_block
 from saabcodec.transform.reconstruct import reconstruct_block
 from saabdec.hevc import state
 from saabdec.hevc.cabac import decision, read_flag
+from saabdec.hevc.listing import list_prediction, list_residual
 from saabdec.hevc.quantisation import parse_chroma_offset, parse_qp_delta
 from saabdec.hevc.range_tools import add_extended, parse_residual_scale, predict_extended
 from saabdec.hevc.residual import parse_residual
@@ -25,13 +26,23 @@ def mark(picture: Picture, entries: U8, x: int, y: int, log2: int, value: int) -
     fill_map(picture, entries, x, y, log2, value)
 
 
+@inline
+def _parse_block(decoder: Decoder, plane: int, x: int, y: int, log2: int, mode: int, coded: bool) -> None:
+    """Between a block's prediction and its reconstruction."""
+    if decoder.inspect:
+        list_prediction(decoder, plane, x, y, log2, mode)
+    if coded:
+        parse_residual(decoder, plane, log2, mode)
+        if decoder.inspect:
+            list_residual(decoder)
+
+
 @compiled
 def _extended_block(
     decoder: Decoder, plane: int, x: int, y: int, log2: int, mode: int, coded: bool, scale: int
 ) -> None:
     predict_extended(decoder, plane, x, y, log2, mode)
-    if coded:
-        parse_residual(decoder, plane, log2, mode)
+    _parse_block(decoder, plane, x, y, log2, mode, coded)
     if coded or scale:
         target = decoder.picture.samples + sample_offset(decoder.picture, plane, x, y)
         add_extended(decoder, plane, target, log2, mode, coded, scale)
@@ -44,8 +55,8 @@ def _block(decoder: Decoder, plane: int, x: int, y: int, log2: int, mode: int, c
         _extended_block(decoder, plane, x, y, log2, mode, coded, scale)
         return
     predict_block(decoder.picture, plane, x, y, log2, mode)
+    _parse_block(decoder, plane, x, y, log2, mode, coded)
     if coded:
-        parse_residual(decoder, plane, log2, mode)
         reconstruct_block(decoder.picture, plane, x, y, decoder.block)
 
 
@@ -75,10 +86,14 @@ def _transform_unit(decoder: Decoder, x: int, y: int, log2: int, depth: int, chr
     fill_map(picture, picture.tu_log2, x, y, log2, log2)
     _block(decoder, 0, x, y, log2, picture.mode[map_index(picture, x, y)], coded, 0)
     if decoder.inspect:
-        mark(picture, picture.transform, x, y, log2, decoder.block.transform if coded else NOT_CODED)
-    shared = int(log2 == 2 and picture.chroma_format != CHROMA_444)  # four 4x4 blocks share chroma, after the last
-    if picture.chroma_format and (not shared or x & y & 4):
-        _chroma_blocks(decoder, x - 4 * shared, y - 4 * shared, log2 + shared, chroma_cbf, coded)
+        mark(picture, picture.transform, x, y, log2, min(decoder.block.transform, 255) if coded else NOT_CODED)
+    if not picture.chroma_format:
+        return
+    if log2 == 2 and picture.chroma_format != CHROMA_444:  # four 4x4 blocks share their chroma, which follows the last
+        if not x & y & 4:
+            return
+        x, y, log2 = x - 4, y - 4, 3
+    _chroma_blocks(decoder, x, y, log2, chroma_cbf, coded)
 
 
 @inline

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabenc.codecs import CodedFrame
 from saabenc.hevc.pictures import encode_picture
@@ -22,6 +21,8 @@ class HevcEncoder:
         self._with_hash = options.hash != "none"
 
     def encode(self, frame: Frame, qp: int, offsets: np.ndarray | None, threads: int) -> CodedFrame:
-        if offsets is not None:
-            raise SaabError("the hevc codec takes no QP offsets")
-        return encode_picture(self._plan(frame.format, qp), frame, self._with_hash, threads)
+        """`offsets` has an entry for each 16x16 luma block. All zeros give the stream that None gives."""
+        if offsets is not None and not offsets.any():
+            offsets = None
+        plan = self._plan(frame.format, qp, offsets is not None)
+        return encode_picture(plan, frame, self._with_hash, threads, None if offsets is None else offsets + qp)

@@ -4,58 +4,59 @@ from saabcodec.native import cast, compiled, constant, inline, load, madd, splat
 from saabcodec.picture import MAX_CTU, sample_offset
 from saabcodec.vectors import counting
 from saabenc.hevc.entropy.cabac import reset_prices, restart, write_terminate
-from saabenc.hevc.entropy.rates import refresh_rates
 from saabenc.hevc.entropy.sao import write_sao
 from saabenc.hevc.entropy.tree import write_quadtree
+from saabenc.hevc.levels import refresh_rates
 from saabenc.hevc.search.chroma import search_chroma
 from saabenc.hevc.search.sao import search_sao
 from saabenc.hevc.search.tree import search_cu
-from saabenc.hevc.state import Decisions, Search
+from saabenc.hevc.state import Decisions, Search, Writer
 
 LANES = 32
 
 
 @inline
-def _begin_run(search: Search, row: int, first: int) -> None:
-    if first == 0 and (search.settings.wavefronts or row == 0):
-        restart(search.coder)
-        reset_prices(search.coder)
+def _begin_run(writer: Writer, row: int, first: int) -> None:
+    if first == 0 and (writer.settings.wavefronts or row == 0):
+        restart(writer.coder)
+        reset_prices(writer.coder)
+        writer.qp = writer.settings.slice_qp
 
 
 @compiled
 def search_ctus(search: Search, row: int, first: int, end: int) -> None:
     """Decide and reconstruct. A dry run of each CTU's syntax then gives the next one its true CABAC states."""
     log2 = search.picture.log2_ctu
-    _begin_run(search, row, first)
+    _begin_run(search.writer, row, first)
     for column in range(first, end):
         x, y = column << log2, row << log2
         if x % MAX_CTU == 0:
-            refresh_rates(search.rates, search.coder, search.settings.kernels.own_contexts)
+            refresh_rates(search.writer.level_coder)
         search_cu(search, x, y, log2)
         if search.picture.chroma_format:
             search_chroma(search, x, y, log2)
-        write_quadtree(search, x, y, log2)
+        write_quadtree(search.writer, x, y, log2)
 
 
 @compiled
-def search_sao_ctus(search: Search, row: int, first: int, end: int) -> None:
-    _begin_run(search, row, first)
+def search_sao_ctus(writer: Writer, row: int, first: int, end: int) -> None:
+    _begin_run(writer, row, first)
     for column in range(first, end):
-        search_sao(search, row * search.picture.ctu_columns + column)
+        search_sao(writer, row * writer.picture.ctu_columns + column)
 
 
 @compiled
-def write_ctus(search: Search, row: int, first: int, end: int) -> None:
+def write_ctus(writer: Writer, row: int, first: int, end: int) -> None:
     """7.3.8.1"""
-    picture, coder = search.picture, search.coder
-    _begin_run(search, row, first)
+    picture, coder = writer.picture, writer.coder
+    _begin_run(writer, row, first)
     for column in range(first, end):
-        write_sao(search, row * picture.ctu_columns + column)
-        write_quadtree(search, column << picture.log2_ctu, row << picture.log2_ctu, picture.log2_ctu)
+        write_sao(writer, row * picture.ctu_columns + column)
+        write_quadtree(writer, column << picture.log2_ctu, row << picture.log2_ctu, picture.log2_ctu)
         ends_row = column == picture.ctu_columns - 1
         ends_slice = ends_row and row == picture.ctu_rows - 1
         write_terminate(coder, ends_slice)
-        if search.settings.wavefronts and ends_row and not ends_slice:
+        if writer.settings.wavefronts and ends_row and not ends_slice:
             write_terminate(coder, True)
 
 

@@ -1,83 +1,108 @@
 """Codes one picture: search, loop filters, then the slice data."""
 
-import itertools
-import threading
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from saabcodec.entropy.contexts import CONTEXT_COUNT
-from saabcodec.filters.deblock import deblock_picture
+from saabcodec.filters.deblock import ALL_EDGES, HORIZONTAL_EDGES, VERTICAL_EDGES, deblock_rows
 from saabcodec.filters.sao import apply_sao
 from saabcodec.frames import CHROMA_FORMATS, Frame
-from saabcodec.headers.writer import coded_size, hash_unit, slice_unit
+from saabcodec.headers.writer import LOG2_QP_GROUP, coded_size, hash_unit, slice_unit
 from saabcodec.native import ndarray, pointer, records
-from saabcodec.picture import new_picture, plane_views
-from saabcodec.runtime.pool import check_cancelled, ordered_map
+from saabcodec.picture import Picture, new_picture, plane_views
+from saabcodec.runtime.pool import ordered_map
 from saabcodec.transform.reconstruct import Block
 from saabenc.codecs import CodedFrame
 from saabenc.hevc.ctus import search_ctus, search_sao_ctus, source_error, write_ctus
 from saabenc.hevc.entropy.cabac import Coder
-from saabenc.hevc.entropy.rates import Rates
-from saabenc.hevc.plan import Plan
+from saabenc.hevc.levels import LevelCoder
+from saabenc.hevc.plan import Plan, highest_qp
+from saabenc.hevc.rows import Pass, run_pass
 from saabenc.hevc.search.snapshots import SNAPSHOTS
-from saabenc.hevc.state import Decisions, Search, Snapshot, new_decisions
+from saabenc.hevc.state import Decisions, Scratch, Search, Shortlist, Snapshot, Target, Writer, new_decisions
 
-RUN_SAMPLES = 512  # the width that compiled code gets at once
-WAVEFRONT_LAG = 2  # CTUs: a row starts from the CABAC states after so many of the row above
+SEARCH_RUN = 128  # in samples. Threads that search wait for one another, so short runs keep them all busy.
+SAO_RUN = 384
 MAX_BYTES_PER_SAMPLE = 8  # no level needs more than 32 bypass bins, a sign and three flags
-WAIT_SECONDS = 0.2
+
+
+def new_writer(plan: Plan, decisions: Decisions) -> Writer:
+    settings, coder = plan.settings, Coder(states=plan.states)
+    level_coder = LevelCoder(
+        coder=coder, rdoq=settings.rdoq, sign_hiding=settings.sign_hiding, own_contexts=settings.kernels.own_contexts
+    )
+    return Writer(
+        settings=settings, decisions=decisions, picture=decisions.picture, coder=coder, level_coder=level_coder
+    )
 
 
 def new_search(plan: Plan, decisions: Decisions) -> Search:
+    writer = new_writer(plan, decisions)
     return Search(
         settings=plan.settings,
         decisions=decisions,
         picture=decisions.picture,
-        coder=Coder(states=plan.states),
-        rates=Rates(),
+        writer=writer,
+        coder=writer.coder,
+        target=Target(),
+        scratch=Scratch(),
+        shortlist=Shortlist(),
         block=Block(),
         snapshots=records(Snapshot, SNAPSHOTS),
     )
 
 
-def decide_picture(plan: Plan, frame: Frame, threads: int = 1, tallies: np.ndarray | None = None) -> Decisions:
-    """Search a frame, leaving its unfiltered reconstruction. `tallies` counts the bins of each context."""
-    decisions = _load(plan, frame)
-    if plan.tools.wavefronts:
-        _search_in_wavefronts(plan, decisions, threads)
-        return decisions
-    search = new_search(plan, decisions)
-    if tallies is not None:
-        assert tallies.size == 2 * CONTEXT_COUNT
-        search.coder.is_tallying, search.coder.tallies = True, pointer(tallies)
-    _each_run(plan, search, search_ctus)
+def decide_picture(
+    plan: Plan, frame: Frame, threads: int = 1, tallies: np.ndarray | None = None, qps: np.ndarray | None = None
+) -> Decisions:
+    """Search a frame, leaving its unfiltered reconstruction. `tallies` counts the bins of each context, on one thread.
+
+    `qps` has the QP of each 16x16 luma block, for a plan whose QP varies.
+    """
+    assert (qps is not None) == plan.tools.varies_qp
+    decisions = _load(plan, frame, qps)
+
+    def new_worker() -> Search:
+        search = new_search(plan, decisions)
+        if tallies is not None:
+            assert tallies.size == 2 * CONTEXT_COUNT and threads == 1
+            search.coder.is_tallying, search.coder.tallies = True, pointer(tallies)
+        return search
+
+    run_pass(plan, decisions.picture, threads, Pass(new_worker, search_ctus, SEARCH_RUN))
     return decisions
 
 
-def encode_picture(plan: Plan, frame: Frame, with_hash: bool, threads: int = 1) -> CodedFrame:
-    decisions = decide_picture(plan, frame, threads)
-    picture, format = decisions.picture, plan.format
-    _filter(plan, decisions)
-    search, substreams = _write(plan, decisions)
-    data = slice_unit(format, plan.tools, substreams, plan.is_learned, decisions.sao_luma, decisions.sao_chroma)
-    planes = [plane.astype(format.dtype) for plane in plane_views(picture)]
-    checksum = hash_unit(planes, format.bit_depth) if with_hash else b""
-    shapes = format.plane_shapes
+def encode_picture(
+    plan: Plan, frame: Frame, with_hash: bool, threads: int = 1, qps: np.ndarray | None = None
+) -> CodedFrame:
+    """Only a plan with wavefronts can use more threads than one."""
+    threads = threads if plan.tools.wavefronts else 1
+    decisions = decide_picture(plan, frame, threads, qps=qps)
+    if plan.tools.deblock:
+        _deblock(decisions.picture, threads)
+    if plan.tools.sao:
+        _choose_sao(plan, decisions, threads)
+    jobs: list[Callable[[], Any]] = [  # the writer reads no samples
+        partial(_finish_samples, plan, decisions, with_hash),
+        partial(_write, plan, decisions, threads),
+    ]
+    (recon, errors, checksum), (writers, data) = ordered_map(lambda job: job(), jobs, threads)
     return CodedFrame(
         data=plan.headers + data + checksum,
-        recon=Frame(
-            tuple(plane[:rows, :columns] for plane, (rows, columns) in zip(planes, shapes, strict=True)), format
-        ),
-        squared_error=tuple(source_error(decisions, plane, *shape) for plane, shape in enumerate(shapes)),
-        luma_blocks=search.luma_blocks,
-        coded_blocks=search.coded_blocks,
-        learned_blocks=search.learned_blocks,
+        recon=recon,
+        squared_error=errors,
+        luma_blocks=sum(writer.luma_blocks for writer in writers),
+        coded_blocks=sum(writer.coded_blocks for writer in writers),
+        learned_blocks=sum(writer.learned_blocks for writer in writers),
         hash_bytes=len(checksum),
     )
 
 
-def _load(plan: Plan, frame: Frame) -> Decisions:
+def _load(plan: Plan, frame: Frame, qps: np.ndarray | None) -> Decisions:
     """The frame's edges are repeated out to the coded size."""
     format, tools = plan.format, plan.tools
     width, height = coded_size(format, tools.log2_min_cu)
@@ -85,7 +110,9 @@ def _load(plan: Plan, frame: Frame) -> Decisions:
     picture.strong_smoothing = tools.strong_smoothing
     ndarray(picture.qp)[:] = tools.qp
     ndarray(picture.ctus)["deblock"] = tools.deblock
-    decisions = new_decisions(picture)
+    wanted = np.empty((-(-height >> LOG2_QP_GROUP), -(-width >> LOG2_QP_GROUP)), np.uint8)
+    wanted[:] = tools.qp if qps is None else np.clip(qps, 0, highest_qp(format.bit_depth))
+    decisions = new_decisions(picture, wanted)
     for target, plane in zip(plane_views(picture, ndarray(decisions.source)), frame.planes, strict=True):
         rows, columns = plane.shape
         target[:rows, :columns] = plane
@@ -94,75 +121,53 @@ def _load(plan: Plan, frame: Frame) -> Decisions:
     return decisions
 
 
-def _runs(search: Search) -> list[tuple[int, int]]:
-    """A row of CTUs, in pieces. The first ends where a wavefront takes its states."""
-    columns = search.picture.ctu_columns
-    edges = [0, *range(WAVEFRONT_LAG, columns, RUN_SAMPLES >> search.picture.log2_ctu), columns]
-    return list(itertools.pairwise(edges))
+def _deblock(picture: Picture, threads: int) -> None:
+    """Each thread takes a band of rows."""
+    height = picture.height
+    band = 16 * -(-height // (16 * threads))
+    for directions in (ALL_EDGES,) if threads == 1 else (VERTICAL_EDGES, HORIZONTAL_EDGES):
+        bands = [(picture, top, min(top + band, height), directions) for top in range(0, height, band)]
+        for _ in ordered_map(lambda arguments: deblock_rows(*arguments), bands, threads):
+            pass
 
 
-def _each_run(
-    plan: Plan,
-    search: Search,
-    step: Callable[[Search, int, int, int], None],
-    end_row: Callable[[], None] = lambda: None,
-) -> None:
-    """Run a step over all CTUs in order, with the CABAC states that each has in the stream."""
-    states, handed_down, runs = ndarray(search.coder.states), plan.states, _runs(search)
-    for row in range(search.picture.ctu_rows):
-        if plan.tools.wavefronts:
-            states[:] = handed_down
-        for first, end in runs:
-            check_cancelled()
-            step(search, row, first, end)
-            if plan.tools.wavefronts and end == WAVEFRONT_LAG:
-                handed_down = states.copy()
-        end_row()
-
-
-def _search_in_wavefronts(plan: Plan, decisions: Decisions, threads: int) -> None:
-    columns, rows = decisions.picture.ctu_columns, decisions.picture.ctu_rows
-    done, handed_down, changed = [0] * rows, [plan.states] * (rows + 1), threading.Condition()
-
-    def search_row(row: int) -> None:
-        search = new_search(plan, decisions)
-        for first, end in _runs(search):
-            check_cancelled()
-            with changed:
-                while row and done[row - 1] < min(end + 1, columns):
-                    changed.wait(WAIT_SECONDS)
-                    check_cancelled()
-            if first == 0:
-                ndarray(search.coder.states)[:] = handed_down[row]
-            search_ctus(search, row, first, end)
-            if end == WAVEFRONT_LAG:
-                handed_down[row + 1] = ndarray(search.coder.states).copy()
-            with changed:
-                done[row] = end
-                changed.notify_all()
-
-    for _ in ordered_map(search_row, range(rows), threads):
-        pass
-
-
-def _filter(plan: Plan, decisions: Decisions) -> None:
+def _choose_sao(plan: Plan, decisions: Decisions, threads: int) -> None:
     picture = decisions.picture
-    if plan.tools.deblock:
-        deblock_picture(picture)
+    decisions.sao_luma, decisions.sao_chroma = True, picture.chroma_format > 0
+    run_pass(plan, picture, threads, Pass(partial(new_writer, plan, decisions), search_sao_ctus, SAO_RUN))
+    types = ndarray(picture.ctus)["sao_type"]
+    decisions.sao_luma, decisions.sao_chroma = bool(types[:, 0].any()), bool(types[:, 1].any())
+
+
+def _finish_samples(plan: Plan, decisions: Decisions, with_hash: bool) -> tuple[Frame, tuple[int, ...], bytes]:
+    """The decoded frame, each plane's squared error, and the unit with the hash."""
+    format, shapes = plan.format, plan.format.plane_shapes
     if plan.tools.sao:
-        decisions.sao_luma, decisions.sao_chroma = True, picture.chroma_format > 0
-        _each_run(plan, new_search(plan, decisions), search_sao_ctus)
-        types = ndarray(picture.ctus)["sao_type"]
-        decisions.sao_luma, decisions.sao_chroma = bool(types[:, 0].any()), bool(types[:, 1].any())
-        apply_sao(picture)
+        apply_sao(decisions.picture)
+    planes = [plane.astype(format.dtype) for plane in plane_views(decisions.picture)]
+    visible = tuple(plane[:rows, :columns] for plane, (rows, columns) in zip(planes, shapes, strict=True))
+    errors = tuple(source_error(decisions, plane, *shape) for plane, shape in enumerate(shapes))
+    return Frame(visible, format), errors, hash_unit(planes, format.bit_depth) if with_hash else b""
 
 
-def _write(plan: Plan, decisions: Decisions) -> tuple[Search, list[bytes]]:
-    """The slice data: one substream, or one for each row under wavefronts."""
-    search, wavefronts = new_search(plan, decisions), plan.tools.wavefronts
-    data = np.empty(ndarray(decisions.levels).size * MAX_BYTES_PER_SAMPLE, np.uint8)  # untouched pages cost nothing
-    search.coder.writes, search.coder.data = True, pointer(data)
-    ends = [0]
-    _each_run(plan, search, write_ctus, lambda: ends.append(search.coder.size))
-    bounds = itertools.pairwise(ends) if wavefronts else [(0, ends[-1])]
-    return search, [data[start:end].tobytes() for start, end in bounds]
+def _write(plan: Plan, decisions: Decisions, threads: int) -> tuple[list[Writer], bytes]:
+    """The slice. It has one substream, or one for each row under wavefronts."""
+    picture, wavefronts = decisions.picture, plan.tools.wavefronts
+    room = (3 * picture.ctu_columns << 2 * picture.log2_ctu) * MAX_BYTES_PER_SAMPLE  # for a row
+    substreams = [b""] * (picture.ctu_rows if wavefronts else 1)
+
+    def new_worker() -> Writer:
+        writer = new_writer(plan, decisions)
+        size = room if wavefronts else ndarray(decisions.levels).size * MAX_BYTES_PER_SAMPLE
+        writer.coder.writes, writer.coder.data = True, pointer(np.empty(size, np.uint8))  # untouched pages are free
+        return writer
+
+    def write_run(writer: Writer, row: int, first: int, end: int) -> None:
+        write_ctus(writer, row, first, end)
+        if end == picture.ctu_columns and (wavefronts or row == picture.ctu_rows - 1):
+            substreams[row if wavefronts else 0] = ndarray(writer.coder.data)[: writer.coder.size].tobytes()
+            writer.coder.size = 0
+
+    writers = run_pass(plan, picture, threads, Pass(new_worker, write_run, reads_above=False))
+    flags = plan.is_learned, decisions.sao_luma, decisions.sao_chroma
+    return writers, slice_unit(plan.format, plan.tools, substreams, *flags)

@@ -1,21 +1,23 @@
 """Everything that follows from the options and the video format, worked out once for a clip."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from saabcodec.entropy.contexts import initial_states
 from saabcodec.frames import CHROMA_FORMATS, VideoFormat
-from saabcodec.headers.writer import CodingTools, LearnedHeader, parameter_sets
+from saabcodec.headers.learned import header_for, learned_states
+from saabcodec.headers.pps import MAX_QP
+from saabcodec.headers.writer import CodingTools, parameter_sets
 from saabcodec.kernels import KernelSet, load_kernels
-from saabcodec.native import interpreted, pointer
-from saabcodec.transform.offers import kernel_table, laid_out
+from saabcodec.native import interpreted, ndarray, pointer, records
+from saabcodec.transform.offers import kernel_table
 from saabcodec.transform.reconstruct import LEVEL_SCALE, chroma_qp
-from saabenc.hevc.state import Settings
-from saabenc.hevc.transform.forward import kernel_columns
+from saabenc.hevc.state import Quantiser, Settings
+from saabenc.hevc.transform.forward import new_matrices
 from saabenc.options import Options
 from saabenc.presets import Preset
-from saabenc.search.estimate import kernel_sheets
 
 # Levels 5 and up forbid 16x16 CTUs, and ffmpeg decodes their subsampled chroma wrongly under SAO.
 MIN_LOG2_CTU = 5
@@ -33,6 +35,11 @@ class Plan:
     headers: bytes  # what goes before each picture
     is_learned: bool
 
+    @property
+    def steps(self) -> np.ndarray:
+        """Of each plane's quantiser at the slice's QP, in sample values."""
+        return ndarray(self.settings.quantisers)["step"][self.tools.qp]
+
 
 class Planner:
     """Makes plans that share one copy of the kernels."""
@@ -40,9 +47,9 @@ class Planner:
     def __init__(self, options: Options) -> None:
         self.options, self.preset = options, options.resolved_preset()
         self.kernels = kernels = self._load_kernels()
+        self._header = header_for(kernels, options.strategy, options.only_kernel) if kernels else None
         self._table = kernel_table(kernels, options.strategy, options.only_kernel)
-        banks = kernels.banks if kernels else ()
-        self._columns, self._sheets = laid_out(banks, kernel_columns), laid_out(banks, kernel_sheets)
+        self._matrices = new_matrices(kernels.banks if kernels else ())
 
     def _load_kernels(self) -> KernelSet | None:
         given = self.options.kernels
@@ -51,18 +58,21 @@ class Planner:
         chosen = self.preset.kernels if given is None else given
         return (chosen if isinstance(chosen, KernelSet) else load_kernels(chosen)).frozen()
 
-    def plan(self, format: VideoFormat, qp: int) -> Plan:
-        options, kernels = self.options, self.kernels
-        tools = _coding_tools(self.preset, format, int(qp), options.wavefronts)
+    def plan(self, format: VideoFormat, qp: int, varies_qp: bool = False) -> Plan:
+        kernels, header = self.kernels, self._header
+        tools = _coding_tools(self.preset, format, int(qp), self.options.wavefronts, varies_qp)
         settings = _search_settings(self.preset, tools, format)
-        settings.kernels, settings.columns, settings.sheets = self._table, pointer(self._columns), pointer(self._sheets)
-        _set_quantiser(settings, tools.qp, format)
-        learned = LearnedHeader(options.strategy, options.only_kernel, kernels.digest) if kernels else None
-        states = initial_states(tools.qp, kernels.contexts if kernels else None)
-        return Plan(format, tools, settings, states, parameter_sets(format, tools, learned), kernels is not None)
+        settings.kernels, settings.matrices = self._table, self._matrices
+        settings.quantisers = pointer(_quantisers(format.chroma, format.bit_depth))
+        states = initial_states(tools.qp, learned_states(header, kernels, tools.qp) if header and kernels else None)
+        return Plan(format, tools, settings, states, parameter_sets(format, tools, header), kernels is not None)
 
 
-def _coding_tools(preset: Preset, format: VideoFormat, qp: int, wavefronts: bool) -> CodingTools:
+def highest_qp(bit_depth: int) -> int:
+    return min(MAX_QP, MAX_SCALED_QP - 6 * (bit_depth - 8))
+
+
+def _coding_tools(preset: Preset, format: VideoFormat, qp: int, wavefronts: bool, varies_qp: bool) -> CodingTools:
     """CUs of at most 16x16 lie in larger CTUs that are always split."""
     return CodingTools(
         log2_ctu=max(_log2(preset.max_cu), MIN_LOG2_CTU),
@@ -70,13 +80,14 @@ def _coding_tools(preset: Preset, format: VideoFormat, qp: int, wavefronts: bool
         log2_min_tu=_log2(preset.min_tu),
         log2_max_tu=_log2(preset.max_tu),
         tu_depth=preset.tu_depth,
-        qp=min(qp, MAX_SCALED_QP - 6 * (format.bit_depth - 8)),
+        qp=min(qp, highest_qp(format.bit_depth)),
         sign_hiding=preset.sign_hiding,
         transform_skip=preset.transform_skip,
         strong_smoothing=preset.strong_smoothing,
         deblock=preset.deblock,
         sao=preset.sao,
         wavefronts=wavefronts,
+        varies_qp=varies_qp,
     )
 
 
@@ -94,18 +105,24 @@ def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) ->
         log2_min_tu=tools.log2_min_tu,
         chroma_in_tree=preset.chroma_in_tree and format.chroma != "400",
         wavefronts=tools.wavefronts,
+        varies_qp=tools.varies_qp,
+        slice_qp=tools.qp,
     )
 
 
-def _set_quantiser(settings: Settings, qp: int, format: VideoFormat) -> None:
-    """As in HM, a chroma error weighs more by as much as the chroma quantiser is finer."""
-    extra_bits = format.bit_depth - 8
-    qp_c = interpreted(chroma_qp)(CHROMA_FORMATS.index(format.chroma), qp)
-    for plane, plane_qp in enumerate((qp, int(qp_c), int(qp_c))):
-        settings.qp[plane] = plane_qp + 6 * extra_bits
-        settings.step[plane] = (int(LEVEL_SCALE[plane_qp % 6]) << (plane_qp // 6 + extra_bits)) / 64
-        settings.error_bits[plane] = 1 / (LAMBDA_FACTOR * _cube_root_power(plane_qp - 12) * 4**extra_bits)
-    settings.satd_per_bit = (LAMBDA_FACTOR * _cube_root_power(qp - 12)) ** 0.5 * SATD_WEIGHT
+@cache
+def _quantisers(chroma: str, bit_depth: int) -> np.ndarray:
+    """For each QP. As in HM, a chroma error weighs more by as much as the chroma quantiser is finer."""
+    quantisers, extra_bits = records(Quantiser, MAX_QP + 1), bit_depth - 8
+    for qp in range(MAX_QP + 1):
+        qps = qp, *[int(interpreted(chroma_qp)(CHROMA_FORMATS.index(chroma), qp))] * 2
+        quantisers[qp] = (
+            [each + 6 * extra_bits for each in qps],
+            [(int(LEVEL_SCALE[each % 6]) << (each // 6 + extra_bits)) / 64 for each in qps],
+            [1 / (LAMBDA_FACTOR * _cube_root_power(each - 12) * 4**extra_bits) for each in qps],
+            (LAMBDA_FACTOR * _cube_root_power(qp - 12)) ** 0.5 * SATD_WEIGHT,
+        )
+    return quantisers
 
 
 def _cube_root_power(exponent: int) -> float:

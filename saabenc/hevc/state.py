@@ -2,25 +2,36 @@
 
 import numpy as np
 
-from saabcodec.native import F64, I16, I64, U8, Ptr, Struct, aligned_zeros, array, inline, ndarray
+from saabcodec.headers.writer import LOG2_QP_GROUP
+from saabcodec.native import F64, I16, I64, U8, U16, Ptr, Struct, aligned_zeros, array, inline, ndarray
 from saabcodec.picture import MAX_CTU, Picture
 from saabcodec.predict.modes import MODE_COUNT
 from saabcodec.predict.references import LINE, Z_ORDER
 from saabcodec.transform.offers import KernelTable
 from saabcodec.transform.reconstruct import Block
 from saabenc.hevc.entropy.cabac import Coder
-from saabenc.hevc.entropy.rates import Rates
+from saabenc.hevc.levels import LevelCoder
+from saabenc.hevc.transform.forward import Matrices
+from saabenc.search.estimate import NO_COST as NO_COST
 
 MAX_MODES = 20  # in one block search
 MAX_TRIALS = 32
 MAX_BLOCK = 32 * 32
 CTU_AREA = MAX_CTU * MAX_CTU
 UNIT = 16  # samples in the smallest block
-NO_COST = 1e30  # of something that cannot be chosen
+
+
+class Quantiser(Struct):
+    """What follows from one QP. Costs are in bits: R + D / lambda."""
+
+    qp: I64 = array(3)  # qP of each plane
+    step: F64 = array(3)  # the quantiser step, in sample values
+    error_bits: F64 = array(3)  # the cost of a squared error of 1
+    satd_per_bit: float
 
 
 class Settings(Struct):
-    """A preset's row (see `presets.Preset`), and what follows from the QP. Costs are in bits: R + D / lambda."""
+    """A preset's row (see `presets.Preset`), the quantisers and the kernels."""
 
     log2_max_cu: int
     log2_min_cu: int
@@ -41,13 +52,11 @@ class Settings(Struct):
     leeway: float
     trusts_prediction: bool
     wavefronts: bool
-    qp: I64 = array(3)  # qP of each plane
-    step: F64 = array(3)  # the quantiser step, in sample values
-    error_bits: F64 = array(3)  # the cost of a squared error of 1
-    satd_per_bit: float
+    varies_qp: bool
+    slice_qp: int
+    quantisers: Ptr[Quantiser]  # by QP
     kernels: KernelTable
-    columns: I16  # `kernels.rows`, laid out for the forward product
-    sheets: I16  # and for ranking
+    matrices: Matrices
 
 
 class Decisions(Struct):
@@ -55,10 +64,12 @@ class Decisions(Struct):
 
     picture: Picture
     source: I16  # laid out as `picture.samples`
+    qps: U8  # wanted for each 16x16 luma block, in raster order
+    qp_columns: int
     tile_columns: int  # of 64x64 samples
     plane_start: I64 = array(3)
     levels: I16  # each block's, in its scan order
-    transforms: U8  # at each block's offset / UNIT; NOT_CODED in the rest of the block
+    transforms: U16  # at each block's offset / UNIT; NOT_CODED in the rest of the block
     quartered: U8  # at a CU's luma offset / UNIT: PART_NxN
     chroma_choices: U8  # at a PU's luma offset / UNIT: intra_chroma_pred_mode
     sao_merges: U8  # for each CTU
@@ -71,60 +82,89 @@ class Snapshot(Struct):
 
     samples: Ptr[I16] = array(3, CTU_AREA)
     levels: I16 = array(CTU_AREA)
-    transforms: U8 = array(CTU_AREA // UNIT)
+    transforms: U16 = array(CTU_AREA // UNIT)
     maps: Ptr[U8] = array(3, CTU_AREA // UNIT)
 
 
-class Search(Struct):
+class Writer(Struct):
+    """Turns decisions into bins. The search has one too, for prices and for dry runs that move the states on."""
+
     settings: Settings
     decisions: Decisions
     picture: Picture
     coder: Coder
-    rates: Rates
-    block: Block
-    snapshots: Ptr[Snapshot]
-    coded_blocks: int  # these three count luma TUs as they are written
+    level_coder: LevelCoder
+    qp: int  # QpY of the latest CU, as a decoder derives it
+    qp_delta_due: bool
+    luma_blocks: int  # these three count luma TUs as they are written
+    coded_blocks: int
     learned_blocks: int
-    luma_blocks: int
 
-    # The block at hand
+
+class Target(Struct):
+    """The input of one block's search: where it lies, its samples and references, and the modes to try."""
+
     plane: int
     x: int
     y: int
-    line: I16 = array(LINE)
-    smooth: I16 = array(LINE)
-    source: I16 = array(MAX_BLOCK)
     mode_count: int
     modes: U8 = array(MAX_MODES)
     mode_bits: F64 = array(MODE_COUNT)
-    chosen_mode: int
+    line: I16 = array(LINE)
+    smooth: I16 = array(LINE)
+    source: I16 = array(MAX_BLOCK)
 
-    # One block after another, for each of `modes`
-    predictions: I16 = array(MAX_MODES * MAX_BLOCK)
-    residuals: I16 = array(MAX_MODES * MAX_BLOCK)
-    spectra: I16 = array(MAX_MODES * MAX_BLOCK)
+
+class Scratch(Struct):
+    """What a block's search works out for each of the target's modes. A mode's index there is its "slot"."""
+
     energies: F64 = array(MAX_MODES)
     tail_estimates: F64 = array(MAX_MODES)  # of the mode, and the coefficients that a secondary kernel leaves alone
     tail_reaches: F64 = array(MAX_MODES)
+    predictions: I16 = array(MAX_MODES * MAX_BLOCK)  # one block after another
+    residuals: I16 = array(MAX_MODES * MAX_BLOCK)
+    spectra: I16 = array(MAX_MODES * MAX_BLOCK)  # under the DCT
+    primaries: I16 = array(MAX_MODES * MAX_BLOCK)  # under a bank's own primary transform
 
-    # The candidates for a full trial, cheapest first
-    shortlisted: int
+
+class Shortlist(Struct):
+    """The candidates for a full trial, cheapest first."""
+
+    count: int
     estimates: F64 = array(MAX_TRIALS + 1)
     slots: U8 = array(MAX_TRIALS + 1)
-    transforms: U8 = array(MAX_TRIALS + 1)
+    transforms: U16 = array(MAX_TRIALS + 1)
 
 
-def new_decisions(picture: Picture) -> Decisions:
+class Search(Struct):
+    """One thread's search. A block's search reads `target`, and returns its result."""
+
+    settings: Settings
+    decisions: Decisions
+    picture: Picture
+    writer: Writer
+    coder: Coder  # the writer's
+    quantiser: Quantiser  # of the CU at hand
+    target: Target
+    scratch: Scratch
+    shortlist: Shortlist
+    block: Block  # for reconstruction
+    snapshots: Ptr[Snapshot]
+
+
+def new_decisions(picture: Picture, qps: np.ndarray) -> Decisions:
     tile_columns, tile_rows = -(-picture.width // MAX_CTU), -(-picture.height // MAX_CTU)
     luma = tile_columns * tile_rows * CTU_AREA
     chroma = luma >> (picture.shift_x + picture.shift_y) if picture.chroma_format else 0
     return Decisions(
         picture=picture,
         source=aligned_zeros(ndarray(picture.samples).size, np.int16),
+        qps=qps,
+        qp_columns=qps.shape[1],
         tile_columns=tile_columns,
         plane_start=(0, luma, luma + chroma),
         levels=aligned_zeros(luma + 2 * chroma, np.int16),
-        transforms=np.zeros((luma + 2 * chroma) // UNIT, np.uint8),
+        transforms=np.zeros((luma + 2 * chroma) // UNIT, np.uint16),
         quartered=np.zeros(luma // UNIT, np.uint8),
         chroma_choices=np.zeros(luma // UNIT, np.uint8),
         sao_merges=np.zeros(picture.ctu_columns * picture.ctu_rows, np.uint8),
@@ -142,3 +182,14 @@ def level_offset(decisions: Decisions, plane: int, x: int, y: int) -> int:
     """Where a plane's levels for the luma position (x, y) start. Every node of a quadtree is one run."""
     shift = decisions.picture.shift_x + decisions.picture.shift_y if plane else 0
     return decisions.plane_start[plane] + ((unit_index(decisions, x, y) * UNIT) >> shift)
+
+
+@inline
+def wanted_qp(decisions: Decisions, x: int, y: int) -> int:
+    return decisions.qps[(y >> LOG2_QP_GROUP) * decisions.qp_columns + (x >> LOG2_QP_GROUP)]
+
+
+@inline
+def use_qp_at(search: Search, x: int, y: int) -> None:
+    """Quantise, and weigh errors, as the luma position (x, y) asks."""
+    search.quantiser = search.settings.quantisers[wanted_qp(search.decisions, x, y)]

@@ -23,9 +23,11 @@ from saabcodec.native import (
     total,
     unrolled,
 )
-from saabcodec.transform.offers import BANK_PADDING
+from saabcodec.transform.offers import padded
 from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import smallest, spread_pair
+
+NO_COST = 1e30  # of something that cannot be chosen
 
 # Fitted by least squares to the RDOQ cost of 32 candidates each of 3900 blocks from the training pictures.
 DROPPED_BITS = 10.6  # of u = 1
@@ -38,18 +40,22 @@ CODED_BITS = table(np.round([1.73 + 0.53 * _OCTAVES, 1.32 + 0.41 * _OCTAVES], 3)
 REACH_BITS = table(np.round([0.52 * _PLACES - 0.26 * _OCTAVES, 0.26 * _PLACES + 0.35 * _OCTAVES], 3), "float32")
 
 FLOAT_ONE, FLOAT_OCTAVE = 127 << 23, 1 << 23  # the bits of a float32 are a piecewise linear logarithm
-SHEET = BANK_PADDING  # kernels that are ranked side by side, one in each lane
+SHEET = 16  # kernels that are ranked side by side, one in each lane
 MIN_SHEET = 4  # fewer kernels are ranked one by one
 SHEET_ROWS = 4  # of each kernel, computed together
 MAX_INFERRED_ENERGY = 300.0  # in steps^2. Beyond it, rounded kernels keep energy too loosely to infer a remainder.
 
 
+def sheet_order(stack: np.ndarray) -> np.ndarray:
+    """Pairs of entries, as int32: [sheet][4 rows][pair of inputs][row][kernel]. Inputs are padded to whole groups."""
+    pairs = padded(stack, (SHEET, SHEET_ROWS, GROUP)).view(np.int32)
+    _, rows, width = pairs.shape
+    return pairs.reshape(-1, SHEET, rows // SHEET_ROWS, SHEET_ROWS, width).transpose(0, 2, 4, 3, 1)
+
+
 def kernel_sheets(stack: np.ndarray) -> np.ndarray:
-    """Kernels laid out for `estimate_sheet`: [sheet][4 rows][pair of inputs][row][kernel], padded with zeros."""
-    count, support, _ = stack.shape
-    padded = np.pad(stack, ((0, -count % SHEET), (0, 0), (0, 0)))
-    pairs = padded.view(np.int32).reshape(-1, SHEET, support // SHEET_ROWS, SHEET_ROWS, support // 2)
-    return pairs.transpose(0, 2, 4, 3, 1).ravel().view(np.int16)
+    """Kernels (n, R, K) laid out for `estimate_rows`."""
+    return sheet_order(stack).ravel().view(np.int16)
 
 
 @inline
@@ -100,17 +106,17 @@ def _sheet_sums(rows: I16, inputs: I16, support: int) -> Vec:
 
 
 @inline
-def estimate_sheet(
-    sheet: I16, inputs: I16, support: int, per_step: float, energy: float, reach: float, quiet: float
+def estimate_rows(
+    sheet: I16, inputs: I16, rows: int, support: int, per_step: float, energy: float, reach: float, quiet: float
 ) -> Vec:
     """The cost under each of 16 kernels. `per_step` applies to a kernel's sums, and `energy` is in steps^2.
 
     `reach` is that of the block's other coefficients. The rows stop once some kernel has left less energy than
-    `quiet` for each of the rest, which are then taken as dropped.
+    `quiet` for each of the rest, which are then taken as dropped. So is what a reduced kernel leaves.
     """
     sums, reaches = splat(0.0, "float32", SHEET), splat(reach, "float32", SHEET)
     left, is_large = splat(energy, "float32", SHEET), int(support > GROUP)
-    for first in range(0, support, SHEET_ROWS):
+    for first in range(0, rows, SHEET_ROWS):
         squares = _squares(_sheet_sums(sheet + first * support * SHEET, inputs, support), per_step)
         for row in unrolled(SHEET_ROWS):
             these = part(squares, row * SHEET, SHEET)
@@ -120,4 +126,12 @@ def estimate_sheet(
         rest = support - SHEET_ROWS - first
         if first & SHEET_ROWS and rest and energy < MAX_INFERRED_ENERGY and bitmask(left < quiet * rest):
             return sums + reaches + left * DROPPED_BITS
-    return sums + reaches
+    return sums + reaches + max(left, 0.0) * DROPPED_BITS if rows < support else sums + reaches
+
+
+@inline
+def estimate_sheet(
+    sheet: I16, inputs: I16, support: int, per_step: float, energy: float, reach: float, quiet: float
+) -> Vec:
+    """`estimate_rows` for square kernels."""
+    return estimate_rows(sheet, inputs, support, support, per_step, energy, reach, quiet)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saabcodec.native import I16, I64, Const, compiled, inline, load, local, ndarray, pointer, store, unrolled
+from saabcodec.native import I16, I64, Const, compiled, inline, load, local, pointer, store, unrolled
 from saabcodec.picture import NOT_CODED, map_index, map_view
 from saabcodec.transform.reconstruct import COEFFICIENT_BITS
 from saabcodec.transform.scans import GROUP
@@ -12,7 +12,7 @@ from saabenc.hevc.pictures import new_search
 from saabenc.hevc.plan import Plan
 from saabenc.hevc.search.rough import open_block, predict_mode
 from saabenc.hevc.state import Decisions, Search, unit_index
-from saabenc.hevc.transform.forward import forward_dct, kernel_inputs
+from saabenc.hevc.transform.forward import forward_dct, primary_inputs
 
 # K for each TU size. On held-back blocks, kernels on 48 DCT coefficients did as well as those on 96 or 160.
 SUPPORT = {4: 16, 8: 64, 16: 48, 32: 48}
@@ -35,10 +35,12 @@ def _extract(log2: Const, search: Search, x: int, y: int, support: int, inputs: 
     open_block(log2, search, 0, x, y)
     predict_mode(log2, search, search.picture.mode[map_index(search.picture, x, y)], residual)
     for start in range(0, area, GROUP):
-        store(residual + start, load(search.source + start, GROUP) - load(residual + start, GROUP))
+        store(residual + start, load(search.target.source + start, GROUP) - load(residual + start, GROUP))
     if log2 > 3:
         forward_dct(log2, residual, True, search.picture.bit_depth, spectrum)
-    kernel_inputs(log2, residual, spectrum, False, support, inputs)
+        primary_inputs(log2, spectrum, False, support, inputs)
+    else:
+        store(inputs, load(residual, area))
 
 
 @compiled
@@ -62,4 +64,4 @@ def extract_blocks(plan: Plan, decisions: Decisions, size: int, support: int) ->
     )
     scale = 1 if size <= 8 else 2.0 ** (COEFFICIENT_BITS - picture.bit_depth - log2)
     modes = map_view(picture, "mode")[::units, ::units][is_of_size]
-    return Blocks(inputs, modes, coded > 0, float(ndarray(plan.settings.step)[0] * scale))
+    return Blocks(inputs, modes, coded > 0, float(plan.steps[0] * scale))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from saabcodec.native import F32, I16, I64, compiled, store, unrolled
-from saabenc.hevc.transform.quantise import Trial, quantise
+from saabenc.hevc.levels.quantise import Trial, quantise
 from saabenc.search import estimate
 from saabenc.search.distortion import satd, squared_error
 from saabenc.search.estimate import estimate_run, estimate_sheet, kernel_sheets

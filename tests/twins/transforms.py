@@ -4,15 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from saabcodec.kernels import to_integer
+from saabcodec.kernels import Bank, to_integer
 from saabcodec.native import I16, compiled, copy, unrolled
 from saabcodec.picture import DCT, LEARNED
 from saabcodec.transform.dct import DST_MATRIX, dct_matrix
-from saabcodec.transform.offers import Offer
+from saabcodec.transform.offers import FULL, SECONDARY, Offer
 from saabcodec.transform.reconstruct import Block, add_residual
 from saabcodec.transform.scans import DIAGONAL, MIRRORED, block_scan
-from saabenc.hevc.state import Settings
-from saabenc.hevc.transform.forward import apply_kernel, forward_dct, kernel_columns, kernel_shift
+from saabenc.hevc.transform.forward import Matrices, apply_kernel, forward_dct, kernel_shift, new_matrices
 from twins.harness import Twin, at_all_sizes, samples
 
 
@@ -27,6 +26,11 @@ def basis(log2):
 def random_kernels(log2, count=1):
     support = min(1 << 2 * log2, 64) if log2 < 4 else 48 * (log2 - 3)
     return to_integer(np.linalg.qr(np.random.default_rng(log2).normal(size=(count, support, support)))[0])
+
+
+def offer_of(log2, kernel):
+    rows, support = kernel.shape
+    return Offer(kind=FULL if log2 <= 3 else SECONDARY, rows=rows, support=support, stride=support, mirrored=True)
 
 
 @compiled
@@ -50,18 +54,19 @@ def forward_twin(log2, bit_depth):
 
 
 @compiled
-def product(settings: Settings, offer: Offer, log2: int, inputs: I16, bit_depth: int, out: I16, repeats: int) -> None:
+def product(matrices: Matrices, offer: Offer, log2: int, inputs: I16, bit_depth: int, out: I16, repeats: int) -> None:
     for _ in range(repeats):
-        apply_kernel(settings, offer, 1, inputs, kernel_shift(log2, bit_depth), out)
+        apply_kernel(matrices, offer, 1, inputs, kernel_shift(offer, log2, bit_depth), out)
 
 
 def product_twin(log2, bit_depth):
     kernels = random_kernels(log2, 2)
     inputs = samples(bit_depth, kernels.shape[1]) - (1 << bit_depth - 1)
-    settings, offer, out = Settings(columns=kernel_columns(kernels)), Offer(support=len(inputs)), np.zeros_like(inputs)
+    matrices = new_matrices([Bank(1 << log2, (0,), (), kernels)])
+    offer, out = offer_of(log2, kernels[0]), np.zeros_like(inputs)
 
     def fast(repeats):
-        product(settings, offer, log2, inputs, bit_depth, out, repeats)
+        product(matrices, offer, log2, inputs, bit_depth, out, repeats)
         return [out]
 
     return Twin(fast, lambda: [descale(kernels[1].astype(int) @ inputs, 12 if log2 > 3 else bit_depth + log2 - 3)])
@@ -94,7 +99,7 @@ def inverse_twin(is_learned, is_sparse, log2, bit_depth):
     positions = random.permutation(min(area, 60))[:5] if is_sparse else random.permutation(area)
     levels = (random.integers(-9, 10, len(positions)) * (1 if is_sparse else 300)).astype(np.int16)
     kernel, prediction = random_kernels(log2)[0], samples(bit_depth, 1 << log2, 1 << log2)
-    block = Block(log2=log2, qp=22, count=len(levels), kernel=kernel, support=len(kernel), mirrored=True)
+    block = Block(log2=log2, qp=22, count=len(levels), kernel=kernel, offer=offer_of(log2, kernel))
     block.transform, block.positions[: len(levels)], out = LEARNED if is_learned else DCT, positions, prediction.copy()
 
     def fast(repeats):

@@ -5,7 +5,7 @@ from saabcodec.filters.sao import OFFSETS, max_offset
 from saabcodec.native import compiled, inline
 from saabcodec.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture
 from saabenc.hevc.entropy.cabac import Coder, code_bin, code_bypass
-from saabenc.hevc.state import Search
+from saabenc.hevc.state import Writer
 
 NEW, MERGE_LEFT, MERGE_UP = range(3)
 
@@ -36,14 +36,14 @@ def _write_plane(coder: Coder, ctu: Ctu, plane: int, limit: int) -> None:
 
 
 @compiled
-def write_sao(search: Search, address: int) -> None:
-    picture, decisions = search.picture, search.decisions
+def write_sao(writer: Writer, address: int) -> None:
+    picture, decisions = writer.picture, writer.decisions
     if not decisions.sao_luma and not decisions.sao_chroma:
         return
     for merge in range(MERGE_LEFT, MERGE_UP + 1):
         if can_merge(picture, address, merge):
-            code_bin(False, search.coder, SAO_MERGE, int(decisions.sao_merges[address] == merge))
+            code_bin(False, writer.coder, SAO_MERGE, int(decisions.sao_merges[address] == merge))
             if decisions.sao_merges[address] == merge:
                 return
     for plane in range(0 if decisions.sao_luma else 1, 3 if decisions.sao_chroma else 1):
-        _write_plane(search.coder, picture.ctus[address], plane, max_offset(picture))
+        _write_plane(writer.coder, picture.ctus[address], plane, max_offset(picture))

@@ -9,84 +9,43 @@ from saabcodec.native import (
     fill,
     inline,
     load,
-    local,
     local_struct,
     trailing_zeros,
     unrolled,
 )
-from saabcodec.picture import DCT, LEARNED, NOT_CODED, SKIP, sample_offset
-from saabcodec.transform.offers import offer_for, select_kernel
-from saabcodec.transform.reconstruct import add_residual
+from saabcodec.picture import LEARNED, NOT_CODED, sample_offset
+from saabcodec.transform.offers import offer_for
+from saabcodec.transform.reconstruct import add_residual, select_kernel
 from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import copy_block
 from saabenc.hevc.entropy.cabac import bin_bits
-from saabenc.hevc.entropy.residual import code_levels, code_transform, kind_and_scan
+from saabenc.hevc.entropy.transform import code_transform, kind_and_scan
+from saabenc.hevc.levels import Trial, choose_levels, distortion_change, zero_error
+from saabenc.hevc.search.coefficients import begin_trial, per_step
+from saabenc.hevc.search.ranking import rank_candidates
 from saabenc.hevc.search.rough import open_block
-from saabenc.hevc.search.shortlist import per_step, rank_candidates, skip_coefficients
-from saabenc.hevc.state import NO_COST, UNIT, Search
-from saabenc.hevc.transform.forward import apply_kernel, kernel_inputs, kernel_shift, to_scan_order
-from saabenc.hevc.transform.quantise import Trial, distortion_change, hide_signs, quantise, zero_error
-from saabenc.hevc.transform.rdoq import rdoq
+from saabenc.hevc.state import UNIT, Search
 from saabenc.search.distortion import squared_error
 
-# In bits: how far a trial may be behind, and still be taken on to the next step
-HIDING_LUCK = 1.0  # sign hiding may yet save this
-ROUNDING_LUCK = 2.0  # and rounding to samples this
-
-
-@inline
-def _transform(log2: Const, search: Search, slot: int, transform: int, trial: Trial) -> None:
-    area = 1 << (2 * log2)
-    mode, chroma = search.modes[slot], search.plane != 0
-    residual, spectrum = search.residuals + slot * area, search.spectra + slot * area
-    trial.kind, trial.scan = kind_and_scan(search, chroma, log2, mode, transform)
-    if transform == DCT:
-        to_scan_order(log2, spectrum, trial.scan, area, trial.coefficients)
-    elif log2 == 2 and transform == SKIP:
-        skip_coefficients(search, residual, trial.scan, trial.coefficients)
-    else:
-        offer, inputs = offer_for(search.settings.kernels, chroma, log2, mode), local("int16", area)
-        kernel_inputs(log2, residual, spectrum, offer.mirrored, area, inputs)
-        if log2 > 3:
-            copy(trial.coefficients, inputs, area)
-        shift = kernel_shift(log2, search.picture.bit_depth)
-        apply_kernel(search.settings, offer, transform - LEARNED, inputs, shift, trial.coefficients)
-
-
-@compiled
-def _try_levels(search: Search, trial: Trial, limit: float) -> float:
-    """Quantise. Returns the levels' cost relative to coding none, or NO_COST if that cannot be under the limit."""
-    if search.settings.rdoq:
-        cost = rdoq(search, trial)
-        if cost > limit + HIDING_LUCK:
-            return NO_COST
-    else:
-        quantise(trial)
-    if trial.last < 0:
-        return NO_COST
-    if search.settings.sign_hiding:
-        hide_signs(search, trial)
-    search.coder.bits = 0.0
-    code_levels(True, search, trial.levels, trial.kind, trial.scan, trial.last)
-    return search.coder.bits + distortion_change(trial)
+ROUNDING_LUCK = 2.0  # in bits: what rounding to samples may yet save a trial
 
 
 @compiled
 def _transform_bits(search: Search, log2: int, mode: int, transform: int) -> float:
     search.coder.bits = 0.0
-    code_transform(True, search, search.plane != 0, log2, mode, transform)
+    code_transform(True, search.writer, search.target.plane != 0, log2, mode, transform)
     return search.coder.bits
 
 
 @compiled
 def _fill_block(search: Search, log2: int, mode: int, transform: int, levels: I16, last: int) -> None:
     """Hand the levels to the reconstruction that the decoder shares."""
-    block, chroma, count = search.block, search.plane != 0, 0
-    block.transform, block.qp = transform, search.settings.qp[search.plane]
-    block.scan = kind_and_scan(search, chroma, log2, mode, transform)[1]
+    block, plane, count = search.block, search.target.plane, 0
+    block.transform, block.qp = transform, search.quantiser.qp[plane]
+    block.scan = kind_and_scan(search.writer, plane != 0, log2, mode, transform)[1]
     if transform >= LEARNED:
         kernels = search.settings.kernels
-        select_kernel(block, kernels, offer_for(kernels, chroma, log2, mode), transform - LEARNED)
+        select_kernel(block, kernels, offer_for(kernels, plane != 0, log2, mode), transform - LEARNED)
     for start in range(0, last + 1, GROUP):
         mask = bitmask(load(levels + start, GROUP) != 0)
         while mask:
@@ -101,59 +60,69 @@ def _fill_block(search: Search, log2: int, mode: int, transform: int, levels: I1
 def _reconstruct(log2: Const, search: Search, slot: int, transform: int, levels: I16, last: int) -> float:
     """Write the block into the picture. Returns the cost of its error."""
     size = 1 << log2
-    picture, stride = search.picture, search.picture.stride[search.plane]
-    target = picture.samples + sample_offset(picture, search.plane, search.x, search.y)
-    copy_block(size, target, stride, search.predictions + slot * size * size, size)
+    picture, target, plane = search.picture, search.target, search.target.plane
+    samples, stride = picture.samples + sample_offset(picture, plane, target.x, target.y), picture.stride[plane]
+    copy_block(size, samples, stride, search.scratch.predictions + slot * size * size, size)
     if transform == NOT_CODED:
-        return search.energies[slot]
-    _fill_block(search, log2, search.modes[slot], transform, levels, last)
-    add_residual(log2, search.block, search.plane == 0, picture.bit_depth, target, stride)
-    return squared_error(log2, search.source, target, stride) * search.settings.error_bits[search.plane]
+        return search.scratch.energies[slot]
+    _fill_block(search, log2, target.modes[slot], transform, levels, last)
+    add_residual(log2, search.block, plane == 0, picture.bit_depth, samples, stride)
+    return squared_error(log2, target.source, samples, stride) * search.quantiser.error_bits[plane]
 
 
 @inline
 def _uncoded_cost(search: Search, slot: int) -> float:
-    return search.energies[slot] + search.mode_bits[search.modes[slot]]
+    return search.scratch.energies[slot] + search.target.mode_bits[search.target.modes[slot]]
+
+
+@inline
+def _best_uncoded(search: Search) -> int:
+    best = 0
+    for slot in range(1, search.target.mode_count):
+        best = slot if _uncoded_cost(search, slot) < _uncoded_cost(search, best) else best
+    return best
+
+
+@inline
+def _whole_groups(last: int) -> int:
+    """The levels in the groups up to that of the last."""
+    return (last | (GROUP - 1)) + 1
 
 
 @compiled
-def code_open_block(log2: Const, search: Search, offset: int, cbf_context: int) -> float:
-    """Decide, record and reconstruct the block at hand. Returns its cost, with the bits of `chosen_mode`.
+def code_target(log2: Const, search: Search, offset: int, cbf_context: int) -> tuple[float, int]:
+    """Decide, record and reconstruct the target. Returns its cost, which counts its mode's bits, and that mode.
 
     A trial is judged on its coefficients first, and on its samples if it can still win.
     """
     area = 1 << (2 * log2)
-    settings, levels, trial = search.settings, search.decisions.levels + offset, local_struct(Trial)
-    trial.count, trial.per_step = area, per_step(log2, search)
-    trial.step_bits = settings.step[search.plane] * settings.step[search.plane] * settings.error_bits[search.plane]
+    target, shortlist, levels = search.target, search.shortlist, search.decisions.levels + offset
+    trial, step = local_struct(Trial), search.quantiser.step[target.plane]
+    trial.per_step, trial.step_bits = per_step(log2, search), step * step * search.quantiser.error_bits[target.plane]
     rank_candidates(log2, search)
-    best_slot, best_transform, last = 0, NOT_CODED, -1
-    for slot in range(1, search.mode_count):
-        best_slot = slot if _uncoded_cost(search, slot) < _uncoded_cost(search, best_slot) else best_slot
+    best_slot, best_transform, last, is_in_picture = _best_uncoded(search), NOT_CODED, -1, False
     best = _uncoded_cost(search, best_slot) + bin_bits(search.coder, cbf_context, 0)
-    is_in_picture = False
-    for rank in range(search.shortlisted):
-        slot, transform = search.slots[rank], search.transforms[rank]
-        _transform(log2, search, slot, transform, trial)
+    for rank in range(shortlist.count):
+        slot, transform = shortlist.slots[rank], shortlist.transforms[rank]
+        begin_trial(log2, search, slot, transform, trial)
         error = zero_error(trial)
-        cost = error + search.mode_bits[search.modes[slot]] + bin_bits(search.coder, cbf_context, 1)
-        cost += _transform_bits(search, log2, search.modes[slot], transform)
-        cost += _try_levels(search, trial, best - cost)
+        cost = error + target.mode_bits[target.modes[slot]] + bin_bits(search.coder, cbf_context, 1)
+        cost += _transform_bits(search, log2, target.modes[slot], transform)
+        cost += choose_levels(search.writer.level_coder, trial, best - cost)
         if cost < best + ROUNDING_LUCK:
             cost -= error + distortion_change(trial)
             cost += _reconstruct(log2, search, slot, transform, trial.levels, trial.last)
             is_in_picture = cost < best
             if is_in_picture:
                 best, best_slot, best_transform, last = cost, slot, transform, trial.last
-                copy(levels, trial.levels, (last | 15) + 1)
-    search.chosen_mode = search.modes[best_slot]
+                copy(levels, trial.levels, _whole_groups(last))
     fill(search.decisions.transforms + offset // UNIT, NOT_CODED, area // UNIT)
     if best_transform != NOT_CODED:
         search.decisions.transforms[offset // UNIT] = best_transform
-        fill(levels + (last | 15) + 1, 0, area - (last | 15) - 1)
+        fill(levels + _whole_groups(last), 0, area - _whole_groups(last))
     if not is_in_picture:
         _reconstruct(log2, search, best_slot, best_transform, levels, last)
-    return best
+    return best, target.modes[best_slot]
 
 
 @compiled
@@ -161,9 +130,9 @@ def code_block(
     search: Search, plane: int, x: int, y: int, log2: int, mode: int, offset: int, cbf_context: int
 ) -> float:
     """Code a block with a given mode. The cost leaves the mode's bits out."""
-    search.modes[0], search.mode_count, cost = mode, 1, 0.0
+    search.target.modes[0], search.target.mode_count, cost = mode, 1, 0.0
     for size in unrolled(2, 6):
         if log2 == size:
             open_block(size, search, plane, x, y)
-            cost = code_open_block(size, search, offset, cbf_context)
-    return cost - search.mode_bits[mode]
+            cost = code_target(size, search, offset, cbf_context)[0]
+    return cost - search.target.mode_bits[mode]

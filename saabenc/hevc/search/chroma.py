@@ -1,13 +1,14 @@
 """Chroma modes and blocks. Chroma does not read luma samples, so it is decided once a CTU's luma tree stands."""
 
 from saabcodec.entropy.contexts import CBF_CHROMA
-from saabcodec.native import compiled, inline, local, unrolled
+from saabcodec.native import F64, compiled, inline, local, unrolled
 from saabcodec.picture import CHROMA_444, map_index, quadrant
 from saabcodec.predict.modes import CHROMA_FROM_LUMA, chroma_mode
 from saabenc.hevc.entropy.tree import code_chroma_choice, holds_chroma
 from saabenc.hevc.search.block import code_block
 from saabenc.hevc.search.rough import mode_satd, open_block
-from saabenc.hevc.state import NO_COST, Search, level_offset, unit_index
+from saabenc.hevc.state import Search, level_offset, unit_index, use_qp_at
+from saabenc.search.estimate import NO_COST
 
 CHOICES = 5
 
@@ -48,12 +49,25 @@ def _code_choice(search: Search, x: int, y: int, log2: int, depth: int, choice: 
     return _choice_bits(search, choice) + _code_tree(search, x, y, log2, depth, _mode_of(search, x, y, choice))
 
 
+@inline
+def _choice_of_rank(costs: F64, rank: int) -> int:
+    """The choice that has `rank` cheaper ones. Of two that cost the same, the later counts as cheaper."""
+    for choice in range(CHOICES - 1):
+        cheaper = 0
+        for other in range(CHOICES):
+            cheaper += int(costs[other] < costs[choice] or (costs[other] == costs[choice] and other > choice))
+        if cheaper == rank:
+            return choice
+    return CHOICES - 1
+
+
 @compiled
 def search_choices(search: Search, x: int, y: int, log2: int, depth: int) -> float:
     """The choices with the least SATD, on one block as large as can be, get a full trial."""
     picture, rough = search.picture, local("float64", CHOICES)
+    use_qp_at(search, x, y)
     for choice in range(CHOICES):
-        rough[choice] = _choice_bits(search, choice) * search.settings.satd_per_bit
+        rough[choice] = _choice_bits(search, choice) * search.quantiser.satd_per_bit
     for plane in range(1, 3):
         for size in unrolled(2, 6):
             if min(log2 - picture.shift_x, 5) == size:
@@ -64,11 +78,7 @@ def search_choices(search: Search, x: int, y: int, log2: int, depth: int) -> flo
         rough[CHROMA_FROM_LUMA] = -1.0
     best, best_choice, choice = NO_COST, 0, 0
     for rank in range(search.settings.chroma_modes - 1, -1, -1):  # the likeliest last, so that it seldom is coded twice
-        for each in range(CHOICES):
-            better = 0
-            for other in range(CHOICES):
-                better += int(rough[other] < rough[each] or (rough[other] == rough[each] and other > each))
-            choice = each if better == rank else choice
+        choice = _choice_of_rank(rough, rank)
         cost = _code_choice(search, x, y, log2, depth, choice)
         if cost <= best:
             best, best_choice = cost, choice

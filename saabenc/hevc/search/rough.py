@@ -46,34 +46,34 @@ def _every(step: int) -> int:
 
 @compiled
 def open_block(log2: Const, search: Search, plane: int, x: int, y: int) -> None:
-    """Make this the block at hand. x and y count the plane's own samples."""
+    """Make this block the target. x and y count the plane's own samples."""
     size = 1 << log2
-    picture = search.picture
-    search.plane, search.x, search.y = plane, x, y
-    gather_references(log2, picture, plane, x, y, search.line)
+    picture, target = search.picture, search.target
+    target.plane, target.x, target.y = plane, x, y
+    gather_references(log2, picture, plane, x, y, target.line)
     if log2 > 2 and smoothed_modes(picture, plane, log2):
-        smooth_references(log2, picture, plane, search.line, search.smooth)
+        smooth_references(log2, picture, plane, target.line, target.smooth)
     source = search.decisions.source + sample_offset(picture, plane, x, y)
-    copy_block(size, search.source, size, source, picture.stride[plane])
+    copy_block(size, target.source, size, source, picture.stride[plane])
 
 
 @inline
 def line_for(log2: Const, search: Search, mode: int) -> I16:
-    return search.smooth if (smoothed_modes(search.picture, search.plane, log2) >> mode) & 1 else search.line
+    target = search.target
+    return target.smooth if (smoothed_modes(search.picture, target.plane, log2) >> mode) & 1 else target.line
 
 
 @inline
 def predict_mode(log2: Const, search: Search, mode: int, prediction: I16) -> None:
-    predict(
-        log2, line_for(log2, search, mode), mode, search.plane == 0, search.picture.bit_depth, prediction, 1 << log2
-    )
+    line, is_luma = line_for(log2, search, mode), search.target.plane == 0
+    predict(log2, line, mode, is_luma, search.picture.bit_depth, prediction, 1 << log2)
 
 
 @inline
 def mode_satd(log2: Const, search: Search, mode: int) -> int:
     prediction = local("int16", 1 << (2 * log2))
     predict_mode(log2, search, mode, prediction)
-    return satd(log2, search.source, prediction, search.picture.bit_depth)
+    return satd(log2, search.target.source, prediction, search.picture.bit_depth)
 
 
 @inline
@@ -81,12 +81,9 @@ def price_modes(search: Search, x: int, y: int) -> int:
     """Set `mode_bits` for a PU. Returns a bit for each most probable mode."""
     first, second, third = most_probable_modes(search.picture, x, y)
     probable = bin_bits(search.coder, PREV_INTRA_LUMA_PRED, 1)
-    store(search.mode_bits, splat(bin_bits(search.coder, PREV_INTRA_LUMA_PRED, 0) + 5.0, "float64", MODE_COUNT))
-    search.mode_bits[first], search.mode_bits[second], search.mode_bits[third] = (
-        probable + 1,
-        probable + 2,
-        probable + 2,
-    )
+    bits = search.target.mode_bits
+    store(bits, splat(bin_bits(search.coder, PREV_INTRA_LUMA_PRED, 0) + 5.0, "float64", MODE_COUNT))
+    bits[first], bits[second], bits[third] = probable + 1, probable + 2, probable + 2
     return (1 << first) | (1 << second) | (1 << third)
 
 
@@ -101,12 +98,15 @@ def _measure(log2: Const, search: Search, modes: int, turned: I16, keys: I32) ->
         if (FILTERED_MODES >> mode) & 1:
             cost = mode_satd(log2, search, mode)
         elif by_lookup(log2):
-            difference = load(search.source, size * size) - angular_block(log2, line_for(log2, search, mode), mode)
+            difference = load(search.target.source, size * size) - angular_block(
+                log2, line_for(log2, search, mode), mode
+            )
             cost = satd_small(log2, difference, bit_depth)
         else:
             angular_rows(log2, line_for(log2, search, mode), mode, prediction, size)
-            cost = satd(log2, search.source if mode >= DIAGONAL_MODE else turned, prediction, bit_depth)
-        keys[mode] = ((cost + int(search.mode_bits[mode] * search.settings.satd_per_bit)) << MODE_BITS) + mode
+            cost = satd(log2, search.target.source if mode >= DIAGONAL_MODE else turned, prediction, bit_depth)
+        cost += int(search.target.mode_bits[mode] * search.quantiser.satd_per_bit)
+        keys[mode] = (cost << MODE_BITS) + mode
 
 
 @inline
@@ -122,7 +122,7 @@ def choose_modes(log2: Const, search: Search, probable: int) -> None:
     keys, turned = local("int32", KEYS), local("int16", size * size)
     store(keys, splat(UNTRIED, "int32", KEYS))
     if not by_lookup(log2):
-        transpose_block(size, turned, size, search.source, size)
+        transpose_block(size, turned, size, search.target.source, size)
     step, tried = search.settings.mode_step, probable | (1 << PLANAR) | (1 << DC)
     for power in unrolled(3):
         tried |= _every(1 << power) if step == 1 << power else 0
@@ -136,14 +136,14 @@ def choose_modes(log2: Const, search: Search, probable: int) -> None:
             nearby |= (angular << step) | (angular >> step)
         _measure(log2, search, nearby & ANGULAR_MODES & ~tried, turned, keys)
         tried |= nearby
-    key, search.mode_count = -1, 0
+    key, search.target.mode_count = -1, 0
     for _ in range(search.settings.rd_modes):
         key = _next_best(keys, key)
         if key != UNTRIED:
             probable &= ~(1 << (key & (KEYS - 1)))
-            search.modes[search.mode_count] = key & (KEYS - 1)
-            search.mode_count += 1
+            search.target.modes[search.target.mode_count] = key & (KEYS - 1)
+            search.target.mode_count += 1
     while probable:
-        search.modes[search.mode_count] = trailing_zeros(probable)
-        search.mode_count += 1
+        search.target.modes[search.target.mode_count] = trailing_zeros(probable)
+        search.target.mode_count += 1
         probable &= probable - 1

@@ -28,7 +28,8 @@ from saabcodec.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture, sample_
 from saabcodec.vectors import counting
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.sao import MERGE_LEFT, MERGE_UP, NEW, can_merge, write_sao
-from saabenc.hevc.state import NO_COST, Search
+from saabenc.hevc.state import Writer, wanted_qp
+from saabenc.search.estimate import NO_COST
 
 EDGE_CLASSES = len(EDGE_STEP)
 EDGE_BINS = EDGE_CLASSES * OFFSETS
@@ -40,6 +41,7 @@ EDGE_SIGNS = (-2, -1, 1, 2)  # the sum of the two comparisons in each category
 class Statistics(Struct):
     """For each plane and bin: how many samples it has, and the sum of their errors."""
 
+    error_bits: F64  # of each plane, at the QP of the CTU's first block
     counts: Ptr[I64] = array(3, BINS)
     errors: Ptr[I64] = array(3, BINS)
 
@@ -73,8 +75,8 @@ def _in_categories(signs: Vec, values: Vec) -> Vec:
 
 
 @inline
-def _gather_edges(search: Search, plane: int, address: int, edge_class: int, statistics: Statistics) -> None:
-    picture = search.picture
+def _gather_edges(writer: Writer, plane: int, address: int, edge_class: int, statistics: Statistics) -> None:
+    picture = writer.picture
     left, top, right, bottom, width, height = _extent(picture, plane, address)
     step_x, step_y = EDGE_STEP[edge_class][0], EDGE_STEP[edge_class][1]
     step = step_y * picture.stride[plane] + step_x
@@ -88,7 +90,7 @@ def _gather_edges(search: Search, plane: int, address: int, edge_class: int, sta
             signs = where(
                 inside, _sign(centre - load(samples + step, LANES)) + _sign(centre - load(samples - step, LANES)), 0
             )
-            error = load(search.decisions.source + sample_offset(picture, plane, x, y), LANES) - centre
+            error = load(writer.decisions.source + sample_offset(picture, plane, x, y), LANES) - centre
             counts += _in_categories(signs, splat(1, "int16", LANES))
             errors += madd(_in_categories(signs, error), splat(1, "int16", OFFSETS * LANES))
     for category in unrolled(OFFSETS):
@@ -99,16 +101,16 @@ def _gather_edges(search: Search, plane: int, address: int, edge_class: int, sta
 
 
 @compiled
-def _gather(search: Search, plane: int, address: int, statistics: Statistics) -> None:
-    picture = search.picture
+def _gather(writer: Writer, plane: int, address: int, statistics: Statistics) -> None:
+    picture = writer.picture
     for edge_class in range(EDGE_CLASSES):
-        _gather_edges(search, plane, address, edge_class, statistics)
+        _gather_edges(writer, plane, address, edge_class, statistics)
     left, top, right, bottom, _, _ = _extent(picture, plane, address)
     sums = local("int64", 4 * BANDS)  # error << 16, plus count; four copies, as neighbours mostly share a band
     fill(sums, 0, 4 * BANDS)
     for y in range(top, bottom):
         samples = picture.samples + sample_offset(picture, plane, 0, y)
-        source = search.decisions.source + sample_offset(picture, plane, 0, y)
+        source = writer.decisions.source + sample_offset(picture, plane, 0, y)
         for x in range(left, right):
             sums[4 * (samples[x] >> (picture.bit_depth - LOG2_BANDS)) + (x & 3)] += ((source[x] - samples[x]) << 16) + 1
     for band in range(BANDS):
@@ -120,22 +122,18 @@ def _gather(search: Search, plane: int, address: int, statistics: Statistics) ->
 
 
 @inline
-def _error_change(search: Search, statistics: Statistics, plane: int, index: int, offset: int) -> float:
+def _error_change(statistics: Statistics, plane: int, index: int, offset: int) -> float:
     change = offset * (statistics.counts[plane][index] * offset - 2 * statistics.errors[plane][index])
-    return change * search.settings.error_bits[plane]
+    return change * statistics.error_bits[plane]
 
 
 @inline
-def _best_offset(search: Search, statistics: Statistics, plane: int, index: int) -> tuple[int, float]:
+def _best_offset(writer: Writer, statistics: Statistics, plane: int, index: int) -> tuple[int, float]:
     count, error = statistics.counts[plane][index], statistics.errors[plane][index]
     sign = (-1 if error < 0 else 1) if index >= EDGE_BINS else (1 if index % OFFSETS < 2 else -1)
-    best, best_cost, limit = 0, 1.0, max_offset(search.picture)
+    best, best_cost, limit = 0, 1.0, max_offset(writer.picture)
     for size in range(1, min((sign * error + count // 2) // count, limit) + 1 if count else 0):
-        cost = (
-            min(size + 1, limit)
-            + int(index >= EDGE_BINS)
-            + _error_change(search, statistics, plane, index, sign * size)
-        )
+        cost = min(size + 1, limit) + int(index >= EDGE_BINS) + _error_change(statistics, plane, index, sign * size)
         if cost < best_cost:
             best, best_cost = sign * size, cost
     return best, best_cost
@@ -155,14 +153,14 @@ def _run_cost(costs: F64, kind: int, place: int) -> float:
 
 
 @compiled
-def _choose(search: Search, statistics: Statistics, ctu: Ctu, first: int, end: int) -> float:
+def _choose(writer: Writer, statistics: Statistics, ctu: Ctu, first: int, end: int) -> float:
     """New parameters for luma, or for both chroma planes, which share their type and edge class."""
     offsets, costs = local("int64", 3 * BINS), local("float64", 3 * BINS)
-    signalled = bin_bits(search.coder, SAO_TYPE, 1) + 1
-    best, best_kind, best_class, bands = bin_bits(search.coder, SAO_TYPE, 0), SAO_OFF, 0, signalled
+    signalled = bin_bits(writer.coder, SAO_TYPE, 1) + 1
+    best, best_kind, best_class, bands = bin_bits(writer.coder, SAO_TYPE, 0), SAO_OFF, 0, signalled
     for plane in range(first, end):
         for index in range(BINS):
-            offsets[plane * BINS + index], costs[plane * BINS + index] = _best_offset(search, statistics, plane, index)
+            offsets[plane * BINS + index], costs[plane * BINS + index] = _best_offset(writer, statistics, plane, index)
         least = NO_COST
         for band in range(BANDS):
             if _run_cost(costs + plane * BINS, SAO_BAND, band) < least:
@@ -186,28 +184,30 @@ def _choose(search: Search, statistics: Statistics, ctu: Ctu, first: int, end: i
 
 
 @inline
-def _merged_cost(search: Search, statistics: Statistics, other: Ctu, planes: int) -> float:
+def _merged_cost(statistics: Statistics, other: Ctu, planes: int) -> float:
     cost = 0.0
     for plane in range(planes):
         for number in range(OFFSETS):
             index = _bin_of(other.sao_type[plane], other.sao_class[plane], number)
-            cost += _error_change(search, statistics, plane, index, other.sao_offsets[plane][number])
+            cost += _error_change(statistics, plane, index, other.sao_offsets[plane][number])
     return cost
 
 
 @compiled
-def search_sao(search: Search, address: int) -> None:
+def search_sao(writer: Writer, address: int) -> None:
     """Decide one CTU of the deblocked picture, and move the SAO contexts on."""
-    picture, coder, statistics = search.picture, search.coder, local_struct(Statistics)
+    picture, coder, statistics = writer.picture, writer.coder, local_struct(Statistics)
     ctu, planes = picture.ctus[address], 3 if picture.chroma_format else 1
+    x, y = _extent(picture, 0, address)[0], _extent(picture, 0, address)[1]
+    statistics.error_bits = writer.settings.quantisers[wanted_qp(writer.decisions, x, y)].error_bits
     for plane in range(planes):
-        _gather(search, plane, address, statistics)
-    new = _choose(search, statistics, ctu, 0, 1) + (_choose(search, statistics, ctu, 1, 3) if planes > 1 else 0.0)
+        _gather(writer, plane, address, statistics)
+    new = _choose(writer, statistics, ctu, 0, 1) + (_choose(writer, statistics, ctu, 1, 3) if planes > 1 else 0.0)
     best, choice, chosen, refusals = NO_COST, NEW, ctu, 0.0
     for merge in range(MERGE_LEFT, MERGE_UP + 1):
         if can_merge(picture, address, merge):
             other = picture.ctus[address - (1 if merge == MERGE_LEFT else picture.ctu_columns)]
-            cost = refusals + bin_bits(coder, SAO_MERGE, 1) + _merged_cost(search, statistics, other, planes)
+            cost = refusals + bin_bits(coder, SAO_MERGE, 1) + _merged_cost(statistics, other, planes)
             refusals += bin_bits(coder, SAO_MERGE, 0)
             if cost < best:
                 best, choice, chosen = cost, merge, other
@@ -215,5 +215,5 @@ def search_sao(search: Search, address: int) -> None:
         choice = NEW
     else:
         merge_parameters(ctu, chosen)
-    search.decisions.sao_merges[address] = choice
-    write_sao(search, address)
+    writer.decisions.sao_merges[address] = choice
+    write_sao(writer, address)

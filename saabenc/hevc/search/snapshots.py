@@ -1,6 +1,6 @@
 """Keeps one way of coding a block while another is tried."""
 
-from saabcodec.native import I16, U8, compiled, copy, inline, load, store, unrolled
+from saabcodec.native import I16, U8, U16, compiled, copy, inline, load, store, unrolled
 from saabcodec.picture import map_index, sample_offset
 from saabenc.hevc.state import UNIT, Search, unit_index
 
@@ -19,7 +19,7 @@ def _move_rows(restoring: bool, live: I16 | U8, stride: int, kept: I16 | U8, log
 
 
 @inline
-def _move_run(restoring: bool, live: I16 | U8, kept: I16 | U8, count: int) -> None:
+def _move_run(restoring: bool, live: I16 | U16, kept: I16 | U16, count: int) -> None:
     copy(live if restoring else kept, kept if restoring else live, count)
 
 

@@ -1,15 +1,17 @@
 """The coding and transform quadtrees of luma, by rate-distortion cost."""
 
 from saabcodec.entropy.contexts import CBF_LUMA, PART_MODE, SPLIT_TRANSFORM, split_cu_context
+from saabcodec.headers.writer import LOG2_QP_GROUP
 from saabcodec.native import compiled, inline, trailing_zeros, unrolled
 from saabcodec.picture import NOT_CODED, fill_map, map_index, quadrant
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.tree import may_split_tu
-from saabenc.hevc.search.block import code_block, code_open_block
+from saabenc.hevc.search.block import code_block, code_target
 from saabenc.hevc.search.chroma import search_choices
 from saabenc.hevc.search.rough import choose_modes, open_block, price_modes
 from saabenc.hevc.search.snapshots import FOR_CU, FOR_MODE, FOR_TU, keep, restore
-from saabenc.hevc.state import NO_COST, Search, level_offset, unit_index
+from saabenc.hevc.state import Search, level_offset, unit_index, use_qp_at, wanted_qp
+from saabenc.search.estimate import NO_COST
 
 LOG2_MAX_BLOCK = 5
 
@@ -67,7 +69,7 @@ def _search_tiled_modes(search: Search, x: int, y: int, log2: int, depth: int, m
         modes &= modes - 1
         if is_current:
             keep(search, FOR_MODE, x, y, log2)
-        cost = search.mode_bits[mode]
+        cost = search.target.mode_bits[mode]
         cost += _code_tu_quarters(search, x, y, log2, depth, depth > 0, mode, best - cost)
         is_current = cost < best
         if is_current:
@@ -81,7 +83,7 @@ def _search_tiled_modes(search: Search, x: int, y: int, log2: int, depth: int, m
 @compiled
 def _search_pu(search: Search, x: int, y: int, log2: int, depth: int) -> float:
     """`depth` is 1 in a quartered CU, else 0."""
-    picture, modes, cost = search.picture, 0, NO_COST
+    picture, modes, cost, mode = search.picture, 0, NO_COST, 0
     probable = price_modes(search, x, y)
     if log2 > LOG2_MAX_BLOCK:  # too large to predict at once: try what its quarters chose
         for child in range(4):
@@ -92,14 +94,14 @@ def _search_pu(search: Search, x: int, y: int, log2: int, depth: int) -> float:
             open_block(size, search, 0, x, y)
             choose_modes(size, search, probable)
             if log2 <= search.settings.log2_max_tu:
-                cost = code_open_block(size, search, level_offset(search.decisions, 0, x, y), CBF_LUMA + 1 - depth)
+                offset = level_offset(search.decisions, 0, x, y)
+                cost, mode = code_target(size, search, offset, CBF_LUMA + 1 - depth)
     if log2 > search.settings.log2_max_tu:
-        for slot in range(0 if modes else search.mode_count):
-            modes |= 1 << search.modes[slot]
+        for slot in range(0 if modes else search.target.mode_count):
+            modes |= 1 << search.target.modes[slot]
         return _search_tiled_modes(search, x, y, log2, depth, modes)
-    mode = search.chosen_mode
     fill_map(picture, picture.mode, x, y, log2, mode)
-    bits = search.mode_bits[mode]
+    bits = search.target.mode_bits[mode]
     return bits + _try_tu_split(search, x, y, log2, depth, depth > 0, mode, cost - bits)
 
 
@@ -117,6 +119,16 @@ def _code_cu(search: Search, x: int, y: int, log2: int, quartered: bool, limit: 
 
 
 @inline
+def _has_one_qp(search: Search, x: int, y: int, log2: int) -> bool:
+    """A CU has one QP, so it cannot span blocks that want different ones."""
+    for row in range(y, y + (1 << log2), 1 << LOG2_QP_GROUP):
+        for column in range(x, x + (1 << log2), 1 << LOG2_QP_GROUP):
+            if wanted_qp(search.decisions, column, row) != wanted_qp(search.decisions, x, y):
+                return False
+    return True
+
+
+@compiled
 def _search_quarters(search: Search, x: int, y: int, log2: int, limit: float) -> float:
     cost = 0.0
     for child in range(4):
@@ -149,6 +161,9 @@ def search_cu(search: Search, x: int, y: int, log2: int) -> float:
     picture, settings = search.picture, search.settings
     if log2 > settings.log2_max_cu or x + (1 << log2) > picture.width or y + (1 << log2) > picture.height:
         return _search_quarters(search, x, y, log2, NO_COST)
+    if settings.varies_qp and not _has_one_qp(search, x, y, log2):
+        return _search_quarters(search, x, y, log2, NO_COST)
+    use_qp_at(search, x, y)
     context, is_smallest = split_cu_context(picture, x, y, log2), log2 == settings.log2_min_cu
     if log2 > LOG2_MAX_BLOCK:
         return _try_merging(search, x, y, log2, context)

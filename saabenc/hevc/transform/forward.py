@@ -1,14 +1,19 @@
 """Forward transforms. Coefficients come out in scan order, on the scale of HEVC's DCT."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from saabcodec.kernels.model import KERNEL_SHIFT
+from saabcodec.kernels.model import KERNEL_SHIFT, Bank
 from saabcodec.native import (
     I16,
+    I64,
     Const,
+    Struct,
     Vec,
     compiled,
     concat,
+    constant,
     inline,
     load,
     madd,
@@ -17,19 +22,44 @@ from saabcodec.native import (
     splat,
     store,
     unrolled,
+    where,
 )
-from saabcodec.transform.dct import descale, forward_large, forward_small
-from saabcodec.transform.offers import Offer
+from saabcodec.transform.dct import dct_pair, descale, forward_large, forward_small, forward_small_pair
+from saabcodec.transform.offers import FULL, Offer, joined, padded
 from saabcodec.transform.reconstruct import COEFFICIENT_BITS
-from saabcodec.transform.scans import DIAGONAL, GROUP, MIRRORED, RASTER_INDEX, block_scan
-from saabcodec.vectors import load_block, spread_pair, transposed
-from saabenc.hevc.state import Settings
+from saabcodec.transform.scans import DIAGONAL, GROUP, MIRRORED, POSITIONS, RASTER_INDEX, block_scan
+from saabcodec.vectors import load_block, spread_pair, transpose_block, transposed
+from saabenc.search.estimate import MIN_SHEET, sheet_order
 
 
-def kernel_columns(stack: np.ndarray) -> np.ndarray:
-    """Kernels laid out for `apply_kernel`: [kernel][16 rows][pair of inputs][row]."""
-    pairs = np.ascontiguousarray(stack).view(np.int32).reshape(-1, GROUP, stack.shape[-1] // 2)
-    return pairs.transpose(0, 2, 1).ravel().view(np.int16)
+class Matrices(Struct):
+    """The full and secondary kernels of a set, laid out for the encoder. The starts go by bank."""
+
+    columns: I16  # for `apply_kernel`
+    column_starts: I64
+    sheets: I16  # for ranking, of banks with MIN_SHEET kernels or more
+    sheet_starts: I64
+
+
+def new_matrices(banks: Sequence[Bank]) -> Matrices:
+    nothing = np.zeros(0, np.int32)
+    stacks = [None if bank.kind == "separable" else bank.integer for bank in banks]
+    columns, column_starts = joined([nothing if s is None else _column_order(s) for s in stacks], np.int32)
+    sheets, sheet_starts = joined(
+        [nothing if s is None or len(s) < MIN_SHEET else sheet_order(s) for s in stacks], np.int32
+    )
+    return Matrices(
+        columns=columns.view(np.int16),
+        column_starts=2 * np.array(column_starts, np.int64),
+        sheets=sheets.view(np.int16),
+        sheet_starts=2 * np.array(sheet_starts, np.int64),
+    )
+
+
+def _column_order(stack: np.ndarray) -> np.ndarray:
+    """Pairs of entries, as int32: [kernel][16 rows][pair of inputs][row], padded with zeros."""
+    pairs = padded(stack, (1, GROUP, GROUP)).view(np.int32)
+    return pairs.reshape(-1, GROUP, pairs.shape[-1]).transpose(0, 2, 1)
 
 
 @inline
@@ -47,17 +77,38 @@ def _kernel_sums(columns: I16, inputs: I16, support: int) -> Vec:
 
 
 @inline
-def kernel_shift(log2: int, bit_depth: int) -> int:
-    """From a kernel's sums to coefficients. Small kernels act on samples, large ones on DCT coefficients."""
-    return KERNEL_SHIFT - (COEFFICIENT_BITS - bit_depth - log2 if log2 <= 3 else 0)
+def sample_shift(log2: int, bit_depth: int) -> int:
+    """From the sums of samples times a learned matrix to coefficients."""
+    return KERNEL_SHIFT - (COEFFICIENT_BITS - bit_depth - log2)
+
+
+@inline
+def kernel_shift(offer: Offer, log2: int, bit_depth: int) -> int:
+    """From a kernel's sums to coefficients."""
+    return sample_shift(log2, bit_depth) if offer.kind == FULL else KERNEL_SHIFT
+
+
+@inline
+def padded_rows(offer: Offer) -> int:
+    return (offer.rows + GROUP - 1) & -GROUP
 
 
 @compiled
-def apply_kernel(settings: Settings, offer: Offer, index: int, inputs: I16, shift: int, coefficients: I16) -> None:
-    support = offer.support
-    columns = settings.columns + offer.start + index * support * support
-    for row in range(0, support, GROUP):
-        store(coefficients + row, descale(_kernel_sums(columns + row * support, inputs, support), shift))
+def apply_kernel(matrices: Matrices, offer: Offer, index: int, inputs: I16, shift: int, coefficients: I16) -> None:
+    """Write `padded_rows` coefficients."""
+    rows, stride = padded_rows(offer), offer.stride
+    columns = matrices.columns + (matrices.column_starts[offer.bank] + index * rows * stride)
+    for row in range(0, rows, GROUP):
+        store(coefficients + row, descale(_kernel_sums(columns + row * stride, inputs, stride), shift))
+
+
+@inline
+def split_at_support(offer: Offer, coefficients: I16, inputs: I16) -> None:
+    """Move the primary coefficients that a secondary kernel acts on to `inputs`, leaving zeros in their place."""
+    for start in range(0, offer.stride, GROUP):
+        group, is_input = load(coefficients + start, GROUP), constant(POSITIONS, "int16") < offer.support - start
+        store(inputs + start, where(is_input, group, 0))
+        store(coefficients + start, where(is_input, 0, group))
 
 
 @inline
@@ -66,30 +117,63 @@ def forward_dct(log2: Const, residual: I16, is_luma: bool, bit_depth: int, spect
     if log2 <= 3:
         store(spectrum, forward_small(log2, load(residual, 1 << (2 * log2)), is_luma, bit_depth))
     else:
-        forward_large(log2, residual, bit_depth, spectrum)
+        forward_large(log2, dct_pair(1 << log2), residual, log2 + bit_depth - 9, log2 + 6, spectrum)
+
+
+@compiled
+def forward_pair(log2: Const, pair: I16, residual: I16, bit_depth: int, spectrum: I16) -> None:
+    """`forward_dct` with a learned pair of matrices."""
+    shift = sample_shift(log2, bit_depth)
+    if log2 <= 3:
+        store(spectrum, forward_small_pair(log2, pair, load(residual, 1 << (2 * log2)), shift, KERNEL_SHIFT))
+    else:
+        forward_large(log2, pair, residual, shift, KERNEL_SHIFT, spectrum)
 
 
 @inline
 def to_scan_order(log2: Const, spectrum: I16, scan: int, count: int, coefficients: I16) -> None:
-    """The first `count` coefficients. A small block gives all."""
+    """The first `count` coefficients. A small block gives all, and takes none but HEVC's scans."""
     if log2 <= 3:
         for each in unrolled(MIRRORED):
             if scan == each:
                 store(coefficients, shuffle(load(spectrum, 1 << (2 * log2)), block_scan(log2, each)))
     else:
-        for start in range(0, count, GROUP):
-            group = load_block(spectrum + RASTER_INDEX[log2 - 2][scan][start], 1 << log2, 4, 4)
-            if scan == MIRRORED:
-                store(coefficients + start, shuffle(group, block_scan(2, MIRRORED)))
-            else:
-                store(coefficients + start, shuffle(group, block_scan(2, DIAGONAL)))
+        _large_to_scan_order(log2, spectrum, scan, count, coefficients)
+
+
+@compiled
+def _large_to_scan_order(log2: int, spectrum: I16, scan: int, count: int, coefficients: I16) -> None:
+    for start in range(0, count, GROUP):
+        group = load_block(spectrum + RASTER_INDEX[log2 - 2][scan][start], 1 << log2, 4, 4)
+        if scan == MIRRORED:
+            store(coefficients + start, shuffle(group, block_scan(2, MIRRORED)))
+        else:
+            store(coefficients + start, shuffle(group, block_scan(2, DIAGONAL)))
 
 
 @inline
-def kernel_inputs(log2: Const, residual: I16, spectrum: I16, mirrored: bool, count: int, inputs: I16) -> None:
-    """What a kernel acts on: a small block's samples, or the first `count` DCT coefficients of a large one."""
+def sample_inputs(log2: Const, residual: I16, mirrored: bool, turned: I16) -> I16:
+    """What a full kernel acts on: the residual, or its transpose, which is made in `turned`."""
+    if not mirrored:
+        return residual
     if log2 <= 3:
-        samples = load(residual, 1 << (2 * log2))
-        store(inputs, shuffle(samples, transposed(1 << log2)) if mirrored else samples)
+        store(turned, shuffle(load(residual, 1 << (2 * log2)), transposed(1 << log2)))
     else:
+        _transpose(log2, residual, turned)
+    return turned
+
+
+@compiled
+def _transpose(log2: Const, source: I16, target: I16) -> None:
+    transpose_block(1 << log2, target, 1 << log2, source, 1 << log2)
+
+
+@inline
+def primary_inputs(log2: Const, spectrum: I16, mirrored: bool, count: int, inputs: I16) -> None:
+    """What a secondary kernel acts on: at least the first `count` primary coefficients."""
+    if log2 > 3:
         to_scan_order(log2, spectrum, MIRRORED if mirrored else DIAGONAL, count, inputs)
+    elif mirrored:
+        store(inputs, shuffle(load(spectrum, 1 << (2 * log2)), block_scan(log2, MIRRORED)))
+    else:
+        to_scan_order(log2, spectrum, DIAGONAL, count, inputs)

@@ -74,12 +74,12 @@ def test_levels():
 @pytest.mark.parametrize("only_kernel", [None, 0, 300])
 def test_the_learned_units_come_back(only_kernel):
     header = LearnedHeader("II", only_kernel, bytes(8))
-    (picture,) = read_pictures(io.BytesIO(kernel_unit(b"\0\0\1\0") + stream(VideoFormat(8, 8), learned=header)))
-    assert (picture.learned, picture.embedded_kernels) == (header, b"\0\0\1\0")
+    (picture,) = read_pictures(io.BytesIO(kernel_unit(b"\1\0\0\1\0") + stream(VideoFormat(8, 8), learned=header)))
+    assert (picture.learned, picture.embedded_kernels) == (header, b"\1\0\0\1\0")
 
 
 def test_a_newer_format_version_is_named():
     payload = bytearray(pack_learned_header(LearnedHeader("I", None, bytes(8))))
-    payload[2] += 1
-    with pytest.raises(UnsupportedError, match=r"version 2.*upgrade"):
+    payload[2] = 3
+    with pytest.raises(UnsupportedError, match=r"version 3.*upgrade"):
         parse_learned_header(bytes(payload))

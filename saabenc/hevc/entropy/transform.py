@@ -1,0 +1,66 @@
+"""The syntax of a block's transform: transform_skip_flag, learned_flag and kernel_index."""
+
+from saabcodec.entropy.coefficient_contexts import block_kind
+from saabcodec.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
+from saabcodec.entropy.kernel_choice import BYPASSED, code_kernel_choice
+from saabcodec.limits import MAX_KERNELS_PER_BANK
+from saabcodec.native import F32, Const, inline, load, shuffle, store, unrolled
+from saabcodec.picture import CHROMA_444, SKIP
+from saabcodec.transform.offers import Offer, offer_for, scan_for
+from saabenc.hevc.entropy.cabac import Coder, bin_bits, code_bin, code_bypass
+from saabenc.hevc.state import Writer
+
+INDEX_NODES = 2 * MAX_KERNELS_PER_BANK
+
+
+@inline
+def kind_and_scan(writer: Writer, chroma: bool, log2: int, mode: int, transform: int) -> tuple[int, int]:
+    """What the level coder must know of a block."""
+    full_size = not chroma or writer.picture.chroma_format == CHROMA_444
+    scan, own_contexts = scan_for(writer.settings.kernels, log2, mode, full_size, transform)
+    return block_kind(log2, chroma, own_contexts), scan
+
+
+@inline
+def _count_bin(coder: Coder, context: int, value: int) -> int:
+    coder.bits += 1.0 if context == BYPASSED else bin_bits(coder, context, value)
+    return value
+
+
+@inline
+def _write_bin(coder: Coder, context: int, value: int) -> int:
+    if context == BYPASSED:
+        code_bypass(False, coder, value, 1)
+    else:
+        code_bin(False, coder, context, value)
+    return value
+
+
+@inline
+def code_transform(counting: Const, writer: Writer, chroma: bool, log2: int, mode: int, transform: int) -> None:
+    offer = offer_for(writer.settings.kernels, chroma, log2, mode)
+    if log2 == 2 and writer.settings.transform_skip:
+        code_bin(counting, writer.coder, TRANSFORM_SKIP + int(chroma), int(transform == SKIP))
+    if transform != SKIP and offer.count:
+        code_kernel_choice(_count_bin if counting else _write_bin, writer.coder, offer, transform)
+
+
+def _twice(lanes: int) -> tuple[int, ...]:
+    return tuple(lane // 2 for lane in range(2 * lanes))
+
+
+@inline
+def choice_bits(coder: Coder, offer: Offer, nodes: F32) -> F32:
+    """The cost of choosing each kernel, worked down the whole tree at once, in room for INDEX_NODES.
+
+    It is for ranking, and also charges the bins that are left out where the count is no power of two.
+    """
+    nodes[1] = bin_bits(coder, offer.context, 1) if offer.optional else 0.0
+    for depth in unrolled(TREE_NODES.bit_length() - 1):
+        width = 1 << depth
+        if depth < offer.index_bits:
+            parents = shuffle(load(nodes + width, width), _twice(width))
+            store(nodes + 2 * width, parents + load(coder.prices + 2 * (offer.context + width), 2 * width))
+    for node in range(2 * TREE_NODES, 2 << offer.index_bits):
+        nodes[node] = nodes[node >> 1] + 1.0
+    return nodes + (1 << offer.index_bits)
