@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: venv demo test lint fuzz twins
+.PHONY: venv demo test lint fuzz twins portability
 .DELETE_ON_ERROR:
 
 venv: $(READY)
@@ -29,5 +29,8 @@ fuzz: $(READY)
 
 twins: $(READY)
 	PYTHONPATH=.:tests $(BIN)/python -m twins
+
+portability: $(READY)
+	PYTHONPATH=.:tests $(BIN)/python -m portability $(LEGS)
 
 include saabtrain/targets.mk saabeval/targets.mk
