@@ -4,7 +4,8 @@ The writer walks the syntax of H.265 and draws each bin at random. It reconstruc
 and only a second decoder can say whether they are right. It shares no syntax code with saabdec.
 """
 
-from synthetic.choices import random_kernels, random_options
+from synthetic.choices import SETS_OF_EVERY_KIND, random_kernels, random_options, random_set
+from synthetic.learned import redraw
 from synthetic.stream import Options, synthesize
 
-__all__ = ["Options", "random_kernels", "random_options", "synthesize"]
+__all__ = ["SETS_OF_EVERY_KIND", "Options", "random_kernels", "random_options", "random_set", "redraw", "synthesize"]

@@ -1,6 +1,8 @@
 """Random settings and random kernels."""
 
 import numpy as np
+from reference.tables import DIAGONAL_SCAN, dct
+from reference.transform import scan_positions
 
 from saabcodec.entropy.contexts import LEARNED_CONTEXTS
 from saabcodec.kernels import Bank, KernelSet, to_integer
@@ -41,10 +43,52 @@ def random_options(rng):
 
 
 def random_kernels(sizes=(4, 8, 16, 32), contexts=True, seed=0):
-    """Three kernels at each size, for every mode of luma and chroma. Half of the modes mirror them."""
-    rng, banks = np.random.default_rng(seed), []
-    for size in sizes:
-        length = {4: 16, 8: 64}.get(size, 48)
-        floats = np.linalg.qr(np.eye(length) + rng.normal(0, 0.1, (3, length, length)))[0]
-        banks.append(Bank(size, tuple(range(19)), tuple(range(19, 35)), to_integer(floats), "both", floats))
-    return KernelSet(banks, rng.integers(0, 20, LEARNED_CONTEXTS, np.uint8) if contexts else None)
+    """Format 1: three kernels at each size, for every mode of luma and chroma. Half of the modes mirror them."""
+    rng = np.random.default_rng(seed)
+    banks = [random_bank(rng, size, *(("full", size**2) if size <= 8 else ("secondary", 48, 48))) for size in sizes]
+    return KernelSet(banks, random_states(rng) if contexts else None)
+
+
+def random_set(shapes, contexts="fixed", seed=0):
+    """Format 2: `shapes` has the arguments of `random_bank` by size. `contexts` is None, "fixed" or "by_qp"."""
+    rng = np.random.default_rng(seed)
+    states, models = random_states(rng), {"contexts_by_qp": random_states(rng, 5)}
+    banks = [random_bank(rng, size, **shape) for size, shape in shapes.items()]
+    return KernelSet(banks, states if contexts else None, models=models if contexts == "by_qp" else {})
+
+
+def random_states(rng, *rows):
+    return rng.integers(0, 20, (*rows, LEARNED_CONTEXTS), np.uint8)
+
+
+def random_bank(rng, size, kind, rows=None, length=None, count=3, primary=False):
+    """Kernels near a DCT, or near the identity if secondary, so that an encoder has some use for them."""
+
+    def near(basis, *counts):
+        noise = rng.normal(0, 0.4 / len(basis) ** 0.5, (*counts, *basis.T.shape))
+        return np.linalg.qr(basis.T + noise * (len(basis) / basis.shape[1]) ** 0.5)[0].swapaxes(-1, -2)
+
+    cosines = dct(size) / (64 * size**0.5)
+    if kind == "separable":
+        floats = near(cosines, count, 2).reshape(count, -1)
+    elif kind == "full":
+        y, x = scan_positions(size, DIAGONAL_SCAN)
+        floats = near(np.kron(cosines, cosines)[y * size + x][:rows], count)
+    else:
+        floats = near(np.eye(rows, length), count)
+    pair = to_integer(near(cosines, 2).ravel()) if primary else None
+    modes = tuple(range(19)), tuple(range(19, 35))
+    return Bank(size, *modes, to_integer(floats), "both", floats, kind=kind, primary=pair)
+
+
+SETS_OF_EVERY_KIND = {
+    "full": {size: {"kind": "full", "count": 2 if size < 32 else 1} for size in (4, 8, 16, 32)},
+    "reduced": {size: {"kind": "full", "rows": rows} for size, rows in {4: 7, 8: 33, 16: 50, 32: 21}.items()},
+    "separable": {size: {"kind": "separable"} for size in (4, 8, 16, 32)},
+    "secondary": {
+        size: {"kind": "secondary", "rows": rows, "length": length}
+        for size, (rows, length) in {4: (5, 11), 8: (19, 19), 16: (23, 70), 32: (16, 48)}.items()
+    },
+    "primary": {size: {"kind": "secondary", "rows": 9, "length": 14, "primary": True} for size in (4, 8, 16, 32)},
+    "many": {4: {"kind": "full", "count": 256}, 8: {"kind": "separable", "count": 37}},
+}

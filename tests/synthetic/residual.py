@@ -1,19 +1,13 @@
 """A random residual_coding() (7.3.8.11)."""
 
-CONTEXT_MAP_4X4 = (0, 1, 4, 5, 2, 3, 4, 5, 6, 6, 8, 8, 7, 7, 8, 8)
-SCAN_KEYS = (lambda p: (p[0] + p[1], p[0]), lambda p: (p[1], p[0]), lambda p: p)  # diagonal, horizontal, vertical
-
-
-def scan(side, scan_idx):
-    return sorted(((x, y) for x in range(side) for y in range(side)), key=SCAN_KEYS[scan_idx])
+from reference.residual import last_context, scan_for_mode, sig_context
+from reference.tables import scan
 
 
 def write_residual(cabac, options, log2, chroma, mode, lossless):
     may_skip = options.transform_skip and not lossless and log2 <= options.log2_max_skip
     untransformed = bool(may_skip and cabac.draw("skip", chroma, 0.4)) or lossless
-    scan_idx = 0
-    if log2 == 2 or (log2 == 3 and (not chroma or options.chroma == "444")):
-        scan_idx = 2 if 6 <= mode <= 14 else 1 if 22 <= mode <= 30 else 0
+    scan_idx = scan_for_mode(log2, chroma, options.chroma == "444", mode)
     x, y = write_last(cabac, log2, chroma)[:: -1 if scan_idx == 2 else 1]
     groups, positions = scan(1 << log2 - 2, scan_idx), scan(4, scan_idx)
     last_group, last = groups.index((x >> 2, y >> 2)), positions.index((x & 3, y & 3))
@@ -45,26 +39,13 @@ def write_residual(cabac, options, log2, chroma, mode, lossless):
 
 
 def write_last(cabac, log2, chroma):
-    offset, shift = (15, log2 - 2) if chroma else (3 * (log2 - 2) + (log2 - 1 >> 2), log2 + 1 >> 2)
     prefixes = []
     for name in ("last_x", "last_y"):
         prefix = 0
-        while prefix < 2 * log2 - 1 and cabac.draw(name, offset + (prefix >> shift), 0.6):
+        while prefix < 2 * log2 - 1 and cabac.draw(name, last_context(log2, chroma, prefix), 0.6):
             prefix += 1
         prefixes.append(prefix)
     return [p if p < 4 else ((2 + (p & 1)) << (p >> 1) - 1) + cabac.bypass((p >> 1) - 1) for p in prefixes]
-
-
-def sig_context(x, y, log2, chroma, scan_idx, neighbours):
-    if log2 == 2:
-        return 27 * chroma + CONTEXT_MAP_4X4[4 * y + x]
-    if x + y == 0:
-        return 27 * chroma
-    px, py = x & 3, y & 3
-    context = ((px + py == 0) + (px + py < 3), max(2 - py, 0), max(2 - px, 0), 2)[neighbours]
-    if chroma:
-        return 27 + context + (9 if log2 == 3 else 12)
-    return context + 3 * (x > 3 or y > 3) + ((15 if scan_idx else 9) if log2 == 3 else 21)
 
 
 def write_flags(cabac, count, context_set, chroma):

@@ -195,6 +195,21 @@ def write_pps_extension(bits, o, rng):
         bits.ue(rng.randint(0, max(o.bit_depth - 10, 0)))
 
 
+@dataclass
+class Span:
+    """A slice or a slice segment. It lies in one tile or holds whole tiles (6.3.1), and likewise wavefront rows."""
+
+    starts_tile: bool
+    starts_row: bool
+    tiles: int = 1  # that it has entered
+
+    def must_end(self, tile_ends, wavefront_row_ends):
+        return (tile_ends and not self.starts_tile) or (wavefront_row_ends and not self.starts_row)
+
+    def may_end(self, tile_ends):
+        return tile_ends or self.tiles == 1
+
+
 class PictureWriter:
     def __init__(self, options, rng, order):
         self.o, self.rng, self.order, self.cabac = options, rng, order, Encoder(rng)
@@ -208,21 +223,30 @@ class PictureWriter:
         self.header = None
         for columns, rows in tiles:
             for row, column in product(rows, columns):
-                row_ends = column == columns[-1]
-                tile_ends = row_ends and row == rows[-1]
                 self.write_ctu(column, row, columns, rows)
-                # Slices that might start inside a tile or a wavefront row must end with it (6.3.1, 7.4.7.1).
-                forced = tile_ends and (o.slice_chance or (columns, rows) == tiles[-1])
-                self.slice_must_end = forced or (o.wavefronts and row_ends and self.slice_column != columns[0])
-                forced = self.slice_must_end or (o.wavefronts and row_ends and self.segment_column != columns[0])
-                self.end_ctu(forced or self.rng.random() < o.slice_chance, tile_ends or (o.wavefronts and row_ends))
+                tile_ends = (column, row) == (columns[-1], rows[-1])
+                ends = tile_ends, o.wavefronts and column == columns[-1]
+                self.slice_must_end, self.slice_may_end = self.slice.must_end(*ends), self.slice.may_end(tile_ends)
+                is_last = tile_ends and (columns, rows) == tiles[-1]
+                forced = is_last or self.slice_must_end or self.segment.must_end(*ends)
+                self.end_ctu(
+                    forced or (self.segment.may_end(tile_ends) and self.rng.random() < o.slice_chance), any(ends)
+                )
         return b"".join(self.units)
 
     def write_ctu(self, column, row, columns, rows):
         o, cabac = self.o, self.cabac
-        fresh = (column, row) == (columns[0], rows[0])
+        starts_tile, starts_slice = (column, row) == (columns[0], rows[0]), False
         if self.header is None:
-            fresh |= self.begin_segment(column, row)
+            starts_slice = self.begin_segment(column, row)
+            self.segment = Span(starts_tile, column == columns[0])
+        else:
+            self.segment.tiles += starts_tile
+        if starts_slice:
+            self.slice = Span(starts_tile, column == columns[0])
+        else:
+            self.slice.tiles += starts_tile
+        fresh = starts_tile or starts_slice
         x, y, size = column << o.log2_ctu, row << o.log2_ctu, 1 << o.log2_ctu
         if fresh:
             self.tree = TreeWriter(cabac, o, self.sao_flags)
@@ -247,18 +271,20 @@ class PictureWriter:
     def begin_segment(self, column, row):
         """Returns whether it begins a slice too."""
         bits = self.header = BitWriter()
-        self.substreams, self.segment_column = [], column
+        self.substreams = []
         first = bits.flag(not self.units)
         bits.u(not self.order, 0)
         bits.ue(5)
         if not first:
-            dependent = self.o.dependent_slices and bits.flag(not self.slice_must_end and self.rng.random() < 0.7)
+            dependent = self.o.dependent_slices and bits.flag(self.slice_goes_on())
             bits.u((self.columns * self.rows - 1).bit_length(), row * self.columns + column)
             if dependent:
                 return False
-        self.slice_column = column
         self.write_slice_values(bits)
         return True
+
+    def slice_goes_on(self):
+        return not self.slice_must_end and (not self.slice_may_end or self.rng.random() < 0.7)
 
     def write_slice_values(self, bits):
         o, rng = self.o, self.rng

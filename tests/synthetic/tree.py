@@ -1,11 +1,9 @@
 """A random coding_tree_unit() (7.3.8.2 to 7.3.8.12)."""
 
-from synthetic.residual import write_residual
+from reference.picture import most_probable_modes, quarters
+from reference.tables import MODES_422
 
-MODES_422 = [
-    int(mode)
-    for mode in "0 1 2 2 2 2 3 5 7 8 10 12 13 15 17 18 19 20 21 22 23 23 24 24 25 25 26 27 27 28 28 29 29 30 31".split()
-]
+from synthetic.residual import write_residual
 
 
 class TreeWriter:
@@ -75,10 +73,7 @@ class TreeWriter:
     def luma_mode(self, x, y, probable):
         left = self.modes.get((x - 1 >> 2, y >> 2), 1)
         above = self.modes.get((x >> 2, y - 1 >> 2), 1) if y % (1 << self.o.log2_ctu) else 1
-        if left != above:
-            candidates = [left, above, next(mode for mode in (0, 1, 26) if mode not in (left, above))]
-        else:
-            candidates = [0, 1, 26] if left < 2 else [left, 2 + (left + 29) % 32, 2 + (left - 1) % 32]
+        candidates = most_probable_modes(left, above)
         if probable:
             return candidates[self.cabac.unary(self.rng.randrange(3), 2)]
         return [mode for mode in range(35) if mode not in candidates][self.cabac.bypass(5)]
@@ -137,11 +132,6 @@ class TreeWriter:
         if magnitude >= 5:
             self.cabac.exp_golomb(magnitude - 5, 0)
         self.cabac.bypass(min(magnitude, 1))
-
-
-def quarters(x, y, log2):
-    half = 1 << log2 - 1
-    return [(x, y), (x + half, y), (x, y + half), (x + half, y + half)]
 
 
 def mark(cells, x, y, log2, value):

@@ -1,0 +1,103 @@
+"""saabenc and saabdec against the plain decoder that was written from the format's pages."""
+
+import ast
+import hashlib
+import json
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+import reference
+from content import mixed_frames
+from peers import raw
+from reference.kernels import unpack
+from reference.transform import scan_positions
+from synthetic import SETS_OF_EVERY_KIND, random_set, redraw
+
+from saabcodec import Frame, VideoFormat, load_kernels, save_kernels
+from saabcodec.kernels import pack_kernels, shipped_sets
+from saabdec import decode
+from saabenc import Options, encode_frames
+
+RELEASED = Path(__file__).with_name("released")
+PINS = json.loads((RELEASED / "pins.json").read_text())
+FOLDERS = shipped_sets() | {"kernels-v1": RELEASED / "kernels-v1"}
+TREE = {"max_cu": 32, "min_cu": 8, "max_tu": 32, "min_tu": 4, "tu_depth": 2, "transform_skip": True}
+HEVC_STREAMS = [name for name in PINS["streams"] if not name.startswith("extended")]
+
+
+def coded(frames, **options):
+    """A stream and its reconstruction."""
+    pictures = list(encode_frames(frames, Options(**options)))
+    return b"".join(picture.data for picture in pictures), raw(picture.recon for picture in pictures)
+
+
+def learned_blocks(pictures):
+    return [block for picture in pictures for block in picture.blocks if block.choice]
+
+
+def test_it_imports_nothing_of_ours():
+    nodes = [
+        node for file in Path(reference.__file__).parent.glob("*.py") for node in ast.walk(ast.parse(file.read_text()))
+    ]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    assert modules and not [name for name in modules if name.startswith("saab")]
+
+
+@pytest.mark.parametrize("name", HEVC_STREAMS)
+def test_released_streams(name):
+    stream = (RELEASED / name).read_bytes()
+    folders = [FOLDERS[key] for key, digest in PINS["kernels"].items() if bytes.fromhex(digest) in stream]
+    pictures = reference.decode(stream, *([] if "embedded" in name else folders))
+    assert hashlib.sha256(raw(pictures)).hexdigest() == PINS["streams"][name]
+
+
+@pytest.mark.parametrize(
+    ("format", "options"),
+    [
+        (VideoFormat(71, 55), {"preset": "slow", "qp": 22}),
+        (VideoFormat(80, 72, "422", 10), {"preset": "fast", "strategy": "II", "wavefronts": True}),
+        (VideoFormat(48, 40, "400", 12), {"qp": 4}),
+        (VideoFormat(96, 80), {"qp_map": np.arange(30).reshape(5, 6) * 7 % 19 - 9, "wavefronts": True}),
+    ],
+)
+def test_the_default_set(format, options):
+    stream, recon = coded(mixed_frames(format), **options)
+    pictures = reference.decode(stream, FOLDERS[load_kernels("default").name])
+    assert raw(pictures) == recon and learned_blocks(pictures)
+
+
+@pytest.mark.parametrize("name", SETS_OF_EVERY_KIND)
+def test_the_encoder_with_every_kind_of_kernel(name, tmp_path):
+    kernels = random_set(SETS_OF_EVERY_KIND[name], "by_qp")
+    save_kernels(kernels, tmp_path)
+    stream, recon = coded(mixed_frames(VideoFormat(96, 64)), kernels=kernels, strategy="I", qp=30)
+    pictures = reference.decode(stream, tmp_path)
+    assert raw(pictures) == recon and learned_blocks(pictures)
+
+
+@pytest.mark.parametrize("contexts", [None, "fixed"])
+@pytest.mark.parametrize("name", SETS_OF_EVERY_KIND)
+def test_the_decoder_on_random_syntax_with_every_kind_of_kernel(name, contexts):
+    shapes, format = SETS_OF_EVERY_KIND[name], VideoFormat(64, 64, "444", 10 if contexts else 8)
+    kernels = random_set(shapes, contexts)
+    flat = Frame([np.zeros(shape, format.dtype) for shape in format.plane_shapes], format)
+    headers, _ = coded([flat], kernels=kernels, strategy="I", qp=14, hash="none", tools=TREE)
+    plain_kernels, blocks = unpack(pack_kernels(kernels)), []
+    unmet = set(product(shapes, (False, True), (False, True)))  # each size, as luma and chroma, mirrored and not
+    for seed in range(50):
+        stream, picture = redraw(headers, plain_kernels, seed)
+        (frame,) = decode(stream, kernels)
+        assert all(map(np.array_equal, frame.planes, picture.planes))
+        blocks += learned_blocks([picture])
+        unmet -= {(block.size, block.plane > 0, block.mode in block.choice[0].mirrored) for block in blocks}
+        if not unmet:
+            break
+    assert not unmet
+    if name == "many":
+        assert any(block.size == 4 and block.choice[1] % 8 for block in blocks)  # the last three bins are bypassed
+    if name in ("reduced", "secondary"):
+        unused = {size: slice(shape["rows"], shape.get("length")) for size, shape in shapes.items()}
+        assert any(block.levels[scan_positions(block.size, 0)][unused[block.size]].any() for block in blocks)
