@@ -1,5 +1,6 @@
 """Every vector kernel beside a plain twin. `python -m twins`, with tests/ on the path, checks and times them all."""
 
-from twins import costs, filters, prediction, transforms
+from twins import costs, filters, parity, prediction, references, sao_statistics, transforms
 
-TWINS = prediction.TWINS | transforms.TWINS | costs.TWINS | filters.TWINS
+MODULES = references, prediction, transforms, costs, parity, filters, sao_statistics
+TWINS = {name: make for module in MODULES for name, make in module.TWINS.items()}
