@@ -1,6 +1,8 @@
 """saabdec against other decoders, on other encoders' streams."""
 
 import hashlib
+from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from peers import by_ffmpeg, raw, until_error, x265_stream
@@ -71,6 +73,13 @@ def test_shared_streams(ffmpeg, shared_data, name):
     assert raw(decode(path)) == by_ffmpeg(ffmpeg, path.read_bytes())
 
 
+def test_hm_streams_give_hm_s_own_reconstruction(shared_data):
+    folder = shared_data / "streams" / "hm"
+    lines = [line.split() for line in (folder / "MANIFEST").read_text().splitlines() if not line.startswith("#")]
+    found = {path.name: hashlib.md5(raw(decode(path))).hexdigest() for path in folder.glob("*.265")}
+    assert found and found == {name: md5 for md5, name, *_ in lines}
+
+
 def test_a_stream_with_p_pictures_gives_its_intra_one(ffmpeg, shared_data):
     stream = (shared_data / "streams" / "xk265_BlowingBubbles_IP_qp20.265").read_bytes()
     frames, error = until_error(stream)
@@ -119,6 +128,23 @@ def test_random_syntax(ffmpeg, options):
     for seed in range(2):
         stream = synthesize(options, seed)
         assert raw(decode(stream)) == by_ffmpeg(ffmpeg, stream)
+
+
+@pytest.mark.parametrize("slice_chance", [0, 0.1, 0.4])
+def test_random_slices_lie_in_one_tile_or_hold_whole_tiles(slice_chance):
+    """6.3.1, for slices and for their segments."""
+    options = Options(80, 64, "400", log2_ctu=4, log2_max_tu=4, tiles=TILES, wavefronts=True, dependent_slices=True)
+    tile_of = {y * 5 + x: (y >= 2, (x >= 1) + (x >= 3)) for y in range(4) for x in range(5)}
+    tile_scan, most_tiles = sorted(tile_of, key=tile_of.get), 0
+    for seed in range(12):
+        (picture,) = decode_pictures(synthesize(replace(options, slice_chance=slice_chance), seed))
+        headers = [segment.header for segment in picture.coded.segments]
+        for spans in headers, [header for header in headers if not header.dependent_slice_segment_flag]:
+            for start, end in pairwise([*(tile_scan.index(header.slice_segment_address) for header in spans), len(tile_scan)]):
+                tiles = {tile_of[address] for address in tile_scan[start:end]}
+                assert len(tiles) == 1 or end - start == sum(tile in tiles for tile in tile_of.values())
+                most_tiles = max(most_tiles, len(tiles))
+    assert most_tiles > 1
 
 
 @pytest.mark.parametrize(("options", "md5"), BY_LIBDE265.items())

@@ -1,10 +1,10 @@
 """Finding the kernels of learned streams."""
 
 import io
-import subprocess
 
 import pytest
-from peers import mixed_content, raw
+from content import mixed_frames
+from peers import by_ffmpeg, mixed_content, raw
 from synthetic import random_kernels
 
 from saabcodec import SaabError, VideoFormat, save_kernels
@@ -14,7 +14,9 @@ from saabcodec.kernels import pack_kernels
 from saabcodec.picture import LEARNED
 from saabdec import decode
 from saabdec.api import decode_pictures
+from saabenc import Options, encode_frames
 
+FORMAT = VideoFormat(96, 80)
 KERNELS = random_kernels()
 
 
@@ -23,7 +25,7 @@ def coded(run, tmp_path_factory):
     """A learned stream, its reconstruction and its kernel folder."""
     folder = tmp_path_factory.mktemp("learned")
     save_kernels(KERNELS, folder / "kernels")
-    (folder / "in_96x80.yuv").write_bytes(mixed_content(VideoFormat(96, 80), 2))
+    (folder / "in_96x80.yuv").write_bytes(mixed_content(FORMAT, 2))
     options = "--qp", 24, "--kernels", folder / "kernels", "--recon", folder / "recon.yuv"
     stream = run("saabenc", folder / "in_96x80.yuv", "-o", "-", *options).stdout
     return stream, (folder / "recon.yuv").read_bytes(), folder / "kernels"
@@ -54,5 +56,6 @@ def test_a_lost_header_does_not_skip_the_first_picture(coded):
 
 
 def test_ffmpeg_shows_no_picture(ffmpeg, coded):
-    command = [ffmpeg, "-f", "hevc", "-i", "-", "-f", "rawvideo", "-"]
-    assert subprocess.run(command, input=coded[0], capture_output=True).stdout == b""
+    """It must read the whole stream, and show the plain HEVC pictures on either side of the learned ones."""
+    plain = b"".join(frame.data for frame in encode_frames(mixed_frames(FORMAT), Options(strategy="dct")))
+    assert by_ffmpeg(ffmpeg, plain + coded[0] + plain) == 2 * raw(decode(plain))
