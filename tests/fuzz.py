@@ -17,14 +17,16 @@ import traceback
 import warnings
 import zlib
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # or tests/saabcodec would pass for the package
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import numpy as np
 from peers import mixed_content
-from synthetic import Options, random_kernels, random_options, synthesize
+from synthetic import SETS_OF_EVERY_KIND, Options, random_kernels, random_options, random_set, synthesize
 
 from saabcodec import SaabError, VideoFormat, load_kernels, read_video, save_kernels
 from saabcodec.headers.nal import START_CODE
@@ -50,6 +52,23 @@ WORDS = (
 )
 WORDS += (b"\n", b" ", b":", b"[]", b"{}", b"FRAME\n", b" W0", b" H16384", b" F0:0", b" A1:0", b" C444p16", b" Im")
 PACKED_PREFIX = 10  # bytes before the deflated part of embedded kernels
+
+KERNEL_SETS = {
+    "usual": random_kernels(),
+    "small": random_kernels(sizes=(4,), contexts=False),
+    "small-2": random_set({4: SETS_OF_EVERY_KIND["primary"][4], 8: {"kind": "full", "rows": 3}}, "by_qp"),
+    **{name: random_set(shapes, "by_qp") for name, shapes in SETS_OF_EVERY_KIND.items()},
+}
+PARSED_SETS = "small", "small-2"  # whose folders and packed forms are mutated
+# The streams that are mutated: a clip's format, one of KERNEL_SETS or None for the default, and saabenc's options.
+SEEDS = [
+    (VideoFormat(63, 47), "usual", ""),
+    (VideoFormat(40, 72, "444", 10), "usual", "--strategy I --wavefronts"),
+    (VideoFormat(48, 24, "422"), "small", "--embed-kernels --hash none"),
+    (VideoFormat(48, 24), "small-2", "--embed-kernels --hash none"),
+    *((VideoFormat(64, 40), name, "--strategy I --hash none") for name in SETS_OF_EVERY_KIND),
+    (VideoFormat(64, 48), None, "--qp-map {folder}/offsets.txt"),
+]
 
 
 def mutate(rng, data):
@@ -86,14 +105,21 @@ def y4m_file(format, frames):
     return y4m.header_line(format) + (y4m.FRAME_LINE + mixed_content(format, 1)) * frames
 
 
-def encode(format, kernels, *options):
+def random_shape(rng, size):
+    """Any bank of three kernels that is quick to make."""
+    length = rng.randint(1, min(size**2, 200))
+    rows = rng.randint(1, min(length, 40))
+    secondary = {"kind": "secondary", "rows": rows, "length": length, "primary": rng.random() < 0.5}
+    return rng.choice(({"kind": "separable"}, {"kind": "full", "rows": rows}, secondary))
+
+
+def encode(folder, format, kernels, options):
     """By the command, since the encoder need not be compiled with bounds checks."""
     command = [sys.executable, "-c", "from saabenc.cli import main; main()", "-", "-o", "-", "-q", "--qp", "22"]
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "0"}
-    command += ["--kernels", kernels, *options]
-    return subprocess.run(
-        command, input=y4m_file(format, 2), env=environment, stdout=subprocess.PIPE, check=True
-    ).stdout
+    command += ["--kernels", folder / kernels] if kernels else []
+    command += [word.format(folder=folder) for word in options.split()]
+    settings = {"env": os.environ | {"NUMBA_BOUNDSCHECK": "0"}, "stdout": subprocess.PIPE, "check": True}
+    return subprocess.run(command, input=y4m_file(format, 2), **settings).stdout
 
 
 class Targets:
@@ -101,40 +127,52 @@ class Targets:
 
     def __init__(self, folder):
         self.folder, rng = folder, random.Random(0)
-        self.kernels, self.small = random_kernels(), random_kernels(sizes=(4,), contexts=False)
-        save_kernels(self.kernels, folder / "all")
-        save_kernels(self.small, folder / "small")
-        self.packed = pack_kernels(self.small)
+        for name, kernels in KERNEL_SETS.items():
+            save_kernels(kernels, folder / name)
+        self.packed = [pack_kernels(KERNEL_SETS[name]) for name in PARSED_SETS]
         self.streams = [synthesize(random_options(rng), seed) for seed in range(SYNTHETIC_STREAMS)]
         self.streams.append(synthesize(Options(16, 16, orders=(0, 2, 1), hidden=(1,))))
-        self.learned_streams = [
-            encode(VideoFormat(63, 47), folder / "all"),
-            encode(VideoFormat(40, 72, "444", 10), folder / "all", "--strategy", "I", "--wavefronts"),
-            encode(VideoFormat(48, 24, "422"), folder / "small", "--embed-kernels", "--hash", "none"),
-        ]
+        (folder / "offsets.txt").write_text("0 9 -7 2\n20 0 0 -3\n1 1 -12 5\n")
+        self.coded = [(encode(folder, format, name, options), name) for format, name, options in SEEDS]
         self.clips = [y4m_file(VideoFormat(5, 3, *kind), 2) for kind in (("420", 8), ("400", 10), ("444", 12))]
-        for stream in self.streams + self.learned_streams:
-            self.decode(stream, inspect=True)
+        for stream, name in [*((stream, None) for stream in self.streams), *self.coded]:
+            self.decode(stream, KERNEL_SETS.get(name), inspect=True)
 
-    def decode(self, stream, inspect):
+    def decode(self, stream, kernels=None, inspect=False):
         report = StreamInfo()
-        for picture in decode_pictures(stream, self.kernels, 1, inspect):
+        for picture in decode_pictures(stream, kernels, 1, inspect):
             report.add(picture)
         if inspect and report.frames:
             report.describe()
 
-    def stream(self, rng, seeds=None):
-        seed = rng.choice(seeds or self.streams)
-        mutant = mutate(rng, seed) if rng.random() < 0.4 else mutate_units(rng, seed, rng.choice(self.streams))
-        self.decode(mutant, inspect=rng.random() < 0.2)
+    def decode_mutant(self, rng, seed, kernels=None):
+        other = rng.choice(rng.choice((self.streams, [stream for stream, _ in self.coded])))
+        mutant = mutate(rng, seed) if rng.random() < 0.4 else mutate_units(rng, seed, other)
+        self.decode(mutant, kernels, inspect=rng.random() < 0.2)
+
+    def stream(self, rng):
+        self.decode_mutant(rng, rng.choice(self.streams))
 
     def learned(self, rng):
-        self.stream(rng, self.learned_streams)
+        seed, name = rng.choice(self.coded)
+        self.decode_mutant(rng, seed, KERNEL_SETS.get(name))
+
+    def other_kernels(self, rng):
+        """No mutant of a set keeps its digest. So a stream is given that of a valid set with other shapes or models."""
+        written, stream = KERNEL_SETS["separable"], next(stream for stream, name in self.coded if name == "separable")
+        banks = random_set({size: random_shape(rng, size) for size in (4, 8, 16, 32)}).banks
+        claimed = replace(written, banks=banks)
+        if rng.random() < 0.3:
+            shape = rng.choice(((0, 4352), (1, 4352), (52, 4352), (53, 4352), (4352,), (2, 100), (1, 1, 4352)))
+            model = np.full(shape, rng.choice((0, 125, 126, 255)), rng.choice((np.uint8, np.int16)))
+            contexts = rng.choice((None, written.contexts, written.contexts[:100]))
+            claimed = replace(claimed, contexts=contexts, models=rng.choice(({}, {"contexts_by_qp": model})))
+        self.decode(stream.replace(written.digest, claimed.digest), claimed)
 
     def syntax(self, rng):
         """Few mutants get as far as the loop filters. These streams are valid, so all do."""
         try:
-            self.decode(synthesize(random_options(rng), rng.random()), inspect=False)
+            self.decode(synthesize(random_options(rng), rng.random()))
         except SaabError as error:
             raise AssertionError("a valid stream was refused") from error
 
@@ -143,20 +181,21 @@ class Targets:
         read_video(self.folder / "clip.y4m", note=lambda text: None)
 
     def embedded(self, rng):
-        prefix, body = self.packed[:PACKED_PREFIX], zlib.decompress(self.packed[PACKED_PREFIX:])
-        unpack_kernels(rng.choice((mutate(rng, self.packed), prefix + zlib.compress(mutate(rng, body)))))
+        packed = rng.choice(self.packed)
+        prefix, body = packed[:PACKED_PREFIX], zlib.decompress(packed[PACKED_PREFIX:])
+        unpack_kernels(rng.choice((mutate(rng, packed), prefix + zlib.compress(mutate(rng, body)))))
 
     def kernel_folder(self, rng):
-        path = rng.choice(sorted((self.folder / "small").iterdir()))
+        path = rng.choice(sorted((self.folder / rng.choice(PARSED_SETS)).iterdir()))
         intact = path.read_bytes()
         path.write_bytes(mutate(rng, intact))
         try:
-            load_kernels(self.folder / "small")
+            load_kernels(path.parent)
         finally:
             path.write_bytes(intact)
 
 
-WEIGHTS = {"stream": 45, "learned": 20, "syntax": 3, "y4m": 12, "embedded": 8, "kernel_folder": 12}
+WEIGHTS = {"stream": 35, "learned": 28, "other_kernels": 2, "syntax": 3, "y4m": 12, "embedded": 8, "kernel_folder": 12}
 
 
 def main():
