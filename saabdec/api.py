@@ -4,32 +4,51 @@ import io
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, nullcontext
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.io.output import PathLike
 from saabcodec.kernels.model import KernelSet
+from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 from saabcodec.runtime.pool import default_threads, ordered_map
 from saabdec.codecs import new_decoder
 from saabdec.kernels import KernelFinder
 from saabdec.pictures import CodedPicture, DecodedPicture, Decoder
 from saabdec.stream import read_pictures
 
+if TYPE_CHECKING:
+    from saabdec.blocks import Blocks
+
 Source = bytes | bytearray | memoryview | PathLike | BinaryIO
 
 
 def decode(
-    data_or_file: Source, kernels: KernelSet | PathLike | None = None, threads: int | None = None
+    data_or_file: Source,
+    kernels: KernelSet | PathLike | None = None,
+    threads: int | None = None,
+    *,
+    output_depth: int | None = None,
 ) -> Iterator[Frame]:
     """The frames of a stream in output order, decoded as they are asked for. Each frame owns its arrays.
 
     `data_or_file` is the stream's bytes, its path, or a binary file. `kernels` is a kernel set or its folder, needed
-    only for kernels that are neither shipped nor embedded. `threads` defaults to one a core.
+    only for kernels that are neither shipped nor embedded. `threads` defaults to one a core. `output_depth`
+    shifts the samples, as they were coded, up to so many bits, or rounds them down.
 
     After the last intact frame, damage raises `StreamError`, and a feature that the decoder lacks `UnsupportedError`.
     """
-    return (picture.frame for picture in decode_pictures(data_or_file, kernels, threads))
+    if output_depth is not None and output_depth not in range(MIN_BIT_DEPTH, MAX_BIT_DEPTH + 1):
+        raise SaabError(f"output_depth must be from {MIN_BIT_DEPTH} to {MAX_BIT_DEPTH}, not {output_depth!r}")
+    return (picture.frame_at(output_depth) for picture in decode_pictures(data_or_file, kernels, threads))
+
+
+def decode_blocks(
+    data_or_file: Source, kernels: KernelSet | PathLike | None = None, threads: int | None = None
+) -> "Iterator[tuple[Frame, Blocks]]":
+    """As `decode`, giving each frame with its transform blocks: their table, levels, prediction and residual."""
+    pictures = decode_pictures(data_or_file, kernels, threads, inspect=True)
+    return ((picture.frame, picture.placed_blocks()) for picture in pictures)
 
 
 def decode_pictures(

@@ -36,6 +36,7 @@ class Blocks:
     levels: tuple[np.ndarray, ...]
     prediction: tuple[np.ndarray, ...]
     residual: tuple[np.ndarray, ...]
+    origin: tuple[int, int] = (0, 0)  # the luma (x, y) at which the frame begins, if the stream crops it there
 
 
 class BlockRow(Struct):

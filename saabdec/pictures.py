@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 
+from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
 from saabcodec.frames import Frame
 from saabcodec.headers.nal import FramingError, NalUnit
@@ -65,6 +66,15 @@ class DecodedPicture:
     slices: int = 1
     blocks: "Blocks | None" = None
     maps: dict[str, np.ndarray] = field(default_factory=dict)  # the codec's own, an entry for each 4x4 luma samples
+
+    def frame_at(self, depth: int | None) -> Frame:
+        """From the deepest samples that there are."""
+        return self.frame if depth is None else at_depth(self.internal or self.frame, int(depth))
+
+    def placed_blocks(self) -> "Blocks":
+        """Those of an inspected picture, with the frame's origin among them."""
+        assert self.blocks
+        return replace(self.blocks, origin=self.coded.origin)
 
 
 class Decoder(Protocol):
