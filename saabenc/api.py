@@ -1,24 +1,34 @@
 """Codes a clip: frames in, pieces of the stream out."""
 
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, owned_copy
-from saabcodec.kernels import KernelSet
 from saabcodec.runtime.pool import default_threads, ordered_map
 from saabenc.codecs import CODECS, CodedFrame, new_encoder
 from saabenc.options import MAX_QP, Options
 from saabenc.qp_maps import fit_qp_map, split_qps
+from saabenc.rate.sizes import allowed_bytes, describe_miss
+
+if TYPE_CHECKING:
+    from saabcodec.kernels import KernelSet
 
 __all__ = ["CodedFrame", "encode", "encode_frames"]
 
 
-def encode_frames(frames: Iterable[Frame], options: Options | None = None) -> Iterator[CodedFrame]:
-    """Code frames as they come. The stream is their `data`, joined. The format may change from frame to frame."""
+def encode_frames(
+    frames: Iterable[Frame], options: Options | None = None, *, note: Callable[[str], None] = warnings.warn
+) -> Iterator[CodedFrame]:
+    """Code frames as they come. The stream is their `data`, joined. The format may change from frame to frame.
+
+    `note` is told of the first frame that misses its size in each way.
+    """
     options = options or Options()
     encoder, threads = new_encoder(options), options.threads or default_threads()
     shares_pictures = options.wavefronts or CODECS[options.codec].shares_pictures
@@ -29,12 +39,22 @@ def encode_frames(frames: Iterable[Frame], options: Options | None = None) -> It
         return replace(encoder.encode(frame, *split_qps(qps), picture_threads), qp=float(qps.mean()))
 
     def code_picture(frame: Frame) -> CodedFrame:
-        return code(frame, options.qp + fit_qp_map(options.qp_map, frame.format))
+        offsets, allowed = fit_qp_map(options.qp_map, frame.format), allowed_bytes(options, frame.format)
+        if allowed is None:
+            return code(frame, options.qp + offsets)
+        from saabenc.rate.search import code_to_size
+
+        return code_to_size(frame, offsets, allowed, code)
 
     embedded = _kernel_unit(encoder.kernels) if encoder.kernels and options.embed_kernels else b""
-    taken = (_take(frame, number, options) for number, frame in enumerate(frames))
-    for coded in ordered_map(code_picture, taken, frame_threads):
-        yield replace(coded, data=embedded + coded.data)
+    if embedded and (options.bpp or options.bitrate):
+        note(f"the embedded kernels add {len(embedded)} bytes to frame 0, on top of its size")
+    taken, misses = (_take(frame, number, options) for number, frame in enumerate(frames)), set()
+    for number, coded in enumerate(ordered_map(code_picture, taken, frame_threads)):
+        if (miss := describe_miss(options, coded)) and miss.kind not in misses:
+            misses.add(miss.kind)
+            note(f"frame {number} {miss.text}")
+        yield replace(coded, data=embedded + coded.data, missed_size=miss is not None)
         embedded = b""
 
 
@@ -57,7 +77,7 @@ def _take(frame: Frame, number: int, options: Options) -> Frame:
     return frame if CODECS[options.codec].scales_depth else at_depth(frame, wanted)
 
 
-def _kernel_unit(kernels: KernelSet) -> bytes:
+def _kernel_unit(kernels: "KernelSet") -> bytes:
     from saabcodec.headers.writer import kernel_unit
     from saabcodec.kernels import pack_kernels
 

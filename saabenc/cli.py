@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from saabcodec.io.video import Video
 
 REPORTED_OPTIONS = (
-    *("codec", "qp", "qp_map", "internal_depth", "preset", "strategy"),
+    *("codec", "qp", "bpp", "bitrate", "qp_map", "internal_depth", "preset", "strategy"),
     *("kernels", "only_kernel", "embed_kernels", "hash", "wavefronts"),
 )
 CONTAINER_SUFFIXES = (".mp4", ".mov", ".mkv", ".heic", ".heif")
@@ -69,6 +69,14 @@ class Outputs:
     group="Coding",
     help="The quantiser: lower is better and bigger.",
 )
+@option(
+    "--bpp",
+    type=float,
+    metavar="B",
+    group="Coding",
+    help="In place of --qp: each picture takes B bits a pixel, or at most 2% less.",
+)
+@option("--bitrate", type=float, metavar="KBPS", group="Coding", help="Likewise, in kbit/s at the input's frame rate.")
 @option(
     "--qp-map",
     metavar="FILE",
@@ -147,6 +155,9 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
     """
     reading = {name: given.pop(name) for name in READING_OPTIONS}
     tools = {name: value for name in TOOLS if (value := given.pop(name)) is not None}
+    has_qp = click.get_current_context().get_parameter_source("qp") is not click.core.ParameterSource.DEFAULT
+    if has_qp and (given["bpp"] or given["bitrate"]):
+        raise click.UsageError("--bpp and --bitrate choose the QP themselves; drop --qp")
     try:
         options = Options(tools=tools, **{name: value for name, value in given.items() if name != "qp_map"})
     except SaabError as error:
@@ -162,6 +173,8 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
         _check_stream_name(output)
         _check_recon_name(recon, video.count)
         settings = {name: given[name] for name in REPORTED_OPTIONS} | {"tools": tools}
+        if options.bpp or options.bitrate:
+            settings["qp"] = None
         summary = _encode(video, options, Outputs(output, recon, report), {"input": source, "options": settings}, quiet)
     if not quiet:
         click.echo(summary.text(), err=True)
@@ -192,8 +205,8 @@ def _encode(video: "Video", options: Options, outputs: Outputs, heading: dict[st
 
         from saabenc.api import encode_frames
 
-        summary = Summary(video.format)
-        for coded in encode_frames(video, options):
+        summary = Summary(video.format, options, per_frame=report is not None)
+        for coded in encode_frames(video, options, note=lambda text: note(f"warning: {text}")):
             stream.write(coded.data)
             stream.flush()
             if recon:

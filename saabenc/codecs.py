@@ -27,7 +27,9 @@ class CodedFrame:
     coded_blocks: int  # of those, the ones with coefficients
     learned_blocks: int  # of those, the ones with a learned kernel
     hash_bytes: int
-    qp: float = 0.0  # the mean over the picture's blocks; `encode_frames` fills it in
+    # `encode_frames` fills in the rest.
+    qp: float = 0.0  # the mean over the picture's blocks
+    missed_size: bool = False  # that of `bpp` or `bitrate` was out of reach
 
 
 class Encoder(Protocol):

@@ -54,13 +54,12 @@ class Options:
             raise SaabError(f"threads must be 1 or more, not {self.threads!r}")
         if self.internal_depth is not None:
             self._own_integer("internal_depth", MIN_BIT_DEPTH, MAX_BIT_DEPTH)
-        # The extended codec's set holds its predictors and filters too.
+        self._check_quality()
+        self._check_tools()
         if self.strategy == "dct" and (self.only_kernel is not None or (self.embed_kernels and self.codec == "hevc")):
             raise SaabError(
                 "strategy dct uses no kernels: choose I, II or III, or drop --only-kernel and --embed-kernels"
             )
-        self._check_quality()
-        self._check_tools()
 
     def _own_integer(self, name: str, least: int, most: int) -> None:
         value = getattr(self, name)
@@ -97,6 +96,12 @@ class Options:
             _check_choice("a tool", name, codec.tools)
             _check_choice(name, value, codec.tools[name].choices or (False, True))
         self.resolved_preset()
+
+    def kernel_source(self) -> "str | PathLike[str] | KernelSet | None":
+        """The set that the encoder loads, if any. The extended codec's holds its predictors and filters too."""
+        if (self.codec, self.strategy) == ("hevc", "dct"):
+            return None
+        return self.resolved_preset().kernels if self.kernels is None else self.kernels
 
     def resolved_preset(self) -> Any:
         """The row of the codec's table of presets, with `tools` applied."""

@@ -2,8 +2,10 @@
 
 import math
 import time
-from statistics import fmean
+from collections import Counter
 from typing import TYPE_CHECKING, Any
+
+from saabenc.options import Options
 
 if TYPE_CHECKING:
     from saabcodec.frames import VideoFormat
@@ -11,6 +13,7 @@ if TYPE_CHECKING:
 
 PLANE_NAMES = ("y", "u", "v")
 MAX_PSNR = 100.0  # stands for an exact plane, so that means and JSON stay finite
+_BLOCK_COUNTS = ("luma_blocks", "coded_blocks", "learned_blocks")
 
 
 def psnr(squared_error: int, samples: int, peak: int) -> float:
@@ -19,62 +22,92 @@ def psnr(squared_error: int, samples: int, peak: int) -> float:
 
 
 class Summary:
-    """Totals over the frames of one encoding. The clocks start when it is made."""
+    """Totals over the frames of one encoding, in flat memory unless `per_frame`. The clocks start when it is made."""
 
-    def __init__(self, format: "VideoFormat") -> None:
+    def __init__(self, format: "VideoFormat", options: Options, per_frame: bool) -> None:
         self._format = self._decoded_format = format
+        self._options = options
         self._started, self._cpu_started = time.perf_counter(), time.process_time()
-        self._frames: list[dict[str, Any]] = []
-        self._hash_bytes = self._luma_blocks = self._coded_blocks = self._learned_blocks = 0
+        self._frames: list[dict[str, Any]] | None = [] if per_frame else None
+        self._counts: Counter[str] = Counter()
+        self._psnr_sums = dict.fromkeys(PLANE_NAMES[: len(format.plane_shapes)], 0.0)
+        self._qp_sum = 0.0
 
     def add(self, coded: "CodedFrame") -> None:
-        """Count one more frame."""
+        """Count one more frame. At a deeper internal depth the peak is the input's, shifted as its samples were."""
         self._decoded_format = coded.recon.format
         peak = self._format.max_sample << (coded.recon.format.bit_depth - self._format.bit_depth)
         planes = zip(PLANE_NAMES, coded.squared_error, self._format.plane_shapes, strict=False)
         ratios = {name: psnr(int(error), math.prod(shape), peak) for name, error, shape in planes}
-        self._frames.append({"bits": 8 * len(coded.data), "qp": coded.qp, "psnr": ratios})
-        self._hash_bytes += int(coded.hash_bytes)
-        self._luma_blocks += int(coded.luma_blocks)
-        self._coded_blocks += int(coded.coded_blocks)
-        self._learned_blocks += int(coded.learned_blocks)
+        for name, ratio in ratios.items():
+            self._psnr_sums[name] += ratio
+        self._qp_sum += coded.qp
+        self._counts.update(frames=1, bytes=len(coded.data), missed_size=int(coded.missed_size))
+        self._counts.update({name: int(getattr(coded, name)) for name in ("hash_bytes", *_BLOCK_COUNTS)})
+        if self._frames is not None:
+            self._frames.append({"bits": 8 * len(coded.data), "qp": coded.qp, "psnr": ratios})
 
     def report(self) -> dict[str, Any]:
         """The totals so far, of at least one frame. PSNR is the mean of the frames' PSNRs, as HM takes it."""
-        format, frames = self._format, self._frames
-        bits = sum(frame["bits"] for frame in frames)
+        format, counts = self._format, self._counts
+        frames, bits = counts["frames"], 8 * counts["bytes"]
         return {
             "width": format.width,
             "height": format.height,
             "chroma": format.chroma,
             "bit_depth": format.bit_depth,
             "fps": float(format.fps),
-            "frames": len(frames),
-            "bytes": bits // 8,
+            "frames": frames,
+            "bytes": counts["bytes"],
             "bits": bits,
-            "hash_bits": 8 * self._hash_bytes,
-            "kbps": float(bits * format.fps / len(frames) / 1000),
-            "psnr": {name: fmean(frame["psnr"][name] for frame in frames) for name in frames[0]["psnr"]},
+            "hash_bits": 8 * counts["hash_bytes"],
+            "kbps": float(bits * format.fps / frames / 1000),
+            "bpp": bits / (frames * format.width * format.height),
+            "mean_qp": self._qp_sum / frames,
+            "missed_size": counts["missed_size"],
+            **self._level(),
+            "psnr": {name: total / frames for name, total in self._psnr_sums.items()},
             "psnr_depth": self._decoded_format.bit_depth,
             "seconds": time.perf_counter() - self._started,
             "cpu_seconds": time.process_time() - self._cpu_started,
-            "luma_blocks": self._luma_blocks,
-            "coded_blocks": self._coded_blocks,
-            "learned_blocks": self._learned_blocks,
-            "sbt_share": self._learned_blocks / max(self._luma_blocks, 1),
-            "sbt_share_of_coded": self._learned_blocks / max(self._coded_blocks, 1),
-            "per_frame": frames,
+            **{name: counts[name] for name in _BLOCK_COUNTS},
+            "sbt_share": counts["learned_blocks"] / max(counts["luma_blocks"], 1),
+            "sbt_share_of_coded": counts["learned_blocks"] / max(counts["coded_blocks"], 1),
+            "per_frame": self._frames,
         }
+
+    def _level(self) -> dict[str, float | None]:
+        """The level that a plain HEVC stream signals, and its limit. Other streams claim to be no HEVC."""
+        if (self._options.codec, self._options.strategy) != ("hevc", "dct"):
+            return {"level": None, "level_kbps": None}
+        from saabcodec.headers.levels import choose_level, max_bit_rate
+        from saabcodec.headers.writer import coded_size
+
+        format, log2_min_cu = self._decoded_format, self._options.resolved_preset().min_cu.bit_length() - 1
+        level = choose_level(*coded_size(format, log2_min_cu), format.fps)
+        limit = max_bit_rate(format, level)
+        return {"level": level / 30, "level_kbps": limit and limit / 1000}
 
     def text(self) -> str:
         """The report as a few lines."""
-        report = self.report()
+        report, options = self.report(), self._options
         ratios = "  ".join(f"{name.upper()} {value:.3f}" for name, value in report["psnr"].items())
-        return (
-            f"frames  {report['frames']} of {self._format} at {report['fps']:.5g} fps\n"
-            f"size    {report['bits']} bits, {report['kbps']:.2f} kbit/s\n"
-            f"PSNR    {ratios} dB, at {report['psnr_depth']} bits\n"
+        lines = [
+            f"frames  {report['frames']} of {self._format} at {report['fps']:.5g} fps",
+            f"size    {report['bits']} bits, {report['kbps']:.2f} kbit/s, {report['bpp']:.4f} bpp",
+        ]
+        if report["kbps"] > (report["level_kbps"] or math.inf):
+            lines.append(
+                f"level   {report['level']:g} is signalled, but the stream exceeds its limit of "
+                f"{report['level_kbps']:.7g} kbit/s; hardware decoders may need that as --bitrate"
+            )
+        if options.bpp or options.bitrate or options.qp_map:
+            missed = f"; {report['missed_size']} of the frames missed their size" * bool(report["missed_size"])
+            lines.append(f"QP      {report['mean_qp']:.2f} on average{missed}")
+        lines += [
+            f"PSNR    {ratios} dB, at {report['psnr_depth']} bits",
             f"SBT     {report['sbt_share']:.1%} of luma TUs, "
-            f"{report['sbt_share_of_coded']:.1%} of those with coefficients\n"
-            f"time    {report['seconds']:.2f} s, {report['cpu_seconds']:.2f} s of CPU"
-        )
+            f"{report['sbt_share_of_coded']:.1%} of those with coefficients",
+            f"time    {report['seconds']:.2f} s, {report['cpu_seconds']:.2f} s of CPU",
+        ]
+        return "\n".join(lines)

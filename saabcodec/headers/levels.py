@@ -14,22 +14,29 @@ MAX_PICTURE_RATE = 300
 _PROFILE_NAMES = {MAIN: "Main", MAIN_10: "Main 10", MAIN_STILL_PICTURE: "Main Still Picture", RANGE_EXTENSIONS: "RExt"}
 _PROFILE_BITS = 88
 _LEVEL_BITS = 8
-# general_level_idc, MaxLumaPs, MaxLumaSr (Tables A.8 and A.9)
+# general_level_idc, MaxLumaPs, MaxLumaSr, and MaxBR of the Main tier (Tables A.8 and A.9)
 _LEVELS = (
-    (30, 36_864, 552_960),
-    (60, 122_880, 3_686_400),
-    (63, 245_760, 7_372_800),
-    (90, 552_960, 16_588_800),
-    (93, 983_040, 33_177_600),
-    (120, 2_228_224, 66_846_720),
-    (123, 2_228_224, 133_693_440),
-    (150, 8_912_896, 267_386_880),
-    (153, 8_912_896, 534_773_760),
-    (156, 8_912_896, 1_069_547_520),
-    (180, 35_651_584, 1_069_547_520),
-    (183, 35_651_584, 2_139_095_040),
-    (186, 35_651_584, 4_278_190_080),
+    (30, 36_864, 552_960, 128),
+    (60, 122_880, 3_686_400, 1_500),
+    (63, 245_760, 7_372_800, 3_000),
+    (90, 552_960, 16_588_800, 6_000),
+    (93, 983_040, 33_177_600, 10_000),
+    (120, 2_228_224, 66_846_720, 12_000),
+    (123, 2_228_224, 133_693_440, 20_000),
+    (150, 8_912_896, 267_386_880, 25_000),
+    (153, 8_912_896, 534_773_760, 40_000),
+    (156, 8_912_896, 1_069_547_520, 60_000),
+    (180, 35_651_584, 1_069_547_520, 60_000),
+    (183, 35_651_584, 2_139_095_040, 120_000),
+    (186, 35_651_584, 4_278_190_080, 240_000),
 )
+# CpbNalFactor of the profiles that we signal, at up to 8, 10 and 12 bits
+_NAL_FACTORS = {
+    "400": (733, 1100, 1100),
+    "420": (1100, 1100, 1650),
+    "422": (1833, 1833, 2200),
+    "444": (2200, 2750, 3300),
+}
 
 
 @dataclass(frozen=True)
@@ -49,11 +56,19 @@ class ProfileTierLevel:
 def choose_level(width: int, height: int, fps: Fraction) -> int:
     """The lowest general_level_idc that holds a coded size and rate. The bit rate is not known beforehand."""
     samples = width * height
-    for level, max_samples, max_rate in _LEVELS:
+    for level, max_samples, max_rate, _ in _LEVELS:
         fits = samples <= max_samples and max(width, height) ** 2 <= 8 * max_samples
         if fits and samples * fps <= max_rate and fps <= MAX_PICTURE_RATE:
             return level
     return LEVEL_UNLIMITED
+
+
+def max_bit_rate(format: VideoFormat, level: int) -> int | None:
+    """The bits a second that a level allows our byte streams of `format`. Level 8.5 has no limit."""
+    factor = _NAL_FACTORS[format.chroma][(format.bit_depth - 7) // 2]
+    if choose_profile(format) == RANGE_EXTENSIONS and not _constraint_flags(format)[-1]:
+        factor *= 2  # HbrFactor, without general_lower_bit_rate_constraint_flag
+    return next((factor * rate for known, _, _, rate in _LEVELS if known == level), None)
 
 
 def choose_profile(format: VideoFormat) -> int:
