@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, BinaryIO
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.io.output import PathLike
-from saabcodec.kernels.model import KernelSet
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 from saabcodec.runtime.pool import default_threads, ordered_map
 from saabdec.codecs import new_decoder
@@ -18,6 +17,7 @@ from saabdec.pictures import CodedPicture, DecodedPicture, Decoder
 from saabdec.stream import read_pictures
 
 if TYPE_CHECKING:
+    from saabcodec.kernels import KernelSet
     from saabdec.blocks import Blocks
 
 Source = bytes | bytearray | memoryview | PathLike | BinaryIO
@@ -25,7 +25,7 @@ Source = bytes | bytearray | memoryview | PathLike | BinaryIO
 
 def decode(
     data_or_file: Source,
-    kernels: KernelSet | PathLike | None = None,
+    kernels: "KernelSet | PathLike | None" = None,
     threads: int | None = None,
     *,
     output_depth: int | None = None,
@@ -44,7 +44,7 @@ def decode(
 
 
 def decode_blocks(
-    data_or_file: Source, kernels: KernelSet | PathLike | None = None, threads: int | None = None
+    data_or_file: Source, kernels: "KernelSet | PathLike | None" = None, threads: int | None = None
 ) -> "Iterator[tuple[Frame, Blocks]]":
     """As `decode`, giving each frame with its transform blocks: their table, levels, prediction and residual."""
     pictures = decode_pictures(data_or_file, kernels, threads, inspect=True)
@@ -52,7 +52,7 @@ def decode_blocks(
 
 
 def decode_pictures(
-    source: Source, kernels: KernelSet | PathLike | None = None, threads: int | None = None, inspect: bool = False
+    source: Source, kernels: "KernelSet | PathLike | None" = None, threads: int | None = None, inspect: bool = False
 ) -> Iterator[DecodedPicture]:
     """As `decode`, with what `inspect` adds to each picture: headers, bits, blocks and maps. Not a stable interface."""
     if threads is None:

@@ -13,6 +13,7 @@ from saabcodec.io.command import Command, note, option, progress
 from saabcodec.io.output import STANDARD_STREAM, refuse_overwrite
 from saabcodec.io.video.sequences import output_paths
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
+from saabcodec.runtime.startup import defer_collection
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -68,6 +69,7 @@ def main(
 
     Picture hashes are checked. Of a damaged stream, the frames before the damage are written, and the exit status is 1.
     """
+    defer_collection()
     outputs = Outputs(output, output_depth, blocks)
     _check_usage(stream, outputs, info)
     _check_files(stream, outputs, kernels)

@@ -1,6 +1,5 @@
 """The saabenc command."""
 
-import json
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from saabcodec.io.output import STANDARD_STREAM, atomic_output, refuse_overwrite
 from saabcodec.io.video.options import READING_OPTIONS, reading_options
 from saabcodec.io.video.sequences import CLIP_SUFFIXES, is_numbered, is_picture, output_paths
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
+from saabcodec.runtime.startup import defer_collection
 from saabenc.codecs import CODECS
 from saabenc.options import HASHES, MAX_QP, PRESET_NAMES, STRATEGIES, TOOLS, Options
 from saabenc.summary import Summary
@@ -153,6 +153,7 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
     saabenc Clip_1920x1080_50.yuv -o clip.hevc --strategy dct
     ffmpeg -i clip.mp4 -f yuv4mpegpipe - | saabenc - -o clip.saab
     """
+    defer_collection()
     reading = {name: given.pop(name) for name in READING_OPTIONS}
     tools = {name: value for name in TOOLS if (value := given.pop(name)) is not None}
     has_qp = click.get_current_context().get_parameter_source("qp") is not click.core.ParameterSource.DEFAULT
@@ -214,5 +215,7 @@ def _encode(video: "Video", options: Options, outputs: Outputs, heading: dict[st
             summary.add(coded)
             advance()
         if report:
+            import json
+
             report.write(json.dumps(heading | summary.report(), indent=2).encode() + b"\n")
     return summary
