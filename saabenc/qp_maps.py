@@ -119,5 +119,5 @@ def _cells(line: str) -> list[str]:
     if ";" in line:
         return [cell.strip().replace(",", ".") for cell in line.split(";")]
     if "\t" in line and not re.search(r",\s", line):
-        return line.replace(",", ".").split()
+        return re.split(r" *\t *| +", line.replace(",", "."))
     return re.split(r"\s*,\s*|\s+", line) if line else []
