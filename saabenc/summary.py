@@ -90,10 +90,13 @@ class Summary:
 
     def text(self) -> str:
         """The report as a few lines."""
+        from saabcodec.io.video.colour import is_rgb
+
         report, options = self.report(), self._options
-        ratios = "  ".join(f"{name.upper()} {value:.3f}" for name, value in report["psnr"].items())
+        labels, as_rgb = ("GBR", " RGB") if is_rgb(self._format) else ("YUV", "")
+        ratios = "  ".join(f"{name} {ratio:.3f}" for name, ratio in zip(labels, report["psnr"].values(), strict=False))
         lines = [
-            f"frames  {report['frames']} of {self._format} at {report['fps']:.5g} fps",
+            f"frames  {report['frames']} of {self._format}{as_rgb} at {report['fps']:.5g} fps",
             f"size    {report['bits']} bits, {report['kbps']:.2f} kbit/s, {report['bpp']:.4f} bpp",
         ]
         if report["kbps"] > (report["level_kbps"] or math.inf):

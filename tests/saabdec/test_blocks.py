@@ -1,6 +1,8 @@
 import csv
 import io
+import re
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -118,3 +120,13 @@ def test_memory_is_flat_in_the_number_of_frames(tmp_path, name):
 
     peak(1)
     assert peak(24) < peak(4) + 400_000  # a frame's planes alone take 100,000 bytes
+
+
+def test_the_manuals_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("clip.saab").write_bytes(encode([photograph(size=32)], Options(strategy="dct", preset="paper")))
+    with block_writer("blocks.npz", print) as write:
+        write(next(decode_blocks("clip.saab"))[1])
+    page, names = (Path(__file__).resolve().parents[2] / "docs/blocks.md").read_text("utf-8"), {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert (names["width"], names["squares"].shape) == (8, (16, 8, 8))

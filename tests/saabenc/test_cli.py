@@ -1,11 +1,18 @@
 import json
+import os
+import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from saabcodec import Frame, VideoFormat, read_video, write_video
+from saabcodec.runtime.cache import cache_folder
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.fixture
@@ -70,3 +77,24 @@ def test_pipes_give_the_same_stream_as_files(run, clip, tmp_path):
     piped = run("saabenc", "-", "-o", "-", "--strategy", "dct", "--quiet", input=clip.read_bytes())
     assert piped.stdout == (tmp_path / "out").read_bytes()
     assert "PSNR" not in piped.stderr
+
+
+def test_the_summary_names_the_planes_of_rgb(run, tmp_path):
+    (tmp_path / "noise_16x8.rgb").write_bytes(np.random.default_rng(0).bytes(16 * 8 * 3))
+    summary = run("saabenc", "noise_16x8.rgb", "-o", "out", "--strategy", "dct", cwd=tmp_path).stderr
+    assert re.search(r"8-bit RGB at .*PSNR +G [\d.]+ +B [\d.]+ +R ", summary, re.DOTALL)
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="there is no make")
+def test_the_manuals_makefile_makes_a_round_trip(clip, tmp_path):
+    [makefile] = re.findall(r"```make\n(.*?)```", (ROOT / "docs/encoder.md").read_text("utf-8"), re.DOTALL)
+    (tmp_path / "Makefile").write_text(makefile)
+    (tmp_path / "clips").mkdir()
+    clip.rename(tmp_path / "clips/a.y4m")
+    settings = {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(ROOT),
+        "SAAB_CACHE_DIR": str(cache_folder().parent),
+    }
+    subprocess.run(["make", "-j2"], cwd=tmp_path, env=os.environ | settings, check=True)
+    assert len(read_video(tmp_path / "out/a.decoded.y4m")) == 3
