@@ -53,8 +53,12 @@ def fit_qp_map(offsets: QpMap | None, format: VideoFormat) -> np.ndarray:
 
 
 def split_qps(qps: np.ndarray) -> tuple[int, np.ndarray | None]:
-    """The QPs of a picture's blocks as an `Encoder` takes them: the commonest, and offsets unless all are zero."""
-    qp = int(np.bincount(qps.ravel()).argmax())
+    """The QPs of a picture's blocks as an `Encoder` takes them: a typical one, and offsets unless all are zero.
+
+    That of the first block serves if it is near the median, since it stays when a size is trimmed at the picture's end.
+    """
+    first, median = int(qps[0, 0]), int(np.sort(qps, axis=None)[qps.size // 2])
+    qp = first if abs(first - median) <= 2 else median
     offsets = (qps - qp).astype(np.int8)
     return qp, offsets if offsets.any() else None
 

@@ -17,22 +17,21 @@ _SIDE = QP_BLOCK // 2  # two 8x8 blocks, on the diagonal, stand for each block
 _DCT = dct_matrix(_SIDE).astype(np.float64)  # whole numbers, so that products are exact
 _GAIN_BITS = 15  # of the 2-D transform
 _FRACTION_BITS = 2  # that a magnitude keeps
-# A magnitude's class is 6 log2 of it, rounded down. Half the quantiser step of QP 0 would be of class _HALF_STEP.
+# A magnitude's class is 6 log2 of it, rounded down: one more is one QP more. Class 0 is 0.4 steps of QP 0.
 _CLASSES = np.array([max((size**6).bit_length() - 1, 0) for size in range(1 << 10 + _FRACTION_BITS)], np.uint8)
 _CLASS_COUNT = int(_CLASSES[-1]) + 1
-_HALF_STEP = 6 * (_FRACTION_BITS - 1) - 4
 
 
 def block_costs(frame: Frame) -> np.ndarray:
     """The cost of each luma block at each QP, as (rows, columns, QPs), in 1 / UNITS_A_BIT bits.
 
-    An AC coefficient costs nothing up to half a step, five bits at a whole step, and one more for each octave. Only
-    the shape of this curve matters, since real encodings scale it.
+    A coefficient costs nothing up to 0.4 steps, three bits at twice that, and one more for each octave. Real encodings
+    scale this curve, so mostly its shape matters. It was chosen with saabeval/bench/sizes.py.
     """
     rows, columns = map_shape(frame.format)
     qps = np.arange(MAX_QP + 1)
-    above = np.maximum(np.arange(_CLASS_COUNT)[:, None] - _HALF_STEP - qps, 0)
-    by_class = 2.0 * np.minimum(5 * above, 4 * UNITS_A_BIT + above)
+    above = np.maximum(np.arange(_CLASS_COUNT)[:, None] - qps, 0)
+    by_class = 2.0 * np.minimum(3 * above, 2 * UNITS_A_BIT + above)
     by_class[0] = 0
     side_information = MAX_QP + 5 - qps  # and so every step up in QP saves something
     costs = np.empty((rows, columns, len(qps)), np.int32)
@@ -50,8 +49,10 @@ def _class_counts(strip: np.ndarray, bit_depth: int) -> np.ndarray:
     halves = strip.reshape(2, _SIDE, count, 2, _SIDE)
     blocks = np.stack([halves[0, :, :, 0], halves[1, :, :, 1]], axis=2)  # as (y, block, half, x)
     coefficients = (_DCT @ blocks.reshape(_SIDE, -1)).reshape(-1, _SIDE) @ _DCT.T
-    sizes = np.abs(coefficients).astype(np.intp).reshape(blocks.shape) >> _GAIN_BITS - _FRACTION_BITS + bit_depth - 8
-    sizes[0, :, :, 0] = 0  # prediction takes the DC
+    coefficients = coefficients.reshape(blocks.shape)
+    dc = coefficients[0, :, :, 0]
+    dc[:] = dc - dc[:, ::-1]  # prediction takes the level, and leaves about the difference between neighbours
+    sizes = np.abs(coefficients).astype(np.intp) >> _GAIN_BITS - _FRACTION_BITS + bit_depth - 8
     bins = _CLASSES.take(sizes, mode="clip") + _CLASS_COUNT * np.arange(count)[:, None, None]
     return np.bincount(bins.ravel(), minlength=count * _CLASS_COUNT).reshape(count, _CLASS_COUNT)
 
@@ -59,6 +60,10 @@ def _class_counts(strip: np.ndarray, bit_depth: int) -> np.ndarray:
 def costs_at(costs: np.ndarray, qps: np.ndarray) -> np.ndarray:
     """Each block's cost at a QP of its own."""
     return np.take_along_axis(costs, np.clip(qps, 0, MAX_QP)[..., None], axis=-1)[..., 0]
+
+
+def total_cost(costs: np.ndarray, qps: np.ndarray) -> int:
+    return int(costs_at(costs, qps).sum(dtype=np.int64))
 
 
 class Ladder:
@@ -69,7 +74,7 @@ class Ladder:
         self.blocks = offsets.size  # and so the rungs from one whole QP to the next
         self._lowest_qp = -int(offsets.max())
         self.last = (MAX_QP - int(offsets.min()) - self._lowest_qp) * self.blocks
-        self._order = _raising_order(*offsets.shape)
+        self._order, self._coding_order = _block_orders(*offsets.shape)
 
     def qps(self, rung: int) -> np.ndarray:
         """Of each block."""
@@ -79,7 +84,7 @@ class Ladder:
         return np.clip(qps, 0, MAX_QP)
 
     def cost(self, rung: int) -> int:
-        return int(costs_at(self.costs, self.qps(rung)).sum(dtype=np.int64))
+        return total_cost(self.costs, self.qps(rung))
 
     def rung_for(self, cost: float) -> int:
         """The first that costs no more, or else the last."""
@@ -89,22 +94,40 @@ class Ladder:
             low, high = (low, middle) if self.cost(middle) <= cost else (middle + 1, high)
         return low
 
+    def trimmed(self, qps: np.ndarray, cost: float) -> np.ndarray | None:
+        """`qps`, one higher or lower in so many of the last blocks that they cost `cost`, if that can be done.
 
-def _raising_order(rows: int, columns: int) -> np.ndarray:
-    """Rows of tiles, spread evenly over the picture, each in coding order: the QP seldom changes, and costs little."""
+        Any change upsets all later choices of an encoder, which moves the size by chance. Here few come later.
+        """
+        wanted = cost - total_cost(self.costs, qps)
+        moved, backwards = np.clip(qps + (-1 if wanted > 0 else 1), 0, MAX_QP), self._coding_order[::-1]
+        changes = np.abs(costs_at(self.costs, moved) - costs_at(self.costs, qps)).ravel()[backwards]
+        count = int(np.searchsorted(np.cumsum(changes, dtype=np.int64), max(abs(wanted), 1))) + 1
+        if count > self.blocks:
+            return None
+        trimmed = qps.copy()
+        trimmed.flat[backwards[:count]] = moved.flat[backwards[:count]]
+        return trimmed
+
+
+def _block_orders(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """The order of raising, and that of coding. Both keep a row of tiles together, so that the QP seldom changes.
+
+    Raising takes those rows evenly from all over the picture.
+    """
     row, column = np.indices((rows, columns)).reshape(2, -1)
-    band = row // TILE_BLOCKS
+    band, within_band = row // TILE_BLOCKS, (column & 1, row & 1, column & 2, row & 2, column // TILE_BLOCKS)
     bit_reversed = np.sum([(band >> bit & 1) << 15 - bit for bit in range(16)], axis=0)
-    return np.lexsort((column & 1, row & 1, column & 2, row & 2, column // TILE_BLOCKS, bit_reversed))
+    return np.lexsort((*within_band, bit_reversed)), np.lexsort((*within_band, band))
 
 
 @dataclass(frozen=True)
 class Trend:
     """How real bytes follow the model's cost, near a point where both are known."""
 
-    cost: float = 8 * UNITS_A_BIT
-    size: float = 1  # bytes, without headers
-    elasticity: float = 1  # the size grows by so many per cent for each of the cost
+    cost: float
+    size: float  # bytes, without headers
+    elasticity: float = 1.1  # the size grows by so many per cent for each of the cost
 
     def cost_for(self, size: float) -> float:
         change = min(max(_change(self.size, size) / self.elasticity, -1.999999), 1.999999)

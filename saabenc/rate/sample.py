@@ -8,7 +8,7 @@ import numpy as np
 
 from saabcodec.frames import Frame, VideoFormat
 from saabenc.codecs import QP_BLOCK, CodedFrame
-from saabenc.rate.model import TILE_BLOCKS, Ladder, Trend, costs_at
+from saabenc.rate.model import TILE_BLOCKS, UNITS_A_BIT, Ladder, Trend, costs_at, total_cost
 
 Code = Callable[[Frame, np.ndarray], CodedFrame]  # codes a frame with the given QP in each block
 
@@ -18,6 +18,11 @@ _MOST_TILES = 64
 _MOST_TRIES = 3
 _SPAN = 3  # QPs between the points that give a slope
 _FLAT_SIDE = 8
+# These four were chosen with saabeval/bench/sizes.py.
+_REAL_SHARE = 0.85  # of the model's bits
+_SEAM_BYTES = 14  # what a tile costs more among strangers than in its own place
+_MOST_SEAMS = 0.2  # of a mosaic's bytes: flat tiles join cheaply
+_LEAST_BYTES = 1500  # a smaller mosaic tells less than the model alone
 
 
 def header_bytes(format: VideoFormat, code: Code) -> int:
@@ -28,18 +33,21 @@ def header_bytes(format: VideoFormat, code: Code) -> int:
 
 
 def sampled_trend(frame: Frame, ladder: Ladder, size: float, headers: int, code: Code) -> Trend:
-    """The trend of the whole picture near `size` bytes, or only the model's own for a picture of few tiles."""
-    trend = Trend()
+    """The trend of the whole picture near `size` bytes, or only the model's own where a mosaic would be too small."""
+    trend = Trend(8 * UNITS_A_BIT * size / _REAL_SHARE, size)
     rung = _whole_qp(ladder, trend.cost_for(size))
     tiles = _choose_tiles(frame.format, costs_at(ladder.costs, ladder.qps(rung)))
-    if not tiles.size:
+    count = tiles.shape[0] * tiles.shape[1]
+    if size * count * TILE_BLOCKS**2 < _LEAST_BYTES * ladder.blocks or not count:
         return trend
     mosaic, costs = _mosaic_frame(frame, tiles), _mosaic(ladder.costs, tiles, TILE_BLOCKS, TILE_BLOCKS)
     span = _SPAN * ladder.blocks
     for tries in range(_MOST_TRIES):
         qps, cost = _mosaic(ladder.qps(rung), tiles, TILE_BLOCKS, TILE_BLOCKS), ladder.cost(rung)
-        scale = cost / int(costs_at(costs, qps).sum(dtype=np.int64))
-        trend = trend.through(cost, scale * (len(code(mosaic, qps).data) - headers), 0.05 if tries else math.inf)
+        scale = cost / total_cost(costs, qps)
+        coded_bytes = len(code(mosaic, qps).data) - headers
+        own_bytes = max(coded_bytes - count * _SEAM_BYTES, (1 - _MOST_SEAMS) * coded_bytes)
+        trend = trend.through(cost, scale * own_bytes, 0.05 if tries else math.inf)
         wanted = _whole_qp(ladder, trend.cost_for(size))
         if abs(wanted - rung) >= span:
             rung = wanted
