@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: venv demo test lint fuzz twins portability
+.PHONY: venv demo test lint fuzz twins portability bytecode
 .DELETE_ON_ERROR:
 
 venv: $(READY)
@@ -32,5 +32,11 @@ twins: $(READY)
 
 portability: $(READY)
 	PYTHONPATH=.:tests $(BIN)/python -m portability $(LEGS)
+
+# With PYTHONDONTWRITEBYTECODE set, every start of an editable install would compile our sources again.
+bytecode: $(READY)
+	$(BIN)/python -m compileall -q saabcodec saabenc saabdec saabtrain saabeval
+
+bench test: bytecode
 
 include saabtrain/targets.mk saabeval/targets.mk

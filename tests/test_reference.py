@@ -11,6 +11,7 @@ import pytest
 import reference
 from content import mixed_frames
 from peers import raw
+from reference.__main__ import first_difference
 from reference.kernels import unpack
 from reference.transform import scan_positions
 from synthetic import SETS_OF_EVERY_KIND, random_set, redraw
@@ -52,6 +53,16 @@ def test_released_streams(name):
     folders = [FOLDERS[key] for key, digest in PINS["kernels"].items() if bytes.fromhex(digest) in stream]
     pictures = reference.decode(stream, *([] if "embedded" in name else folders))
     assert hashlib.sha256(raw(pictures)).hexdigest() == PINS["streams"][name]
+
+
+def test_the_first_block_that_differs_is_named():
+    pictures = reference.decode((RELEASED / "dct.v1.saab").read_bytes())
+    intact = raw(pictures)
+    assert first_difference(pictures, intact) is None
+    damaged, second_frame = bytearray(intact), len(intact) // 2
+    damaged[second_frame + 72 * 56] ^= 1
+    damaged[-1] ^= 1
+    assert first_difference(pictures, damaged).startswith("frame 1, plane u, x 0, y 0:")
 
 
 @pytest.mark.parametrize(
