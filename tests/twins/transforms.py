@@ -7,11 +7,11 @@ import numpy as np
 from saabcodec.kernels import Bank, to_integer
 from saabcodec.native import I16, compiled, copy, unrolled
 from saabcodec.picture import DCT, LEARNED
-from saabcodec.transform.dct import DST_MATRIX, dct_matrix
+from saabcodec.transform.dct import DST_MATRIX, dct_matrix, pair_layout
 from saabcodec.transform.offers import FULL, SECONDARY, Offer
 from saabcodec.transform.reconstruct import Block, add_residual
 from saabcodec.transform.scans import DIAGONAL, MIRRORED, block_scan
-from saabenc.hevc.transform.forward import Matrices, apply_kernel, forward_dct, kernel_shift, new_matrices
+from saabenc.hevc.transform.forward import Matrices, apply_kernel, forward_dct, forward_pair, kernel_shift, new_matrices
 from twins.harness import Twin, at_all_sizes, samples
 
 
@@ -51,6 +51,26 @@ def forward_twin(log2, bit_depth):
     return Twin(
         fast, lambda: [descale(basis(log2) @ descale(residual @ basis(log2).T, log2 + bit_depth - 9), log2 + 6)]
     )
+
+
+@compiled
+def separable(log2: int, pair: I16, residual: I16, bit_depth: int, out: I16, repeats: int) -> None:
+    for size in unrolled(2, 6):
+        for _ in range(repeats if log2 == size else 0):
+            forward_pair(size, pair, residual, bit_depth, out)
+
+
+def pair_twin(log2, bit_depth):
+    size = 1 << log2
+    residual = samples(bit_depth, size, size) - samples(bit_depth, size, size, seed=1)
+    columns, rows = to_integer(np.linalg.qr(np.random.default_rng(log2).normal(size=(2, size, size)))[0])
+    pair, out = np.ascontiguousarray(pair_layout(columns[None], rows[None])), np.zeros_like(residual)
+
+    def fast(repeats):
+        separable(log2, pair, residual, bit_depth, out, repeats)
+        return [out]
+
+    return Twin(fast, lambda: [descale(columns @ descale(residual.astype(int) @ rows.T, bit_depth + log2 - 3), 12)])
 
 
 @compiled
@@ -114,6 +134,7 @@ def inverse_twin(is_learned, is_sparse, log2, bit_depth):
 
 
 TWINS = at_all_sizes("forward DCT", forward_twin) | at_all_sizes("kernel product", product_twin)
+TWINS |= at_all_sizes("forward pair", pair_twin)
 for is_learned, is_sparse in np.ndindex(2, 2):
     name = f"{('dense', 'sparse')[is_sparse]} inverse {('DCT', 'kernel')[is_learned]}"
     TWINS |= at_all_sizes(name, partial(inverse_twin, is_learned, is_sparse))
