@@ -1,12 +1,15 @@
 """A hash of what a function does: its bytecode and, in turn, every function, table, struct and constant that it names.
 
 It follows the objects themselves, so it does not matter how they were imported or computed. Comments, docstrings, line
-numbers and the rest of a module do not count. The standard library and numpy count by name and version.
+numbers and the rest of a module do not count. The standard library, numpy and llvmlite count by name.
 """
 
+import contextlib
 import copyreg
+import dis
 import functools
 import hashlib
+import importlib
 import sys
 import types
 import typing
@@ -19,9 +22,10 @@ from saabcodec.native.memory import is_struct
 
 LITERALS = frozenset({type(None), type(...), bool, int, float, complex, str, bytes, range, slice})
 SHARED = (Definition, types.FunctionType, type, np.ndarray)  # described once, however often they are named
-LIBRARIES = frozenset({*sys.stdlib_module_names, "numpy"})
+LIBRARIES = frozenset({*sys.stdlib_module_names, "llvmlite", "numpy"})
 CLASS_BOOKKEEPING = frozenset(
     {"__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "__dataclass_fields__", "_abc_impl"}
+    | {"__annotate_func__", "__annotations_cache__"}
 )
 
 
@@ -53,6 +57,25 @@ def _read_function(function: types.FunctionType) -> tuple[str, tuple[str, ...]]:
     """A function's code, and the names of the globals and attributes that it uses."""
     names = (name for code in nested_code(function.__code__) for name in code.co_names)
     return code_text(function.__code__, function.__doc__), tuple(dict.fromkeys(names))
+
+
+@functools.cache
+def _inner_imports(function: types.FunctionType) -> list[types.ModuleType]:
+    """The modules that a function imports in its own body, libraries aside."""
+    modules = []
+    for code in nested_code(function.__code__):
+        if dis.opmap["IMPORT_NAME"] not in code.co_code[::2]:
+            continue
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for index, step in enumerate(steps):
+            if step.opname == "IMPORT_NAME":
+                level, names = steps[index - 2].argval, steps[index - 1].argval
+                if level or not _in_library(step.argval):
+                    with contextlib.suppress(ImportError):
+                        modules.append(
+                            importlib.__import__(step.argval, function.__globals__, None, names or (), level)
+                        )
+    return modules
 
 
 def _in_library(module: str | None) -> bool:
@@ -106,11 +129,12 @@ class _Walk:
         code, names = _read_function(function)
         used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
         used += [("cell", cell.cell_contents) for cell in function.__closure__ or ()]
+        used += [("import", module) for module in _inner_imports(function)]
         modules = set()
         for _, value in used:  # grows with what is taken from a module, as in `tables.SCAN`
             if isinstance(value, types.ModuleType) and not _in_library(value.__name__) and value not in modules:
                 modules.add(value)
-                used += [(name, vars(value)[name]) for name in names if name in vars(value)]
+                used += [(name, getattr(value, name)) for name in names if hasattr(value, name)]
         texts = [f"{name}={self.mention(value)}" for name, value in used]
         return f"{code} {texts} {self.mention(function.__defaults__)} {self.mention(function.__kwdefaults__)}"
 
@@ -118,10 +142,10 @@ class _Walk:
         name = f"class {kind.__module__}.{kind.__qualname__}"
         if _in_library(kind.__module__) or kind.__module__.startswith(__package__):  # the loader hashes this package
             return name
-        if is_struct(kind):
-            members = {key: (field.annotation, field.offset, field.shape) for key, field in kind.fields.items()}
-            return f"{name} {self.mention(members)}"
         members = {key: value for key, value in vars(kind).items() if key not in CLASS_BOOKKEEPING}
+        if is_struct(kind):  # the layout, more briefly; and whatever else the class holds
+            members = {key: value for key, value in members.items() if not key.startswith("__") and key != "dtype"}
+            members["fields"] = [(key, each.annotation, each.offset, each.shape) for key, each in kind.fields.items()]
         return f"{name} {self.mention(kind.__bases__)} {self.mention(members)}"
 
     def _instance(self, value: Any) -> str:

@@ -32,6 +32,7 @@ FACTOR = 7
 UNUSED = 1
 
 class State(Struct):
+    LIMIT = 40
     first: int
     count: int
 
@@ -51,12 +52,15 @@ SETTINGS = Settings(side=8)
 
 @functools.cache
 def scale(n, extra=5):
+    from .late import BONUS
+    extra += BONUS + State.LIMIT
     return sum(FACTOR * i for i in range(n) if str(i) not in {"a", "b", "c"}) + extra
 
 @inline
 def step(n: int) -> int:
     return n + 1 if n < 9 else step(n - 1)
 """,
+    "probe/late.py": "BONUS = 11\n",
     "outside.py": "OFFSET = 4\nOTHER = 0\n",
 }
 
@@ -74,15 +78,18 @@ def load(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
+    def forget():
+        for name in ("probe", "probe.main", "probe.near", "probe.late", "outside"):
+            sys.modules.pop(name, None)
+
     def load_entry(*change):
+        forget()
         write(tmp_path, *change)
         importlib.invalidate_caches()
-        entry = importlib.import_module("probe.main").entry
-        for name in ("probe", "probe.main", "probe.near", "outside"):
-            del sys.modules[name]
-        return entry
+        return importlib.import_module("probe.main").entry
 
-    return load_entry
+    yield load_entry
+    forget()
 
 
 @pytest.mark.parametrize(
@@ -98,6 +105,8 @@ def load(tmp_path, monkeypatch):
         ("extra=5", "extra=6"),
         ("OFFSET = 4", "OFFSET = 5"),
         ("    first: int\n", ""),
+        ("BONUS = 11", "BONUS = 12"),
+        ("LIMIT = 40", "LIMIT = 41"),
         ("B = 2", "B = 3"),
         ("side=8", "side=9"),
         ("side * 2", "side * 3"),
