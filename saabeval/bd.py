@@ -7,9 +7,8 @@ import bjontegaard
 import numpy as np
 
 from saabeval.clips import Clip
-from saabeval.measure import Point
-from saabeval.sweep import Curves
-from saabeval.tables import Row, mean_row
+from saabeval.points import Curves, Point
+from saabeval.tables import Row, mean_row, median_row
 
 PLANES = ("y", "u", "v", "yuv")
 MIN_OVERLAP = 0.75  # of the PSNR range that the two curves span together
@@ -33,6 +32,8 @@ def clip_figures(anchor: Curves, test: Curves, warn: Warn, planes: Sequence[str]
 
 def deltas(anchor: list[Point], test: list[Point], plane: str) -> tuple[float | None, float | None, str | None]:
     """BD-rate and BD-PSNR by piecewise cubic interpolation, and what is wrong with the curves, if anything."""
+    if min(len(anchor), len(test)) < 2:
+        return None, None, "one point is no curve, so there is no BD figure; see points.csv" if plane == "y" else None
     first, second = (_rates_and_psnrs(points, plane) for points in (anchor, test))
     exact = np.isnan(np.concatenate([first[1], second[1]]))
     if exact.any():
@@ -51,23 +52,24 @@ def deltas(anchor: list[Point], test: list[Point], plane: str) -> tuple[float | 
 
 def time_ratio(anchor: list[Point], test: list[Point], field: str) -> float | None:
     """The mean over the QPs of test time over anchor time, in percent."""
-    base = {point.qp: getattr(point, field) for point in anchor}
-    pairs = [(getattr(point, field), base.get(point.qp)) for point in test]
+    base = {point.setting: getattr(point, field) for point in anchor}
+    pairs = [(getattr(point, field), base.get(point.setting)) for point in test]
     ratios = [100 * ours / theirs for ours, theirs in pairs if ours and theirs]
     return fmean(ratios) if len(ratios) == len(pairs) else None
 
 
 def rows_with_means(figures: Mapping[Clip, Row]) -> list[Row]:
-    """A row for each clip, then the mean of each JCT-VC class, then the mean of all clips."""
+    """A row for each clip, then the mean of each JCT-VC class, then the median and the mean of all clips."""
     rows: list[Row] = [{"class": clip.sequence[0], "clip": clip.name, **row} for clip, row in figures.items()]
     classes = sorted({str(row["class"]) for row in rows} - {""})
     means = [mean_row([row for row in rows if row["class"] == name], clip=f"class {name} mean") for name in classes]
-    return [*rows, *means, mean_row(rows, clip="mean")]
+    return [*rows, *means, median_row(rows, clip="median"), mean_row(rows, clip="mean")]
 
 
 def _rates_and_psnrs(points: list[Point], plane: str) -> np.ndarray:
-    """Two rows, by falling QP. A missing PSNR is NaN."""
-    return np.array([(point.bytes, getattr(point, f"psnr_{plane}")) for point in reversed(points)], float).T
+    """Two rows, by rising rate. A missing PSNR is NaN."""
+    rising = sorted(points, key=lambda point: point.bytes)
+    return np.array([(point.bytes, getattr(point, f"psnr_{plane}")) for point in rising], float).T
 
 
 def _overlap(first: np.ndarray, second: np.ndarray) -> float:

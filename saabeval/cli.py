@@ -1,6 +1,7 @@
 """The commands of `python -m saabeval`."""
 
 import importlib.util
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,12 +12,15 @@ from saabcodec.errors import SaabError
 from saabcodec.io.command import Command, Group, note, option
 from saabcodec.io.output import atomic_output, refuse_overwrite
 from saabcodec.io.video.options import reading_options
+from saabeval import FULL_CURVE, QPS
 from saabeval.bench import SECTIONS
 
 if TYPE_CHECKING:
     from saabeval.jobs import Runner
 
 EXTRA_MODULES = ("bjontegaard", "matplotlib")
+_LISTS = ("--qp", "--bpp")
+_NUMBERS = re.compile(r"[\d.,]*\d[\d.,]*")
 _OUTPUT = option("-o", "--output", required=True, metavar="DIR", help="The folder for the results.")
 _JOB_OPTIONS = (
     option("--threads", type=click.IntRange(1), metavar="N", group="Jobs", help="Jobs at once.  [default: all cores]"),
@@ -58,17 +62,75 @@ def main() -> None:
     """Measure and explain the codec."""
 
 
-@main.command("compare", cls=Command)
+class _ListsCommand(Command):
+    """Takes `--qp 22 27` and `--qp 22,27` as `--qp 22 --qp 27`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelled: list[str] = []
+        flag = None
+        for word in args:
+            name, _, value = word.partition("=")
+            if name in _LISTS and _NUMBERS.fullmatch(value):
+                spelled.append(name)
+                flag, word = name, value
+            if flag and _NUMBERS.fullmatch(word):
+                spelled = spelled[:-1] if spelled[-1] == flag else spelled
+                spelled += [f"{flag}={number}" for number in word.split(",") if number]
+            else:
+                spelled.append(word)
+                flag = word if word in _LISTS else None
+        return super().parse_args(ctx, spelled)
+
+
+def _full_curve(_context: click.Context, _parameter: click.Parameter, values: tuple[float, ...]) -> tuple[float, ...]:
+    distinct = tuple(dict.fromkeys(values))
+    if 0 < len(distinct) < FULL_CURVE:
+        raise click.BadParameter(f"a BD figure needs {FULL_CURVE} or more different points, not {len(distinct)}")
+    return distinct
+
+
+@main.command("compare", cls=_ListsCommand)
 @click.argument("clips", metavar="CLIP...", nargs=-1, required=True)
-@option("--anchor", required=True, metavar='"OPTIONS"', help='Of saabenc; or "x265 OPTIONS", or FILE.csv[:CONFIG].')
-@option("--test", required=True, metavar='"OPTIONS"', help="What is measured against it, in the same forms.")
+@option(
+    "--anchor",
+    required=True,
+    metavar='"OPTIONS"',
+    help='Of saabenc; or "x265 OPTIONS", FILE.csv[:CONFIG], or "cmd: PROGRAM {input} {width} {height} {fps} {frames} '
+    '{depth} {qp} {stream} {recon}".',
+)
+@option(
+    "--test",
+    "tests",
+    required=True,
+    multiple=True,
+    metavar='"OPTIONS"',
+    help="What is measured against it, in the same forms. May be repeated.",
+)
+@option(
+    "--qp",
+    "qps",
+    type=click.IntRange(0),
+    multiple=True,
+    callback=_full_curve,
+    metavar="N...",
+    help="Four or more.  [default: 22 27 32 37]",
+)
+@option(
+    "--bpp",
+    "bpps",
+    type=click.FloatRange(0, min_open=True),
+    multiple=True,
+    callback=_full_curve,
+    metavar="B...",
+    help="Four or more sizes, at which saabenc codes in place of the QPs.",
+)
 @_OUTPUT
 @reading_options
 @_job_options
-def compare_command(clips: tuple[str, ...], anchor: str, test: str, output: str, **given: Any) -> None:
-    """BD figures and time ratios of one coder against another.
+def compare_command(clips: tuple[str, ...], anchor: str, tests: tuple[str, ...], output: str, **given: Any) -> None:
+    """BD figures and times of coders against an anchor.
 
-    Each CLIP, a file or a folder of them, is coded at QP 22, 27, 32 and 37.
+    Each CLIP is a file, or a folder of them. PSNR is taken at the clip's own bit depth.
 
     \b
     python -m saabeval compare clips/ --anchor "--strategy dct" --test "--strategy III" -o out
@@ -77,9 +139,12 @@ def compare_command(clips: tuple[str, ...], anchor: str, test: str, output: str,
     from saabeval.clips import open_clips
     from saabeval.coders import parse_coder
     from saabeval.compare import compare
+    from saabeval.sweep import Ladder
 
-    coders = parse_coder(anchor), parse_coder(test)
-    click.echo(compare(open_clips(clips, **given), *coders, Path(output), runner).markdown(), err=True, nl=False)
+    ladder = Ladder(given.pop("qps") or QPS, given.pop("bpps"))
+    first, *others = map(parse_coder, (anchor, *tests))
+    tables = compare(open_clips(clips, **given), first, others, Path(output), runner, ladder)
+    click.echo("\n".join(table.markdown() for table in tables), err=True, nl=False)
 
 
 @main.command("paper", cls=Command)

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import Frame, VideoFormat
+from saabcodec.frames import DEFAULT_FPS, Frame, VideoFormat
 from saabcodec.io.command import note
-from saabcodec.io.video import is_picture, open_video
+from saabcodec.io.video import is_picture, open_video, y4m
 from saabcodec.io.video.sequences import CLIP_SUFFIXES
+from saabcodec.io.video.spelling import hints_from_name
 
+MAX_HEADER_BYTES = 4096
 CLASS_D_WIDTH = 416  # RaceHorses is in class C and, at this width, in class D
 _CLASSES = {
     "A": "Traffic PeopleOnStreet Nebuta SteamLocomotive",
@@ -42,6 +44,16 @@ class Clip:
     def frames(self) -> Iterator[Frame]:
         with open_video(self.path, note=lambda _: None, **self.reading) as video:
             yield from video
+
+    def states_fps(self) -> bool:
+        """Whether the frame rate comes from an option, a header or the name, and is no default."""
+        if self.reading.get("fps") or self.format.fps != DEFAULT_FPS:
+            return True
+        with self.path.open("rb") as file:
+            header = file.readline(MAX_HEADER_BYTES)
+        if header.startswith(y4m.MAGIC):
+            return re.search(rb" F0*[1-9]", header) is not None
+        return not is_picture(self.path) and hints_from_name(self.path.name).fps is not None
 
     @property
     def sequence(self) -> tuple[str, str]:

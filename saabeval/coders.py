@@ -1,22 +1,27 @@
-"""What can stand on either side of a comparison: saabenc's options, x265, or points from a file."""
+"""What can stand on either side of a comparison: saabenc's options, x265, any command, or points from a file."""
 
 import functools
+import hashlib
 import os
+import re
 import shlex
 import subprocess
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import click
+import numpy as np
 from click.core import ParameterSource
 
 from saabcodec.errors import SaabError
 from saabcodec.io.video.options import READING_OPTIONS
 from saabcodec.kernels import KernelSet, load_kernels
 from saabenc.cli import main as saabenc_command
-from saabenc.hevc.plan import Planner
 from saabenc.options import TOOLS, Options
 from saabeval.clips import Clip
+from saabeval.external import PREFIX, External, parse_external
 from saabeval.jobs import Result
 from saabeval.measure import measure_own, measure_x265
 from saabeval.processes import require
@@ -26,6 +31,7 @@ _SET_BY_THE_SWEEP = {"qp": "--qp", "recon": "--recon", "report": "--json"} | {
     name: f"--{name.replace('_', '-')}" for name in READING_OPTIONS
 }
 _X265_SET_BY_THE_SWEEP = ("--qp", "-q", "--crf", "--bitrate", "--hash", "--frames", "-f", "--seek", "--output", "-o")
+_RECORDED = re.compile(r"(?!-|x265 )(?P<path>.*\.(?:csv|tsv|txt))(?::(?P<config>.*))?", re.IGNORECASE)
 _KERNEL_SETS_KEPT = 8
 
 
@@ -35,14 +41,25 @@ class Own:
     options: Options
     digest: str | None  # of the kernels
 
+    @property
+    def has_size(self) -> bool:
+        """Whether the options fix the pictures' size, and so give one point."""
+        return any(getattr(self.options, name, None) for name in ("bpp", "bitrate"))
+
     def identity(self) -> object:
-        return asdict(replace(self.options, kernels=self.digest, hash="none", threads=1))
+        values = {field.name: _plain(getattr(self.options, field.name)) for field in fields(Options)}
+        return values | {"kernels": self.digest, "hash": None, "threads": None}
 
     def kernels(self) -> KernelSet | None:
         return _load(str(self.options.kernels), self.digest) if self.digest else None
 
-    def measure(self, clip: Clip, qp: int) -> Result:
-        return measure_own(clip, replace(self.options, qp=qp), self.kernels())
+    def options_at(self, qp: float | None, bpp: float | None = None) -> Options:
+        changes: dict[str, Any] = {"qp": qp, "bpp": bpp}
+        return replace(self.options, **{name: value for name, value in changes.items() if value is not None})
+
+    def measure(self, clip: Clip, qp: float | None, bpp: float | None = None) -> Result:
+        options = self.options_at(qp, bpp)
+        return {"qp": qp, "bpp": getattr(options, "bpp", None), **measure_own(clip, options, self.kernels())}
 
 
 @dataclass(frozen=True)
@@ -58,17 +75,15 @@ class X265:
         return measure_x265(clip, qp, self.options)
 
 
-Coder = Own | X265 | Recorded
+Coder = Own | X265 | External | Recorded
 
 
 def parse_coder(text: str) -> Coder:
-    """Read "OPTIONS" of saabenc, "x265 OPTIONS", FILE.csv or FILE.csv:CONFIG."""
-    if not text.startswith("-"):
-        if text.lower().endswith(".csv"):
-            return read_recorded(Path(text), None)
-        if ".csv:" in text.lower():
-            path, _, config = text.rpartition(":")
-            return read_recorded(Path(path), config)
+    """Read "OPTIONS" of saabenc, "x265 OPTIONS", "cmd: PROGRAM WORDS", FILE.csv or FILE.csv:CONFIG."""
+    if text.lstrip().startswith(PREFIX):
+        return parse_external(text.strip(), _split(text.lstrip().removeprefix(PREFIX)))
+    if found := _RECORDED.fullmatch(text):
+        return read_recorded(Path(found["path"]), found["config"])
     words = _split(text)
     return _parse_x265(text, words[1:]) if words[:1] == ["x265"] else parse_own(text)
 
@@ -87,10 +102,11 @@ def parse_own(text: str) -> Own:
     options = Options(
         tools=tools, **{field.name: given[field.name] for field in fields(Options) if field.name in given}
     )
-    kernels, label = Planner(options).kernels, text.strip() or "saabenc's defaults"
-    if kernels is None:
+    label = text.strip() or "saabenc's defaults"
+    if options.strategy == "dct":
         return Own(label, options, None)
     name = str(options.kernels or options.resolved_preset().kernels)
+    kernels = load_kernels(name)
     is_folder = os.path.isdir(name) and load_kernels(Path(name)).digest == kernels.digest
     return Own(label, replace(options, kernels=os.path.abspath(name) if is_folder else name), kernels.digest.hex())
 
@@ -104,10 +120,20 @@ def _parse_x265(text: str, options: list[str]) -> X265:
 
 
 def _split(text: str) -> list[str]:
+    """As a POSIX shell would, but on Windows a backslash is part of a path."""
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", "" if os.name == "nt" else "\\"
     try:
-        return shlex.split(text)
+        return list(lexer)
     except ValueError as error:
         raise click.UsageError(f'cannot split "{text}" into options: {str(error).lower()}') from None
+
+
+def _plain(value: object) -> object:
+    """An option's value as JSON. An array, such as a QP map, counts by its content."""
+    if isinstance(value, np.ndarray):
+        return value.shape, hashlib.sha256(value.astype(np.int64).tobytes()).hexdigest()
+    return sorted(value.items()) if isinstance(value, Mapping) else value
 
 
 @functools.lru_cache(_KERNEL_SETS_KEPT)

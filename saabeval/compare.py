@@ -1,18 +1,19 @@
-"""One coder against another."""
+"""Coders against an anchor."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from saabcodec.io.output import refuse_overwrite
-from saabeval import QPS
 from saabeval.bd import PLANES, clip_figures, rows_with_means
 from saabeval.clips import Clip
 from saabeval.coders import Coder
 from saabeval.jobs import Runner, codec_version
 from saabeval.plots import rd_plot
+from saabeval.points import Curves
 from saabeval.recorded import Recorded
 from saabeval.report import Report, write_text
-from saabeval.sweep import Curves, points_table, sweep
-from saabeval.tables import CLASS, CLIP, Column, Table
+from saabeval.sweep import Ladder, points_table, sweep
+from saabeval.tables import CLASS, CLIP, Cell, Column, Row, Table
 
 BD_COLUMNS = (
     CLASS,
@@ -22,32 +23,84 @@ BD_COLUMNS = (
     Column("enc_ratio", "EncR", ".0f", "time (%)"),
     Column("dec_ratio", "DecR", ".0f", "time (%)"),
 )
+SUMMARY_COLUMNS = (
+    Column("config", "config"),
+    Column("options", "coder"),
+    *(
+        Column(f"{statistic}_{plane}", f"{plane.upper()} {statistic}", "+.2f", "BD-rate (%)")
+        for plane in ("y", "yuv")
+        for statistic in ("mean", "median")
+    ),
+    Column("encode_seconds", "encoding", ".3f", "CPU seconds a frame"),
+    Column("decode_seconds", "decoding", ".3f", "CPU seconds a frame"),
+    *BD_COLUMNS[-2:],
+)
 
 
-def compare(clips: list[Clip], anchor: Coder, test: Coder, folder: Path, runner: Runner) -> Table:
-    """Write the points, the BD figures, the plots and the report. Returns the BD figures."""
-    coders = {"anchor": anchor, "test": test}
-    files = [coder.path for coder in coders.values() if isinstance(coder, Recorded)]
-    refuse_overwrite(files, [folder / "points.csv", folder / "bd.csv"])
-    curves = sweep(clips, coders, runner)
+def compare(
+    clips: list[Clip], anchor: Coder, tests: Sequence[Coder], folder: Path, runner: Runner, ladder: Ladder
+) -> list[Table]:
+    """Write the points, the BD figures, the plots and the report. Returns the report's tables."""
+    names = ["test"] if len(tests) == 1 else [f"test{number}" for number in range(1, len(tests) + 1)]
+    coders = {"anchor": anchor, **dict(zip(names, tests, strict=True))}
+    recorded = [coder for coder in coders.values() if isinstance(coder, Recorded)]
+    refuse_overwrite([coder.path for coder in recorded], [folder / "points.csv", folder / "bd.csv"])
+    doubts = [doubt for coder in recorded for doubt in coder.doubts(clips)]
+    curves = sweep(clips, coders, runner, ladder)
     write_text(folder / "points.csv", points_table(curves, coders).csv())
 
-    report = Report(folder, "Comparison", f"Anchor: {anchor.label}", f"Test: {test.label}", describe_run(clips))
-    rows = rows_with_means(clip_figures(curves["anchor"], curves["test"], report.warn))
-    table = Table("bd", "The test against the anchor. A negative BD-rate is a saving.", BD_COLUMNS, rows)
-    write_text(folder / "bd.csv", table.csv())
+    labels = {name: f"{name}: {coder.label}" for name, coder in coders.items()}
+    report = Report(folder, "Comparison", *labels.values(), describe_run(clips, ladder))
+    for doubt in doubts:
+        report.warn(doubt)
+    tables = {name: _bd_table(name, labels[name], curves, report) for name in names}
+    rows = [{**row, "config": name} for name, table in tables.items() for row in table.rows]
+    write_text(folder / "bd.csv", Table("bd", "", [*BD_COLUMNS, Column("config", "config")], rows).csv())
+
+    summary = _summary(coders, curves, tables)
+    report.section("Time against BD-rate")
+    report.table(summary)
     report.section("BD figures", "YUV weighs the PSNRs 6:1:1. A clip with flat chroma has figures for Y alone.")
-    report.table(table)
+    for table in tables.values():
+        report.table(table)
     report.section("RD curves")
-    add_rd_plots(report, {f"{name}: {coder.label}": curves[name] for name, coder in coders.items()}, clips)
+    add_rd_plots(report, {labels[name]: curves[name] for name in coders}, clips)
     report.finish()
-    return table
+    return [*tables.values(), summary]
 
 
-def describe_run(clips: list[Clip]) -> str:
+def _bd_table(name: str, label: str, curves: dict[str, Curves], report: Report) -> Table:
+    is_alone = name == "test"
+    figures = clip_figures(curves["anchor"], curves[name], lambda text: report.warn(f"{name}, {text}"))
+    caption = f"{label}, against the anchor. A negative BD-rate is a saving."
+    return Table("bd" if is_alone else f"bd-{name}", caption, BD_COLUMNS, rows_with_means(figures))
+
+
+def _summary(coders: dict[str, Coder], curves: dict[str, Curves], tables: dict[str, Table]) -> Table:
+    rows: list[Row] = []
+    for name, coder in coders.items():
+        row: dict[str, Cell] = {"config": name, "options": coder.label}
+        points = [point for curve in curves[name].values() for point in curve]
+        for field in ("encode_seconds", "decode_seconds"):
+            times = [getattr(point, field) for point in points]
+            row[field] = None if None in times else sum(times) / sum(point.frames for point in points)
+        if name in tables:
+            *_, median, mean = tables[name].rows
+            for statistic, figures in {"mean": mean, "median": median}.items():
+                row |= {f"{statistic}_{plane}": figures.get(f"bd_rate_{plane}") for plane in ("y", "yuv")}
+            row |= {key: mean.get(key) for key in ("enc_ratio", "dec_ratio")}
+        rows.append(row)
+    depth = "PSNR is taken at each clip's own bit depth."
+    return Table("summary", f"Time against BD-rate, over all clips. {depth}", SUMMARY_COLUMNS, rows)
+
+
+def describe_run(clips: list[Clip], ladder: Ladder) -> str:
+    depths = " and ".join(map(str, sorted({clip.format.bit_depth for clip in clips})))
     return (
-        f"{len(clips)} clip(s), {sum(clip.count for clip in clips)} frame(s) in all, at QP {', '.join(map(str, QPS))}. "
-        f"Every stream coded here was decoded and matched its encoder's frames. Codec version {codec_version()}."
+        f"{len(clips)} clip(s), {sum(clip.count for clip in clips)} frame(s) in all, at {ladder}. "
+        f"PSNR is taken at each clip's own depth, {depths} bits; frames that were coded deeper are rounded back first. "
+        "Every stream of saabenc or x265 was decoded and matched its encoder's frames. "
+        f"Codec version {codec_version()}."
     )
 
 

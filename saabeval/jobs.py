@@ -2,8 +2,8 @@
 
 import functools
 import hashlib
+import itertools
 import json
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,19 +11,19 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import saabcodec
-from saabcodec.errors import SaabError
 from saabcodec.io.command import note, progress
 from saabcodec.io.output import atomic_output
 from saabcodec.runtime.pool import default_threads, ordered_map
 
 Result = dict[str, Any]  # JSON
-CONNECT_SECONDS = 10
+Keep = Callable[[str, Result], None]
 # All that decides a result. Changing the tables or plots leaves the cache valid.
 _SOURCES = (
     "saabcodec/**/*.py",
     "saabenc/**/*.py",
     "saabdec/**/*.py",
-    "saabtrain/extract.py",
+    "saabtrain/data/extract.py",
+    "saabeval/external.py",
     "saabeval/measure.py",
     "saabeval/processes.py",
     "saabeval/paper/residuals.py",
@@ -69,7 +69,7 @@ class Runner:
 
         if missing:
             with progress(len(missing), "job") as advance:
-                for _ in _on_cluster(missing, keep, self.scheduler) if self.scheduler else self._here(missing, keep):
+                for _ in self._there(missing, keep) if self.scheduler else self._here(missing, keep):
                     advance()
         return [results[key] for key in keys]
 
@@ -78,38 +78,11 @@ class Runner:
             return json.loads((self.cache / f"{key}.json").read_bytes())
         return None
 
-    def _here(self, jobs: dict[str, Job], keep: Callable[[str, Result], None]) -> Iterator[None]:
+    def _here(self, jobs: dict[str, Job], keep: Keep) -> Iterator[None]:
         """Threads do: compiled code runs without the GIL, and each job reads its own thread's CPU clock."""
         return ordered_map(lambda key: keep(key, jobs[key].run()), jobs, self.threads or default_threads())
 
+    def _there(self, jobs: dict[str, Job], keep: Keep) -> Iterator[None]:
+        from saabeval.cluster import run_on_cluster
 
-def _on_cluster(jobs: dict[str, Job], keep: Callable[[str, Result], None], address: str) -> Iterator[None]:
-    """The scheduler gives a lost worker's jobs to the others."""
-    from distributed import Client, KilledWorker, as_completed
-    from distributed.comm import resolve_address
-
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    try:
-        resolve_address(address)  # the client would hang on a malformed one
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise SaabError(f"no Dask scheduler answers at {address}; start one with `dask scheduler`") from None
-    with client:
-        if not client.nthreads():
-            note(f"waiting for a worker; start one with `dask worker {address}`")
-        keys = {client.submit(_on_worker, job, codec_version(), pure=False): key for key, job in jobs.items()}
-        for future in as_completed(list(keys), loop=client.loop):
-            try:
-                keep(keys.pop(future), future.result())
-            except KilledWorker:
-                raise SaabError("a job died on several workers; check their memory and logs, and run again") from None
-            yield
-
-
-def _on_worker(job: Job, version: str) -> Result:
-    if version != codec_version():
-        raise SaabError("a worker runs another version of the codec; install this one there and restart the worker")
-    try:
-        return job.run()
-    except FileNotFoundError as error:
-        raise SaabError(f"a worker cannot find {error.filename}; all machines need it under that path") from None
+        return itertools.starmap(keep, run_on_cluster(jobs, str(self.scheduler)))

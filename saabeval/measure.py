@@ -1,12 +1,11 @@
 """One RD point: a clip coded at one QP, decoded, verified and timed."""
 
-import itertools
 import math
 import re
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from statistics import fmean
 from typing import TypeVar
@@ -15,12 +14,11 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
-from saabcodec.headers.writer import kernel_unit
 from saabcodec.io.video import write_video
 from saabcodec.io.video.colour import unlabelled
-from saabcodec.kernels import KernelSet, pack_kernels
+from saabcodec.kernels import KernelSet
 from saabdec.api import decode
-from saabenc.api import encode_frames
+from saabenc.api import encode, encode_frames
 from saabenc.options import Options
 from saabenc.summary import MAX_PSNR, PLANE_NAMES, psnr
 from saabeval.clips import Clip, frame_digest
@@ -34,52 +32,30 @@ X265_MIN_SIDE = 64
 _SUFFIX_SEI = re.compile(rb"\x00\x00\x01\x50\x01.*?(?=\x00{2,3}\x01|\Z)", re.DOTALL)  # where a picture's hash goes
 
 
-@dataclass(frozen=True)
-class Point:
-    """`None` stands for what is unknown, and for the PSNR of a plane that is absent or exact."""
-
-    qp: int
-    frames: int
-    bytes: float  # without picture hashes
-    psnr_y: float | None
-    psnr_u: float | None = None
-    psnr_v: float | None = None
-    encode_seconds: float | None = None
-    decode_seconds: float | None = None
-    luma_blocks: int | None = None
-    coded_blocks: int | None = None
-    learned_blocks: int | None = None
-
-    @property
-    def psnr_yuv(self) -> float | None:
-        """Weighted 6:1:1."""
-        if self.psnr_y is None or self.psnr_u is None or self.psnr_v is None:
-            return None
-        return (6 * self.psnr_y + self.psnr_u + self.psnr_v) / 8
-
-    def kbps(self, clip: Clip) -> float:
-        return 8 * self.bytes * float(clip.format.fps) / self.frames / 1000
-
-
 def measure_own(clip: Clip, options: Options, kernels: KernelSet | None) -> Result:
-    """A corner of the first frame goes ahead of the clip, untimed, and takes the compiling and loading on itself."""
+    """The clock starts when the encoder asks for its first frame, and stops while frames are read."""
+    plain = replace(options, kernels=kernels, hash="none", threads=1)
+    _warm_up(clip, plain)
     reading: list[float] = []
     coding: list[float] = []
-    frames = itertools.chain([_corner(next(clip.frames()))], clip.frames())
-    plain = replace(options, kernels=kernels, embed_kernels=False, hash="none", threads=1)
+    asked: list[float] = []
+
+    def frames() -> Iterator[Frame]:
+        asked.append(time.thread_time())
+        yield from _timed(clip.frames(), reading)
+
     pieces, digests = [], []
     counts = dict.fromkeys(("luma_blocks", "coded_blocks", "learned_blocks"), 0)
-    for coded in itertools.islice(_timed(encode_frames(_timed(frames, reading), plain), coding), 1, None):
+    started = time.thread_time()
+    for coded in _timed(encode_frames(frames(), plain), coding):
         pieces.append(coded.data)
         digests.append(frame_digest(coded.recon))
         for name in counts:
             counts[name] += int(getattr(coded, name))
     stream = b"".join(pieces)
-    embedded = kernel_unit(pack_kernels(kernels)) if kernels and options.embed_kernels else b""
     return {
-        "qp": options.qp,
-        "bytes": len(embedded) + len(stream),
-        "encode_seconds": sum(coding[1:]) - sum(reading[1:]),
+        "bytes": len(stream),
+        "encode_seconds": sum(coding) - sum(reading) - (asked[0] - started),
         **counts,
         **verify(clip, stream, kernels, digests),
     }
@@ -105,25 +81,34 @@ def verify(clip: Clip, stream: bytes, kernels: KernelSet | None, digests: list[b
     decoded = _timed(decode(stream * DECODING_PASSES, kernels, threads=1), laps)
     ratios: list[list[float]] = []
     for source, digest, frame in zip(clip.frames(), digests, decoded, strict=False):
-        if (frame.format.plane_shapes, frame.format.bit_depth) != (clip.format.plane_shapes, clip.format.bit_depth):
+        if frame.format.plane_shapes != clip.format.plane_shapes or frame.format.bit_depth < clip.format.bit_depth:
             raise SaabError(f"{clip.name} is {clip.format} but was coded as {frame.format}; check the coder's options")
         if frame_digest(frame) != digest:
             raise SaabError(f"{clip.name}: decoded frame {len(ratios)} is not the encoder's; report this as a bug")
-        ratios.append(_plane_psnrs(source, frame))
+        ratios.append(frame_psnrs(source, frame))
     if len(ratios) + sum(1 for _ in decoded) != DECODING_PASSES * clip.count:
         raise SaabError(f"{clip.name}: the stream does not hold its {clip.count} frames; check the coder's options")
-    means = [fmean(plane) for plane in zip(*ratios, strict=True)]
-    return {
-        "frames": clip.count,
-        "decode_seconds": float(np.reshape(laps, (DECODING_PASSES, -1))[1:].sum(1).min()),
-        **{f"psnr_{name}": mean if mean < MAX_PSNR else None for name, mean in zip(PLANE_NAMES, means, strict=False)},
-    }
+    seconds = float(np.reshape(laps, (DECODING_PASSES, -1))[1:].sum(1).min())
+    return {"frames": clip.count, "decode_seconds": seconds, **mean_psnrs(ratios)}
 
 
-def _plane_psnrs(source: Frame, decoded: Frame) -> list[float]:
-    errors = (np.subtract(a, b, dtype=np.int32) for a, b in zip(source.planes, decoded.planes, strict=True))
-    peak = source.format.max_sample
+def frame_psnrs(source: Frame, decoded: Frame) -> list[float]:
+    """At the source's depth: deeper samples are first rounded back to it."""
+    peak, shift = source.format.max_sample, decoded.format.bit_depth - source.format.bit_depth
+    rounded = (np.minimum((plane + (1 << shift >> 1)) >> shift, peak) for plane in decoded.planes)
+    errors = (np.subtract(a, b, dtype=np.int32) for a, b in zip(source.planes, rounded, strict=True))
     return [psnr(int(np.square(error).sum(dtype=np.int64)), math.prod(error.shape), peak) for error in errors]
+
+
+def mean_psnrs(by_frame: list[list[float]]) -> Result:
+    means = (fmean(plane) for plane in zip(*by_frame, strict=True))
+    return {f"psnr_{name}": mean if mean < MAX_PSNR else None for name, mean in zip(PLANE_NAMES, means, strict=False)}
+
+
+def _warm_up(clip: Clip, options: Options) -> None:
+    """A corner of the first frame takes the compiling and loading on itself."""
+    whole_picture = {field.name: None for field in fields(options) if field.name in ("qp_map", "bpp", "bitrate")}
+    encode([_corner(next(clip.frames()))], replace(options, embed_kernels=False, **whole_picture))
 
 
 def _corner(frame: Frame) -> Frame:

@@ -1,6 +1,7 @@
 """What the plots share, and the RD plot."""
 
 import io
+import itertools
 import math
 import warnings
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from saabeval.clips import Clip
-from saabeval.measure import Point
+from saabeval.points import Point
 
 DPI = 100
 PANEL_INCHES = (3.9, 3.0)
@@ -63,7 +64,7 @@ def rd_plot(curves: Mapping[str, Mapping[Clip, list[Point]]], clips: list[Clip])
     """Luma PSNR against rate: a panel for each clip, and in it a line for each label."""
     figure, panels = new_panels(len(clips), 3, PLOT_INCHES if len(clips) == 1 else PANEL_INCHES)
     for axes, clip in zip(panels, clips, strict=True):
-        for (label, by_clip), marker in zip(curves.items(), MARKERS, strict=False):
+        for (label, by_clip), marker in zip(curves.items(), itertools.cycle(MARKERS)):
             rates = [point.kbps(clip) for point in by_clip[clip]]
             ratios = [point.psnr_y or math.nan for point in by_clip[clip]]
             axes.plot(rates, ratios, marker=marker, markersize=4, linewidth=1, label=literal(label))

@@ -1,4 +1,4 @@
-"""Every clip at every QP with every coder."""
+"""Every clip at every setting with every coder."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -6,35 +6,72 @@ from dataclasses import asdict, dataclass
 from saabeval import QPS
 from saabeval.clips import Clip
 from saabeval.coders import X265, Coder, Own
+from saabeval.external import External
 from saabeval.jobs import Result, Runner
-from saabeval.measure import Point
+from saabeval.points import Curves, Point, Setting
 from saabeval.recorded import Recorded
 from saabeval.tables import Column, Row, Table
 
-Curves = dict[Clip, list[Point]]  # by rising QP
+Live = Own | X265 | External
+POINT_COLUMNS = (
+    "config options clip qp frames bytes kbps psnr_y psnr_u psnr_v psnr_yuv "
+    "encode_seconds decode_seconds luma_blocks coded_blocks learned_blocks bpp"
+).split()
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The settings of a curve. Sizes take the place of the QPs for saabenc alone, since only it can meet them."""
+
+    qps: Sequence[int] = QPS
+    bpps: Sequence[float] = ()
+
+    def __str__(self) -> str:
+        qps = f"QP {', '.join(map(str, sorted(self.qps)))}"
+        return f"{', '.join(f'{bpp:g}' for bpp in sorted(self.bpps))} bpp (other coders at {qps})" if self.bpps else qps
+
+    def settings(self, coder: Live) -> list[Setting]:
+        if isinstance(coder, Own) and coder.has_size:
+            return [Setting()]
+        if isinstance(coder, Own) and self.bpps:
+            return [Setting(bpp=bpp) for bpp in sorted(self.bpps, reverse=True)]
+        return [Setting(qp) for qp in sorted(self.qps)]
 
 
 @dataclass(frozen=True)
 class PointJob:
     clip: Clip
-    coder: Own | X265
-    qp: int
+    coder: Live
+    setting: Setting
 
     def identity(self) -> object:
-        return self.clip.digest, self.coder.identity(), self.qp
+        return self.clip.digest, self.coder.identity(), self.setting
 
     def run(self) -> Result:
-        return self.coder.measure(self.clip, self.qp)
+        if isinstance(self.coder, Own):
+            return self.coder.measure(self.clip, *self.setting)
+        return self.coder.measure(self.clip, int(self.setting.qp or 0))
 
 
-def sweep(clips: Sequence[Clip], coders: Mapping[str, Coder], runner: Runner) -> dict[str, Curves]:
+def sweep(
+    clips: Sequence[Clip], coders: Mapping[str, Coder], runner: Runner, ladder: Ladder | None = None
+) -> dict[str, Curves]:
     """The coders take turns at each point, so that a change in the machine's load falls on all alike."""
     curves = {
         name: {clip: coder.curve(clip) if isinstance(coder, Recorded) else [] for clip in clips}
         for name, coder in coders.items()
     }
     live = {name: coder for name, coder in coders.items() if not isinstance(coder, Recorded)}
-    jobs = [(name, PointJob(clip, coder, qp)) for clip in clips for qp in QPS for name, coder in live.items()]
+    turns = [
+        (turn, name, setting)
+        for name, coder in live.items()
+        for turn, setting in enumerate((ladder or Ladder()).settings(coder))
+    ]
+    turns.sort(key=lambda entry: entry[0])
+    for _, name, setting in turns:
+        if isinstance(coder := live[name], Own):
+            coder.options_at(*setting)  # a QP that it lacks fails now, rather than last
+    jobs = [(name, PointJob(clip, live[name], setting)) for clip in clips for _, name, setting in turns]
     for (name, job), result in zip(jobs, runner.run([job for _, job in jobs], "points"), strict=True):
         curves[name][job.clip].append(Point(**result))
     return curves
@@ -49,8 +86,4 @@ def points_table(curves: Mapping[str, Curves], coders: Mapping[str, Coder]) -> T
         for clip, points in by_clip.items()
         for point in points
     ]
-    names = (
-        "config options clip qp frames bytes kbps psnr_y psnr_u psnr_v psnr_yuv "
-        "encode_seconds decode_seconds luma_blocks coded_blocks learned_blocks"
-    )
-    return Table("points", "Every RD point.", [Column(name, name) for name in names.split()], rows)
+    return Table("points", "Every RD point.", [Column(name, name) for name in POINT_COLUMNS], rows)

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median
 
 Cell = str | float | None
 Row = Mapping[str, Cell]
@@ -106,9 +106,17 @@ class Table:
 
 def mean_row(rows: Sequence[Row], **labels: Cell) -> Row:
     """Each column's mean, over the rows that have a number there."""
+    return summary_row({key: fmean(values) for key, values in _numbers(rows).items()}, **labels)
+
+
+def median_row(rows: Sequence[Row], **labels: Cell) -> Row:
+    return summary_row({key: median(values) for key, values in _numbers(rows).items()}, **labels)
+
+
+def _numbers(rows: Sequence[Row]) -> dict[str, list[float]]:
     keys = dict.fromkeys(key for row in rows for key in row)
     numbers = {key: [cell for row in rows if isinstance(cell := row.get(key), int | float)] for key in keys}
-    return summary_row({key: fmean(values) for key, values in numbers.items() if values}, **labels)
+    return {key: values for key, values in numbers.items() if values}
 
 
 def summary_row(cells: Row, **labels: Cell) -> Row:

@@ -12,8 +12,8 @@ from saabeval.clips import Clip
 from saabeval.compare import add_rd_plots
 from saabeval.paper import published
 from saabeval.plots import MARKERS, new_plot
+from saabeval.points import Curves
 from saabeval.report import Report
-from saabeval.sweep import Curves
 from saabeval.tables import CLASS, CLIP, Cell, Column, Row, Table, mean_row, summary_row
 
 ANCHOR = "dct"

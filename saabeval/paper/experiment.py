@@ -20,7 +20,7 @@ from saabeval.paper.transforms import add_transform_analyses
 from saabeval.plots import literal, new_panels
 from saabeval.report import Report, write_text
 from saabeval.sheets import overview_sheets
-from saabeval.sweep import points_table, sweep
+from saabeval.sweep import Ladder, points_table, sweep
 from saabtrain.data.groups import PAPER_GROUPS
 
 MAP_QP = 37
@@ -41,7 +41,7 @@ def run_paper(clips: list[Clip], kernel_name: str, folder: Path, runner: Runner)
         "The evaluation of Li, Zhang and Kuo, \u201cExplainable Machine Learning based Transform Coding for High "
         "Efficiency Intra Prediction\u201d, repeated with --preset paper. Its figures stand beside ours, but its "
         "frames, training data and encoder differ. A negative BD-rate is a saving.",
-        f"{describe_run(clips)} Kernels: {kernels.name} ({kernels.digest.hex()}).",
+        f"{describe_run(clips, Ladder())} Kernels: {kernels.name} ({kernels.digest.hex()}).",
     )
     add_transform_analyses(report, samples)
     statistics.add_mode_shares(report, samples)

@@ -1,14 +1,12 @@
 import json
-import sys
 
 import pytest
 from click.testing import CliRunner
 
-from saabcodec import SaabError
 from saabeval.bench import scaling, setup
 from saabeval.bench.setup import Bench, Settings, verdict
 from saabeval.cli import main
-from saabeval.processes import Cost, run_process
+from saabeval.processes import Cost
 
 QUICK = ("--frames", 1, "--decode-frames", 2, "--repeats", 1)
 
@@ -52,13 +50,6 @@ def test_a_missing_peer(tmp_path, monkeypatch, section, program):
     monkeypatch.setenv("PATH", str(tmp_path))
     result = bench("-o", tmp_path, "--section", section)
     assert result.exit_code == 1 and f"{program} is not on PATH" in result.stderr
-
-
-def test_a_process_has_its_own_peak_memory_and_errors():
-    small, large = (run_process("python", [sys.executable, "-c", f"b'x' * {size}"]) for size in (1, 100_000_000))
-    assert large.megabytes - small.megabytes == pytest.approx(100, abs=10)
-    with pytest.raises(SaabError, match="python failed with status 1: because"):
-        run_process("python", [sys.executable, "-c", "raise SystemExit('because')"])
 
 
 def test_verdicts():

@@ -35,7 +35,7 @@ def compared(run, clips, tmp_path_factory):
 
 
 def test_figures_for_colour_and_for_flat_chroma(compared):
-    colour, grey, by_class, mean = rows(compared / "bd.csv")
+    colour, grey, by_class, _, mean = rows(compared / "bd.csv")
     assert float(colour["bd_rate_y"]) < 0 < float(colour["bd_psnr_y"])
     assert colour["bd_rate_yuv"] and float(colour["enc_ratio"]) > 0 and float(colour["dec_ratio"]) > 0
     assert grey["bd_rate_y"] and grey["bd_rate_u"] == grey["bd_rate_yuv"] == ""
@@ -113,21 +113,22 @@ def test_bad_coders(colour_clip, tmp_path, anchor, status, message):
     assert (result.exit_code, message in result.stderr) == (status, True), result.stderr
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("clip,qp\n", "needs a header"),
-        ("config,clip,qp,bytes,psnr_y\na,x,1,1,1\nb,x,1,1,1\n", "configs a, b; choose one"),
-        ("clip,qp,bytes,psnr_y\nother,22,9,40\n", "0 point(s) for BQMall"),
-        ("clip,qp,bytes,psnr_y\nCLIP,22,9,40\nCLIP,27,5,35\n", "give --frames N"),
-        ("clip,qp,frames,bytes,psnr_y\nCLIP,22,1,9,40\nCLIP,27,1,5,35\n", "give --frames 1"),
-        ("clip,qp,frames,kbps,psnr_y\nCLIP,22,2,many,40\nCLIP,27,2,5,35\n", "bad number"),
-    ],
-)
-def test_bad_recorded_points(colour_clip, tmp_path, text, message):
-    (tmp_path / "theirs.csv").write_text(text.replace("CLIP", colour_clip.stem))
-    result = compare(colour_clip, tmp_path / "theirs.csv", DCT, tmp_path)
-    assert result.exit_code == 1 and message in result.stderr and result.stderr.count("\n") == 1
+def test_several_tests_at_chosen_qps(colour_clip, tmp_path):
+    more = "--test", f"{LEARNED} --no-sao", "--qp", 40, "20,25", "--qp=30", 35, "--frames", 1
+    result = compare(colour_clip, DCT, DCT, tmp_path, *more)
+    assert result.exit_code == 0, result.stderr
+    points = [(row["config"], int(row["qp"])) for row in rows(tmp_path / "points.csv")]
+    assert points == [(name, qp) for name in ("anchor", "test1", "test2") for qp in (20, 25, 30, 35, 40)]
+    anchor, same, other = rows(tmp_path / "tables" / "summary.csv")
+    means = {row["config"]: row["bd_rate_y"] for row in rows(tmp_path / "bd.csv") if row["clip"] == "mean"}
+    assert float(same["mean_y"]) == 0 != float(other["mean_y"]) == float(means["test2"])
+    assert float(anchor["encode_seconds"]) > 0 and "own depth, 8 bits" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("qps", "message"), [("22,27,32,32", "4 or more different"), ("22,27,32,60", "from 0 to 51")])
+def test_bad_qps(colour_clip, tmp_path, qps, message):
+    result = compare(colour_clip, DCT, DCT, tmp_path, "--qp", qps)
+    assert result.exit_code and message in result.stderr and "to run" not in result.stderr
 
 
 def test_the_anchor_file_is_never_overwritten(compared, clips):

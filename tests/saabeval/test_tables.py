@@ -1,4 +1,4 @@
-from saabeval.tables import CLIP, Column, Table, mean_row
+from saabeval.tables import CLIP, Column, Table, mean_row, median_row
 
 ROWS = [{"clip": "-a_b|<i>50%&\\x", "rate": -1.234}, {"clip": "plain", "rate": None}]
 TABLE = Table("t", "Two\nlines", [CLIP, Column("rate", "Y", "+.2f", "BD-rate (%)")], ROWS)
@@ -14,3 +14,7 @@ def test_text_stays_text():
 
 def test_a_mean_passes_over_gaps():
     assert mean_row([*ROWS, {"rate": 3.234}], clip="mean")["rate"] == 1
+
+
+def test_a_median_ignores_an_outlier():
+    assert median_row([*ROWS, {"rate": -2}, {"rate": -50}], clip="median")["rate"] == -2

@@ -1,0 +1,96 @@
+import os
+import pickle
+import socket
+import subprocess
+import sys
+import time
+
+import cloudpickle
+import pytest
+from distributed import LocalCluster
+
+from saabcodec import SaabError
+from saabeval import cluster
+from saabeval.clips import open_clips
+from saabeval.coders import parse_coder
+from saabeval.jobs import Runner
+from saabeval.sweep import sweep
+
+LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+
+
+def job(number, action=lambda: None):
+    class Job:  # local, so that it travels by value
+        def identity(self):
+            return number
+
+        def run(self):
+            action()
+            return {"number": number}
+
+    return Job()
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as local:
+        yield local.scheduler_address
+
+
+def test_a_cluster_gives_the_local_points(scheduler, colour_clip, tmp_path):
+    clips, coders = open_clips([colour_clip]), {"test": parse_coder("--preset paper")}
+    runners = Runner(tmp_path / "here"), Runner(tmp_path / "there", scheduler=scheduler)
+    here, there = ([(p.bytes, p.psnr_y) for p in sweep(clips, coders, runner)["test"][clips[0]]] for runner in runners)
+    assert here == there
+
+
+def test_a_lost_worker_loses_nothing(scheduler, tmp_path):
+    marker = tmp_path / "died"
+
+    def die_once():
+        if not marker.exists():
+            marker.touch()
+            os._exit(1)
+
+    jobs = [job(0), job(1), job(2, die_once), job(3)]
+    results = Runner(tmp_path / "cache", scheduler=scheduler).run(jobs, "numbers")
+    assert marker.exists() and [result["number"] for result in results] == [0, 1, 2, 3]
+
+
+def test_a_worker_with_another_codec_is_refused(scheduler, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "codec_version", lambda: "newer")
+    with pytest.raises(SaabError, match="another version"):
+        Runner(tmp_path, scheduler=scheduler).run([job(1)], "numbers")
+
+
+def test_a_machine_without_the_package_can_open_a_job_and_say_so():
+    task = cloudpickle.dumps((cluster._unpacker(), pickle.dumps(cluster._on_worker)))
+    program = (
+        "import pickle, sys; sys.modules['saabeval'] = sys.modules['saabcodec'] = None;"
+        "unpack, parcel = pickle.load(sys.stdin.buffer); print(unpack(parcel)['error'])"
+    )
+    done = subprocess.run([sys.executable, "-c", program], input=task, capture_output=True, check=True)
+    assert done.stdout.startswith(b"a Dask worker lacks saabeval")
+
+
+def test_a_lost_scheduler_is_named():
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **LOOPBACK) as local:
+        results = cluster.run_on_cluster(
+            {"quick": job(1), "slow": job(2, lambda: time.sleep(1))}, local.scheduler_address
+        )
+        assert next(results) == ("quick", {"number": 1})
+        local.sync(local.scheduler.close)
+        with pytest.raises(SaabError, match=r"scheduler at \S+ was lost"):
+            next(results)
+
+
+def test_a_malformed_address(tmp_path):
+    with pytest.raises(SaabError, match="no Dask scheduler answers"):
+        Runner(tmp_path, scheduler="foo://127.0.0.1").run([job(1)], "numbers")
+
+
+def test_no_scheduler(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf, pytest.raises(SaabError, match="no Dask scheduler answers"):
+        deaf.bind(("127.0.0.1", 0))
+        Runner(tmp_path, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}").run([job(1)], "numbers")

@@ -1,0 +1,40 @@
+import ctypes
+import sys
+from unittest.mock import Mock
+
+import pytest
+
+from saabcodec import SaabError
+from saabeval.launcher import windows_meter
+from saabeval.processes import run_process
+
+
+def test_a_process_has_its_own_peak_memory_and_errors():
+    small, large = (
+        run_process("python", [sys.executable, "-c", f"b'x' * {size}"]) for size in (30_000_000, 130_000_000)
+    )
+    assert large.megabytes - small.megabytes == pytest.approx(100, abs=10)
+    with pytest.raises(SaabError, match="python failed with status 1: because"):
+        run_process("python", [sys.executable, "-c", "raise SystemExit('because')"])
+    with pytest.raises(SaabError, match="cannot start absent-program"):
+        run_process("it", ["absent-program"])
+
+
+def test_the_windows_meter_reads_the_documented_structures():
+    """Against a stand-in for kernel32, with the structures of winnt.h."""
+    large, dword, size = ctypes.c_int64, ctypes.c_uint32, ctypes.c_uint64
+
+    def structure(*kinds):
+        return type("Structure", (ctypes.Structure,), {"_fields_": [(f"f{n}", kind) for n, kind in enumerate(kinds)]})
+
+    accounting = structure(*[large] * 4, *[dword] * 4)(20_000_000, 5_000_000, 1, 1)
+    basic_limits = structure(large, large, dword, size, size, dword, size, dword, dword)
+    limits = structure(basic_limits, structure(*[size] * 6), size, size, size, size)(f3=1, f4=7_000_000, f5=1)
+
+    def query(_job, kind, target, length, _returned):
+        source = {1: accounting, 9: limits}[kind]
+        return length == ctypes.sizeof(source) and ctypes.memmove(target, ctypes.byref(source), length)
+
+    kernel = Mock(**{"CreateJobObjectW.return_value": 4, "GetCurrentProcess.return_value": -1})
+    kernel.QueryInformationJobObject = query
+    assert windows_meter(kernel)() == (2.5, 7_000_000)
