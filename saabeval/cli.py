@@ -12,8 +12,9 @@ from saabcodec.errors import SaabError
 from saabcodec.io.command import Command, Group, note, option
 from saabcodec.io.output import atomic_output, refuse_overwrite
 from saabcodec.io.video.options import reading_options
+from saabcodec.io.video.spelling import parse_size
 from saabeval import FULL_CURVE, QPS
-from saabeval.bench import SECTIONS
+from saabeval.bench import CODECS, SECTIONS
 
 if TYPE_CHECKING:
     from saabeval.jobs import Runner
@@ -22,6 +23,9 @@ EXTRA_MODULES = ("bjontegaard", "matplotlib")
 _LISTS = ("--qp", "--bpp")
 _NUMBERS = re.compile(r"[\d.,]*\d[\d.,]*")
 _OUTPUT = option("-o", "--output", required=True, metavar="DIR", help="The folder for the results.")
+_RESULTS = option(
+    "--results", type=Path, default="results", metavar="DIR", help="The recorded results.  [default: results]"
+)
 _JOB_OPTIONS = (
     option("--threads", type=click.IntRange(1), metavar="N", group="Jobs", help="Jobs at once.  [default: all cores]"),
     option("--scheduler", metavar="ADDRESS", group="Jobs", help="Run the jobs on this Dask cluster."),
@@ -167,10 +171,11 @@ def paper_command(clips: tuple[str, ...], output: str, kernels: str, **given: An
 @_OUTPUT
 @option("--bank", "banks", type=click.IntRange(0), multiple=True, metavar="N", help="Draw this bank. May be repeated.")
 @option("--all-banks", is_flag=True, help="Draw every bank.")
-def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: bool) -> None:
+@option("--shape", "sizes", multiple=True, metavar="WxH", help="Only the overview of these blocks. May be repeated.")
+def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: bool, sizes: tuple[str, ...]) -> None:
     """Sheets of a kernel set's basis pictures, with their energy.
 
-    Without --bank or --all-banks, there is one overview for each block size.
+    Without --bank or --all-banks, there is one overview for each block shape.
     """
     _require_extra()
     from saabcodec.kernels import load_kernels
@@ -182,9 +187,16 @@ def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: b
     count = len(kernels.banks)
     if banks and max(banks) >= count:
         raise SaabError(f"the kernel set has no bank {max(banks)}; choose one from 0 to {count - 1}")
+    shapes, held = set(map(parse_size, sizes)), sorted({(bank.width, bank.height) for bank in kernels.banks})
+    if not shapes <= set(held):
+        raise SaabError(
+            f"the kernel set has banks only for {', '.join(f'{w}x{h}' for w, h in held)}; choose among them"
+        )
+    if not count:
+        note("the kernel set has no banks to draw")
     numbers = range(count) if all_banks else banks
     chosen = ((f"bank-{number:02}", bank_sheet(kernels, number)) for number in numbers)
-    for stem, figure in chosen if numbers else overview_sheets(kernels).items():
+    for stem, figure in chosen if numbers else overview_sheets(kernels, shapes):
         write_bytes(folder / f"{stem}.png", png(figure))
         note(f"wrote {folder / stem}.png")
 
@@ -211,19 +223,59 @@ def blocks_command(stream: str, output: str, frame: int, kernels: str | None) ->
 @click.argument("clips", metavar="[CLIP]...", nargs=-1)
 @_OUTPUT
 @option("--section", "sections", type=click.Choice(SECTIONS), multiple=True, help="Run only this. May be repeated.")
+@option("--codec", "codecs", type=click.Choice(CODECS), multiple=True, help="Run only this one's part of them.")
 @option("--frames", type=click.IntRange(1), default=6, show_default=True, metavar="N", help="Frames to encode.")
 @option("--decode-frames", type=click.IntRange(1), default=120, show_default=True, metavar="N", help="At least.")
 @option("--repeats", type=click.IntRange(1), default=2, show_default=True, metavar="N", help="The best run counts.")
-@option("--bd-clips", multiple=True, metavar="CLIP", group="BD-rate", help="A file or folder.  [default: the CLIP]")
+@option(
+    "--baseline", type=Path, metavar="DIR", help="A checkout of an earlier version, to time hevc's presets against."
+)
+@_RESULTS
+@option("--bd-clips", multiple=True, metavar="CLIP", group="BD-rate", help="Measure it, on this file or folder.")
 @option("--bd-frames", type=click.IntRange(1), default=1, show_default=True, metavar="N", group="BD-rate")
 @option("--anchor", metavar="FILE.csv[:CONFIG]", group="BD-rate", help="Points to measure against.  [default: x265]")
 def bench_command(clips: tuple[str, ...], output: str, sections: tuple[str, ...], **given: Any) -> None:
     """Time and memory of whole processes, beside x265 and ffmpeg.
 
     CLIP should be 1080p colour video. Without one, a clip is made of scikit-image's photographs.
+    BD-rates come from --results. With --bd-clips or --anchor, or without that folder, they are measured.
     """
     _require_extra()
     from saabeval.bench.run import run_bench
     from saabeval.bench.setup import Settings
 
-    click.echo(run_bench(Settings(clips, _folder(output), **given), sections or SECTIONS), err=True, nl=False)
+    codecs = given.pop("codecs") or CODECS
+    click.echo(run_bench(Settings(clips, _folder(output), **given), sections or SECTIONS, codecs), err=True, nl=False)
+
+
+@main.command("points", cls=Command)
+@click.argument("clips", metavar="DIR", type=Path)
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@option("--set", "sets", multiple=True, metavar="SET", help="Only on this set of clips, such as tune.")
+@option("-o", "--output", default="out/points", show_default=True, metavar="DIR", help="The folder for the cache.")
+@_RESULTS
+@_job_options
+def points_command(
+    clips: Path, names: tuple[str, ...], sets: tuple[str, ...], output: str, results: Path, **given: Any
+) -> None:
+    """Measure the project's own RD points again.
+
+    The clips of results/clips.csv lie anywhere below DIR. A NAME is one of results/configurations.csv, or a pattern
+    such as 'extended-*'. Without any, those are measured that have no points, or points of other options or kernels.
+    """
+    runner = _take_runner(output, given)
+    from saabeval.results.measuring import measure_points
+    from saabeval.results.store import Store
+
+    measure_points(Store(results), clips, names, sets, runner)
+
+
+@main.command("results", cls=Command)
+@_RESULTS
+def results_command(results: Path) -> None:
+    """Make the docs' tables and plots from the recorded points."""
+    _require_extra()
+    from saabeval.results.publish import publish
+    from saabeval.results.store import Store
+
+    publish(Store(results))

@@ -13,8 +13,8 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import DEFAULT_FPS, Frame, VideoFormat
 from saabcodec.io.command import note
 from saabcodec.io.video import is_picture, open_video, y4m
+from saabcodec.io.video.names import hints_from_name
 from saabcodec.io.video.sequences import CLIP_SUFFIXES
-from saabcodec.io.video.spelling import hints_from_name
 
 MAX_HEADER_BYTES = 4096
 CLASS_D_WIDTH = 416  # RaceHorses is in class C and, at this width, in class D

@@ -67,7 +67,8 @@ def _unpacker() -> Callable[[bytes], dict[str, Any]]:
             function, *arguments = pickle.loads(parcel)
             return function(*arguments)
         except ImportError as error:
-            return {"error": f"a Dask worker lacks {error.name}; run pip install '.[eval]' there, and restart it"}
+            package = str(error.name).partition(".")[0]
+            return {"error": f"a Dask worker lacks {package}; run pip install '.[eval]' there, and restart it"}
 
     return saabeval_job
 

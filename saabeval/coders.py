@@ -1,18 +1,15 @@
 """What can stand on either side of a comparison: saabenc's options, x265, any command, or points from a file."""
 
 import functools
-import hashlib
 import os
 import re
 import shlex
 import subprocess
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 from click.core import ParameterSource
 
 from saabcodec.errors import SaabError
@@ -44,11 +41,10 @@ class Own:
     @property
     def has_size(self) -> bool:
         """Whether the options fix the pictures' size, and so give one point."""
-        return any(getattr(self.options, name, None) for name in ("bpp", "bitrate"))
+        return bool(self.options.bpp or self.options.bitrate)
 
     def identity(self) -> object:
-        values = {field.name: _plain(getattr(self.options, field.name)) for field in fields(Options)}
-        return values | {"kernels": self.digest, "hash": None, "threads": None}
+        return asdict(replace(self.options, kernels=self.digest, hash="none", threads=1))
 
     def kernels(self) -> KernelSet | None:
         return _load(str(self.options.kernels), self.digest) if self.digest else None
@@ -59,7 +55,7 @@ class Own:
 
     def measure(self, clip: Clip, qp: float | None, bpp: float | None = None) -> Result:
         options = self.options_at(qp, bpp)
-        return {"qp": qp, "bpp": getattr(options, "bpp", None), **measure_own(clip, options, self.kernels())}
+        return {"qp": qp, "bpp": options.bpp, **measure_own(clip, options, self.kernels())}
 
 
 @dataclass(frozen=True)
@@ -103,7 +99,7 @@ def parse_own(text: str) -> Own:
         tools=tools, **{field.name: given[field.name] for field in fields(Options) if field.name in given}
     )
     label = text.strip() or "saabenc's defaults"
-    if options.strategy == "dct":
+    if options.strategy == "dct" and options.codec == "hevc":  # an extended set holds predictors and filters too
         return Own(label, options, None)
     name = str(options.kernels or options.resolved_preset().kernels)
     kernels = load_kernels(name)
@@ -127,13 +123,6 @@ def _split(text: str) -> list[str]:
         return list(lexer)
     except ValueError as error:
         raise click.UsageError(f'cannot split "{text}" into options: {str(error).lower()}') from None
-
-
-def _plain(value: object) -> object:
-    """An option's value as JSON. An array, such as a QP map, counts by its content."""
-    if isinstance(value, np.ndarray):
-        return value.shape, hashlib.sha256(value.astype(np.int64).tobytes()).hexdigest()
-    return sorted(value.items()) if isinstance(value, Mapping) else value
 
 
 @functools.lru_cache(_KERNEL_SETS_KEPT)

@@ -15,6 +15,7 @@ import numpy as np
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.io.video import write_video
+from saabcodec.io.video.colour import unlabelled
 from saabeval.clips import Clip
 from saabeval.jobs import Result
 from saabeval.measure import frame_psnrs, mean_psnrs
@@ -44,7 +45,7 @@ class External:
         with tempfile.TemporaryDirectory(prefix="saabeval-") as scratch:
             files = {key: Path(scratch, file) for key, file in FILES.items()}
             for key in _placeholders(self.words) & {"input", "y4m"}:
-                write_video(files[key], clip.frames())
+                write_video(files[key], map(unlabelled, clip.frames()))
             values = files | _numbers(clip, qp)
             command = [_PLACEHOLDER.sub(lambda found: str(values[found[1]]), word) for word in self.words]
             cost, printed = run_aloud(name, command, folder=self.folder)

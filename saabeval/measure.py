@@ -5,13 +5,14 @@ import re
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import TypeVar
 
 import numpy as np
 
+from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.io.video import write_video
@@ -94,9 +95,8 @@ def verify(clip: Clip, stream: bytes, kernels: KernelSet | None, digests: list[b
 
 def frame_psnrs(source: Frame, decoded: Frame) -> list[float]:
     """At the source's depth: deeper samples are first rounded back to it."""
-    peak, shift = source.format.max_sample, decoded.format.bit_depth - source.format.bit_depth
-    rounded = (np.minimum((plane + (1 << shift >> 1)) >> shift, peak) for plane in decoded.planes)
-    errors = (np.subtract(a, b, dtype=np.int32) for a, b in zip(source.planes, rounded, strict=True))
+    peak, rounded = source.format.max_sample, at_depth(decoded, source.format.bit_depth)
+    errors = (np.subtract(a, b, dtype=np.int32) for a, b in zip(source.planes, rounded.planes, strict=True))
     return [psnr(int(np.square(error).sum(dtype=np.int64)), math.prod(error.shape), peak) for error in errors]
 
 
@@ -107,8 +107,7 @@ def mean_psnrs(by_frame: list[list[float]]) -> Result:
 
 def _warm_up(clip: Clip, options: Options) -> None:
     """A corner of the first frame takes the compiling and loading on itself."""
-    whole_picture = {field.name: None for field in fields(options) if field.name in ("qp_map", "bpp", "bitrate")}
-    encode([_corner(next(clip.frames()))], replace(options, embed_kernels=False, **whole_picture))
+    encode([_corner(next(clip.frames()))], replace(options, embed_kernels=False, qp_map=None, bpp=None, bitrate=None))
 
 
 def _corner(frame: Frame) -> Frame:

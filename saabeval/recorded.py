@@ -1,5 +1,6 @@
 """Someone else's RD points, from a CSV file."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -20,6 +21,7 @@ PSNRS = ("psnr_y", "psnr_u", "psnr_v")
 TIMES = ("encode_seconds", "decode_seconds")
 SETTINGS = ("qp", "bpp")
 NUMBERS = (*SETTINGS, "frames", "fps", "bytes", "bits", "kbps", *PSNRS, *TIMES)
+_DECIBELS = re.compile(r"\s*dB$", re.IGNORECASE)
 _LISTED = 3  # names in a message
 # A column's other headings, as their letters and digits
 _SPELLINGS = {
@@ -78,18 +80,34 @@ class Recorded:
 
 def read_recorded(path: Path, config: str | None) -> Recorded:
     """`config` picks rows by the column of that name."""
+    return _recorded(path, config, _of_config(path, _read_lines(path), config))
+
+
+def read_configs(path: Path) -> dict[str, Recorded]:
+    """Every config of a file."""
+    by_config: dict[str, list[Line]] = {}
+    for line in _read_lines(path):
+        by_config.setdefault(line.cells.get("config", ""), []).append(line)
+    return {config: _recorded(path, config, lines) for config, lines in by_config.items()}
+
+
+def _read_lines(path: Path) -> list[Line]:
     sheet = read_sheet(path, _column, {"clip", "qp"})
     if sheet is None or "psnr_y" not in sheet.headings or not {"bytes", "bits", "kbps"} & sheet.headings.keys():
         found = f"; it has {', '.join(sheet.headings.values())}" if sheet else ""
         raise SaabError(f"{path} needs a header with the columns clip, qp, psnr_y, and bytes or kbps{found}")
     if unknown := [heading for column, heading in sheet.headings.items() if column not in _COLUMNS.values()]:
         note(f"warning: {path}: these columns are not read: {', '.join(unknown)}")
-    lines = _of_config(path, list(_points_only(path, sheet.lines)), config)
+    return list(_points_only(path, sheet.lines))
+
+
+def _recorded(path: Path, config: str | None, lines: list[Line]) -> Recorded:
     decimal = decimal_mark(line.cells.get(column, "") for line in lines for column in PSNRS)
     records = [_record(f"{path}, line {line.number}", line.cells, decimal) for line in lines]
     return Recorded(path.name if config is None else f"{path.name}:{config}", path, records)
 
 
+@functools.lru_cache
 def _column(heading: str) -> str:
     letters = re.sub(r"[\W_]", "", heading.casefold())
     return _COLUMNS.get(letters, letters)
@@ -102,7 +120,8 @@ def _points_only(path: Path, lines: list[Line]) -> Iterator[Line]:
     for number, cells in lines:
         is_comment = next(iter(cells.values()), "").startswith("#") and "psnr_y" not in cells
         is_total = cells.get("clip", "").casefold().rstrip(":") in ("total", "sum", "mean", "average")
-        if is_comment or is_total or not cells.keys() & set(NUMBERS):
+        has_digits = any(re.search(r"\d", cells.get(column, "")) for column in NUMBERS)
+        if is_comment or is_total or not has_digits:
             note(f"warning: {path}, line {number} is not a point, and is passed over")
             continue
         inherited += [number] * bool(above.keys() - cells.keys())
@@ -130,11 +149,12 @@ def _of_config(path: Path, lines: list[Line], config: str | None) -> list[Line]:
 def _record(place: str, cells: dict[str, str], decimal: str | None) -> Record:
     for needed in (("clip",), SETTINGS, ("bytes", "bits", "kbps")):
         if not cells.keys() & set(needed):
-            raise SaabError(f"{place} has no {needed[0]}; fill it in, or remove the row")
+            raise SaabError(f"{place} has no {' or '.join(needed)}; fill it in, or remove the row")
     numbers = {}
     for column in (column for column in NUMBERS if column in cells):
         try:
-            numbers[column] = number = read_number(cells[column], decimal)
+            text = _DECIBELS.sub("", cells[column]) if column in PSNRS else cells[column]
+            numbers[column] = number = read_number(text, decimal)
             _check(column, number)
         except ValueError as error:
             raise SaabError(f'{place}: {column} "{cells[column]}" {error}') from None

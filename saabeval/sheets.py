@@ -1,72 +1,120 @@
 """Sheets of a kernel set's basis pictures."""
 
+import itertools
 import math
+import textwrap
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.fft import dct
 
 from saabcodec.kernels import Bank, KernelSet
+from saabcodec.kernels.arrays import KERNEL_ONE
 from saabcodec.transform.scans import DIAGONAL, block_scan
 from saabeval.plots import DPI
-from saabtrain.methods.saab import float_dct
 
-LARGEST_DIRECT_SIZE = 8  # larger kernels act on DCT coefficients
 LEADING = 16  # basis pictures of each kernel on an overview
 CELL_INCHES = 0.52
 LABEL_INCHES = 1.9
 TITLE_INCHES = 0.4
 CELL_HEIGHT = 1.4  # in cell widths: a picture, and its energy below it
-PICTURE_WIDTH = 0.9
 HEADROOM = 1.2  # keeps a flat picture from vanishing into the white page
 ROWS_A_SHEET = 24
+MODE_LETTERS = 12
+MOST_SHOWN = 256  # of a lone kernel
+PICTURE_PIXELS = 64  # along a picture's longer side; a multiple of every side
+GAP_PIXELS = 8
+PICTURE_WIDTH = PICTURE_PIXELS / (PICTURE_PIXELS + GAP_PIXELS)  # in cell widths
+EXTENDED_CODED_SIDE = 32
 
 
 def dct_rows(size: int) -> np.ndarray:
     """The orthonormal DCT of raster-ordered blocks, with its coefficients in HEVC's diagonal scan."""
-    return float_dct(size)[list(block_scan(size.bit_length() - 1, DIAGONAL))]
+    return _separable(_dct_matrix(size), _dct_matrix(size), diagonal_scan("hevc", size, size)).reshape(size**2, -1)
 
 
-def basis_pictures(bank: Bank) -> np.ndarray:
-    """(kernel, coefficient, row, column): the residual that each coefficient stands for."""
-    rows = bank.basis if bank.size <= LARGEST_DIRECT_SIZE else bank.basis @ dct_rows(bank.size)[: bank.length]
-    return rows.reshape(bank.count, bank.length, bank.size, bank.size)
+def diagonal_scan(codec: str, width: int, height: int) -> np.ndarray:
+    """The raster index of each coded coefficient, in the codec's order."""
+    if codec == "hevc":
+        return np.array(block_scan(width.bit_length() - 1, DIAGONAL))
+    y, x = np.indices((min(height, EXTENDED_CODED_SIDE), min(width, EXTENDED_CODED_SIDE))).reshape(2, -1)
+    return (y * width + x)[np.lexsort((x, x + y))]
 
 
-def overview_sheets(kernels: KernelSet) -> dict[str, Figure]:
-    """For each block size, a row for each bank: the leading pictures of its first kernel."""
-    sheets = {}
-    for size in sorted({bank.size for bank in kernels.banks}):
-        banks = [(number, bank) for number, bank in enumerate(kernels.banks) if bank.size == size]
+def basis_pictures(bank: Bank, codec: str = "hevc", kernel: int = 0, count: int | None = None) -> np.ndarray:
+    """(coefficient, row, column): the residuals that a kernel's first `count` coefficients stand for."""
+    matrix = bank.integer[kernel] / KERNEL_ONE if bank.floats is None else bank.floats[kernel]
+    if bank.kind == "full":
+        return matrix[:count].reshape(-1, bank.height, bank.width)
+    scan = diagonal_scan(codec, bank.width, bank.height)
+    if bank.kind == "separable":
+        return _separable(*bank.pair(matrix), scan[:count])
+    fixed = _dct_matrix(bank.height), _dct_matrix(bank.width)
+    primary = _separable(*fixed if bank.primary is None else bank.pair(bank.primary / KERNEL_ONE), scan[: bank.length])
+    return np.tensordot(matrix[:count, : len(primary)], primary, 1)
+
+
+def overview_sheets(kernels: KernelSet, shapes: Collection[tuple[int, int]] = ()) -> Iterator[tuple[str, Figure]]:
+    """For each block shape, or each of `shapes`, a row for each bank: the leading pictures of its first kernel."""
+    for width, height in sorted(shapes or {(bank.width, bank.height) for bank in kernels.banks}):
+        banks = [(n, bank) for n, bank in enumerate(kernels.banks) if (bank.width, bank.height) == (width, height)]
         for page, start in enumerate(range(0, len(banks), ROWS_A_SHEET)):
             shown = banks[start : start + ROWS_A_SHEET]
-            figure, axes = _new_sheet(len(shown), f"{size}x{size}: the first kernel of each bank")
+            figure, axes = _new_sheet(len(shown), f"{width}x{height}: the first kernel of each bank")
             for row, (number, bank) in enumerate(shown):
-                label = f"bank {number}, {_modes(bank)}" + f"\n1 of {bank.count} kernels" * (bank.count > 1)
-                _draw_kernel(axes, row, label, basis_pictures(bank)[0, :LEADING], _energy_shares(bank, 0))
-            sheets[f"kernels-{size}x{size}" + f"-{page + 1}" * bool(page)] = figure
-    return sheets
+                label = f"bank {number}, {_modes(bank)}\n{_kind(bank)}" + f"\n1 of {bank.count} kernels" * (
+                    bank.count > 1
+                )
+                pictures = basis_pictures(bank, kernels.codec, 0, LEADING)
+                _draw_kernel(axes, row, label, pictures, _energy_shares(bank, kernels.codec, 0))
+            yield f"kernels-{width}x{height}" + f"-{page + 1}" * bool(page), figure
 
 
 def bank_sheet(kernels: KernelSet, number: int) -> Figure:
-    """Every kernel of a bank. A lone kernel is shown whole, and several by their leading pictures."""
+    """Every kernel of a bank. A lone kernel is shown up to MOST_SHOWN pictures, and several by their leading ones."""
     bank = kernels.banks[number]
-    shown = bank.length if bank.count == 1 else LEADING
+    shown = min(bank.kept, MOST_SHOWN) if bank.count == 1 else LEADING
     rows = math.ceil(shown / LEADING)
-    figure, axes = _new_sheet(rows * bank.count, f"bank {number}: {bank.size}x{bank.size}, {_modes(bank)}")
-    for kernel, pictures in enumerate(basis_pictures(bank)):
-        _draw_kernel(axes, kernel * rows, f"kernel {kernel}", pictures[:shown], _energy_shares(bank, kernel))
+    title = f"bank {number}: {bank.width}x{bank.height}, {_kind(bank)}, {_modes(bank)}"
+    figure, axes = _new_sheet(rows * bank.count, title)
+    for kernel in range(bank.count):
+        pictures = basis_pictures(bank, kernels.codec, kernel, shown)
+        _draw_kernel(axes, kernel * rows, f"kernel {kernel}", pictures, _energy_shares(bank, kernels.codec, kernel))
     return figure
 
 
+def _dct_matrix(size: int) -> np.ndarray:
+    return dct(np.eye(size), axis=0, norm="ortho")
+
+
+def _separable(columns: np.ndarray, rows: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The basis pictures of the coefficients at some raster indices."""
+    y, x = np.divmod(places, len(rows))
+    return columns[y, :, None] * rows[x, None, :]
+
+
+def _kind(bank: Bank) -> str:
+    reduced = f" {bank.kept} of {bank.length}" * (bank.kept < bank.length)
+    return f"{bank.kind}{reduced}" + ", chroma" * (bank.planes == "chroma")
+
+
 def _modes(bank: Bank) -> str:
-    return f"mode{'s' * (len(bank.modes) > 1)} {', '.join(map(str, bank.modes or bank.mirrored))}"
+    """Runs of three or more are written as ranges, and a long list is cut."""
+    modes = sorted(bank.modes or bank.mirrored)
+    groups = itertools.groupby(enumerate(modes), lambda pair: pair[1] - pair[0])
+    runs = [[mode for _, mode in run] for _, run in groups]
+    listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
+    return f"mode{'s' * (len(modes) > 1)} {textwrap.shorten(listed, MODE_LETTERS, placeholder=' ...')}"
 
 
-def _energy_shares(bank: Bank, kernel: int) -> np.ndarray | None:
+def _energy_shares(bank: Bank, codec: str, kernel: int) -> np.ndarray | None:
+    """In the order of the pictures. A separable kernel's energies are kept in raster order."""
     if bank.energy is None or not bank.energy[kernel].any():
         return None
-    return bank.energy[kernel] / bank.energy[kernel].sum()
+    shares = bank.energy[kernel] / bank.energy[kernel].sum()
+    return shares[diagonal_scan(codec, bank.width, bank.height)] if bank.kind == "separable" else shares
 
 
 def _new_sheet(rows: int, title: str) -> tuple[Figure, Axes]:
@@ -75,17 +123,24 @@ def _new_sheet(rows: int, title: str) -> tuple[Figure, Axes]:
     axes = figure.add_axes((LABEL_INCHES / width, 0, 1 - LABEL_INCHES / width, 1 - TITLE_INCHES / height))
     axes.set(xlim=(0, LEADING), ylim=(rows * CELL_HEIGHT, 0), autoscale_on=False)
     axes.set_axis_off()
-    axes.set_title(f"{title}. Below each picture: its share of the energy in training.", fontsize=9, loc="left")
+    axes.set_title(f"{title}. Percentages are shares of the energy in training.", fontsize=9, loc="left")
     return figure, axes
 
 
 def _draw_kernel(axes: Axes, first_row: int, label: str, pictures: np.ndarray, shares: np.ndarray | None) -> None:
-    """Each picture is scaled to its own peak, with zero as mid grey."""
-    axes.text(-0.2, first_row * CELL_HEIGHT + PICTURE_WIDTH / 2, label, ha="right", va="center", fontsize=9)
-    for index, picture in enumerate(pictures):
-        left, top = index % LEADING, (first_row + index // LEADING) * CELL_HEIGHT
-        peak, place = HEADROOM * np.abs(picture).max() or 1, (left, left + PICTURE_WIDTH, top + PICTURE_WIDTH, top)
-        axes.imshow(picture, "gray", vmin=-peak, vmax=peak, extent=place, aspect="auto", interpolation="nearest")
-        if shares is not None:
-            middle, below = left + PICTURE_WIDTH / 2, top + PICTURE_WIDTH + 0.05
-            axes.text(middle, below, f"{shares[index]:.1%}", ha="center", va="top", fontsize=7)
+    axes.text(-0.2, first_row * CELL_HEIGHT + PICTURE_WIDTH / 2, label, ha="right", va="center", fontsize=8)
+    for start in range(0, len(pictures), LEADING):
+        tiles, top = list(map(_tile, pictures[start : start + LEADING])), (first_row + start // LEADING) * CELL_HEIGHT
+        place = 0, len(tiles), top + PICTURE_WIDTH, top
+        axes.imshow(np.hstack(tiles), "gray", vmin=-1, vmax=1, extent=place, aspect="auto", interpolation="nearest")
+        for column, share in enumerate(() if shares is None else shares[start : start + len(tiles)]):
+            middle, below = column + PICTURE_WIDTH / 2, top + PICTURE_WIDTH + 0.05
+            axes.text(middle, below, f"{share:.1%}", ha="center", va="top", fontsize=7)
+
+
+def _tile(picture: np.ndarray) -> np.ndarray:
+    """A picture scaled to its own peak, with zero as mid grey, in the middle of a blank cell."""
+    zoom = PICTURE_PIXELS // max(picture.shape)
+    enlarged = np.kron(picture / (HEADROOM * np.abs(picture).max() or 1), np.ones((zoom, zoom)))
+    above, left = ((PICTURE_PIXELS - side) // 2 for side in enlarged.shape)
+    return np.pad(enlarged, ((above, above), (left, left + GAP_PIXELS)), constant_values=np.nan)

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def read_number(cell: str, decimal: str | None) -> float:
     """`decimal` is the file's decimal mark, which settles what 1,234 is. A ValueError says what is wrong."""
-    text = _SPACE_IN_NUMBER.sub("", cell.lower().replace("\u2212", "-"))
+    text = _SPACE_IN_NUMBER.sub("", unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-"))
     if grouped := _THOUSANDS.fullmatch(text):
         mark = grouped[1]
         could_be_decimal = text.count(mark) == 1 and not grouped["fraction"]
@@ -108,7 +108,7 @@ def _unwrapped(cell: str) -> str:
 
 
 def _below_header(
-    path: Path, header: Sequence[str], rows: Iterable[tuple[int, list[str]]], column_of: Callable[[str], str]
+    path: Path, header: list[str], rows: Iterable[tuple[int, list[str]]], column_of: Callable[[str], str]
 ) -> Sheet:
     columns = [column_of(heading) for heading in header]
     headings: dict[str, str] = {}
@@ -119,7 +119,7 @@ def _below_header(
     headings.pop("", None)
     lines = []
     for number, cells in rows:
-        if not any(cells) or list(map(column_of, cells)) == columns:  # files that were joined repeat the header
+        if not any(cells) or cells == header:  # files that were joined repeat the header
             continue
         unheaded = [cell for index, cell in enumerate(cells) if cell and not any(header[index:])]
         if unheaded:

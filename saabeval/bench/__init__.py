@@ -1,3 +1,4 @@
 """The benchmark: time and memory of whole processes."""
 
-SECTIONS = ("encode", "decode", "scaling", "startup", "curve")
+SECTIONS = ("encode", "ultrafast", "decode", "threads", "scaling", "startup", "first-run", "avx2", "curve")
+CODECS = ("hevc", "extended")

@@ -1,84 +1,75 @@
-"""Threads, memory, long clips and large pictures; and how soon the commands start."""
+"""Threads, memory, long clips and large pictures."""
 
-import os
+import itertools
 
-from saabeval.bench.setup import TIMED_QPS, Bench, Rows, resized, verdict
-from saabeval.processes import own_command, run_process
-from saabeval.tables import Cell, Column
+from saabcodec.frames import Frame
+from saabeval.bench.coders import options
+from saabeval.bench.setup import TIMED_QPS, Bench, Rows, limit_row, resized, same_bytes_row
 
-SCALING_OPTIONS = ("--preset", "fast", "--qp", TIMED_QPS[0])
-LONGER = 10
+MIN_FRAMES = 4  # two threads hold no more at once
+LONGER = 5
 WIDER = 4  # makes 8K of 1080p
-MIN_SPEED_UP = 1.8
-MAX_MEGABYTES = 600
-MAX_HELP_SECONDS = 0.2
-MAX_WARM_SECONDS = 1.5
-MAX_FIRST_SECONDS = {"saabenc": 90, "saabdec": 40}
-QUICK_REPEATS = 5
-COLUMNS = (Column("name", "measure"), Column("value", "value", ".2f"), Column("limit", "limit"), Column("met", "met"))
+MIN_SPEED_UP, MIN_PICTURE_SPEED_UP = 1.8, 1.7
+MAX_MEGABYTES = 400
+MAX_GROWTH = 1.1  # none, and a tenth for noise
+SHARING_A_PICTURE = {"hevc": ["--wavefronts"], "extended": []}
 
 
-def measure_scaling(bench: Bench) -> Rows:
-    bench.in_turn({"saabenc": bench.encoder(bench.tiny, "tiny.saab", *SCALING_OPTIONS)}, repeats=1)
-    return _threads(bench) + _growth(bench)
-
-
-def measure_startup(bench: Bench) -> Rows:
-    """All by the wall clock."""
-    tiny = {
-        "saabenc": bench.encoder(bench.tiny, "tiny.saab"),
-        "saabdec": own_command("saabdec", bench.scratch / "tiny.saab", "-o", os.devnull, "--quiet"),
-    }
-    helps = bench.in_turn({name: own_command(name, "--help") for name in (*tiny, "saabtrain")}, QUICK_REPEATS)
-    rows = [_row(f"{name} --help (s)", cost.wall, MAX_HELP_SECONDS) for name, cost in helps.items()]
-    for name, cost in bench.in_turn(tiny, QUICK_REPEATS).items():
-        rows.append(_row(f"{name}, warm, on a tiny clip (s)", cost.wall, MAX_WARM_SECONDS))
-    for name, command in tiny.items():
-        cost = run_process(name, command, {"SAAB_CACHE_DIR": str(bench.scratch / f"cache-{name}")})
-        rows.append(_row(f"{name}, first run with an empty cache (s)", cost.wall, MAX_FIRST_SECONDS[name]))
-    return rows
-
-
-def _threads(bench: Bench) -> Rows:
+def measure_threads(bench: Bench, codec: str) -> Rows:
+    """By the wall clock, less that of a run on a tiny clip."""
+    name, sharing = f"{codec}-medium", SHARING_A_PICTURE[codec]
+    even = _repeated(bench, len(bench.frames) + len(bench.frames) % 2)
     cases = {
-        f"{len(bench.frames)} frames": (bench.clip, (), MIN_SPEED_UP),
-        "one picture, --wavefronts": (bench.write("picture", bench.frames[:1]), ("--wavefronts",), None),
+        " ".join(["one picture", *sharing]): (bench.write("picture", bench.frames[:1]), sharing, MIN_PICTURE_SPEED_UP),
+        f"{len(even)} frames": (bench.write("even", even), [], MIN_SPEED_UP),
     }
     rows = []
     for case, (source, more, limit) in cases.items():
-        options = "--qp", TIMED_QPS[0], *more, "--threads"
-        streams = {f"--threads {count}": count for count in (1, 2)}
-        commands = {name: bench.encoder(source, f"{count}.saab", *options, count) for name, count in streams.items()}
-        one, two = bench.in_turn(commands).values()
-        is_same = (bench.scratch / "1.saab").read_bytes() == (bench.scratch / "2.saab").read_bytes()
-        answer = "yes" if is_same else "no"
-        rows.append(_row(f"medium, {case}: speed-up by two threads", one.wall / two.wall, limit, at_least=True))
-        rows.append({"name": f"medium, {case}: identical bytes", "value": answer, "limit": "yes", "met": answer})
+        chosen = "--qp", TIMED_QPS[0], *options(name), *more, "--threads"
+        start = bench.start_up({name: bench.encoder(bench.tiny, "tiny.saab", *chosen, 1)})[name].wall
+        commands = {f"{name}, {count}": bench.encoder(source, f"{count}.saab", *chosen, count) for count in (1, 2)}
+        one, two = (cost.wall - start for cost in bench.in_turn(commands).values())
+        rows.append(limit_row(f"{name}, {case}: speed-up by two threads", _ratio(one, two), limit, at_least=True))
+        rows.append(same_bytes_row(f"{name}, {case}", bench.scratch / "1.saab", bench.scratch / "2.saab"))
     return rows
 
 
-def _growth(bench: Bench) -> Rows:
-    first, count = bench.frames[0], len(bench.frames)
+def measure_scaling(bench: Bench, codec: str) -> Rows:
+    """On two threads. The large picture repeats the first frame, and is set against that frame."""
+    name, first = f"{codec}-fast", bench.frames[0]
+    few = _repeated(bench, max(len(bench.frames), MIN_FRAMES))
     width, height = WIDER * first.format.width, WIDER * first.format.height
-    sources = {
-        "short": bench.clip,
-        "long": bench.write("long", bench.frames * LONGER),
-        "large": bench.write("large", [resized(first, width, height)]),
-    }
-    commands = {
-        name: bench.encoder(path, "grown.saab", *SCALING_OPTIONS, "--threads", 2) for name, path in sources.items()
-    }
-    short, long, large = bench.in_turn(commands, repeats=1).values()
-    per_frame = short.cpu / count
+    chosen = *options(name), "--qp", TIMED_QPS[0], "--threads", 2
+    start = bench.start_up({name: bench.encoder(bench.tiny, "tiny.saab", *chosen)})[name].cpu
+    clips = {"short": few, "long": few * LONGER, "single": [first], "large": [resized(first, width, height)]}
+    commands = {key: bench.encoder(bench.write(key, frames), "grown.saab", *chosen) for key, frames in clips.items()}
+    short, long, single, large = bench.in_turn(commands, repeats=1).values()
+    longer, larger = f"{name}, {LONGER * len(few)} frames", f"{name}, one {width}x{height} picture"
     return [
-        _row(f"fast, two threads, {count} frames: peak memory (MB)", short.megabytes, MAX_MEGABYTES),
-        _row(f"fast, two threads, {LONGER * count} frames: peak memory (MB)", long.megabytes, MAX_MEGABYTES),
-        _row(f"fast, one {width}x{height} picture: peak memory (MB)", large.megabytes),
-        _row(f"fast, {LONGER * count} frames over {count}: CPU time a pixel", long.cpu / (LONGER * count) / per_frame),
-        _row(f"fast, {width}x{height} over the {count} frames: CPU time a pixel", large.cpu / WIDER**2 / per_frame),
+        limit_row(f"{name}, {len(few)} frames: peak memory (MB)", short.megabytes, MAX_MEGABYTES),
+        limit_row(f"{longer}: peak memory (MB)", long.megabytes, MAX_MEGABYTES),
+        limit_row(f"{longer} over {len(few)}: peak memory", long.megabytes / short.megabytes, MAX_GROWTH),
+        limit_row(
+            f"{longer} over {len(few)}: CPU time a pixel",
+            _ratio(long.cpu - start, LONGER * (short.cpu - start)),
+            MAX_GROWTH,
+        ),
+        limit_row(f"{larger}: peak memory (MB)", large.megabytes),
+        limit_row(
+            f"{larger} over one frame: memory a pixel", large.megabytes / WIDER**2 / single.megabytes, MAX_GROWTH
+        ),
+        limit_row(
+            f"{larger} over one frame: CPU time a pixel",
+            _ratio(large.cpu - start, WIDER**2 * (single.cpu - start)),
+            MAX_GROWTH,
+        ),
     ]
 
 
-def _row(name: str, value: float, limit: float | None = None, at_least: bool = False) -> dict[str, Cell]:
-    row: dict[str, Cell] = {"name": name, "value": value}
-    return row if limit is None else row | verdict(value, limit, at_least)
+def _repeated(bench: Bench, count: int) -> list[Frame]:
+    return list(itertools.islice(itertools.cycle(bench.frames), count))
+
+
+def _ratio(first: float, second: float) -> float | None:
+    """None if the clip is too small for the times to stand out from start-up."""
+    return first / second if min(first, second) > 0 else None

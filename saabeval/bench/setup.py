@@ -14,14 +14,23 @@ from saabcodec.io.video import write_video
 from saabcodec.io.video.colour import pixels_to_frame
 from saabeval.clips import open_clips
 from saabeval.processes import Cost, own_command, run_process
-from saabeval.tables import Cell
+from saabeval.results.store import OUR_POINTS, Store
+from saabeval.tables import Cell, Column
 
 TIMED_QPS = (27, 37)
 MOSAIC = VideoFormat(1920, 1080, full_range=True)
 MOSAIC_GRID = 4  # tiles across and down
 PHOTOGRAPHS = ("astronaut", "coffee", "rocket", "stereo_motorcycle", "immunohistochemistry")  # none needs a download
 TINY_SIDE = 64
+LIMIT_COLUMNS = (
+    Column("name", "measure"),
+    Column("value", "value", ".2f"),
+    Column("limit", "limit"),
+    Column("met", "met"),
+)
 Rows = list[dict[str, Cell]]
+Commands = Mapping[str, list[str]]
+Environment = Mapping[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,12 @@ class Settings:
     bd_clips: tuple[str, ...]
     bd_frames: int
     anchor: str | None
+    results: Path
+    baseline: Path | None
+
+    @property
+    def has_recorded_rates(self) -> bool:
+        return not self.bd_clips and not self.anchor and (self.results / OUR_POINTS).is_file()
 
 
 class Bench:
@@ -43,6 +58,7 @@ class Bench:
 
     def __init__(self, settings: Settings, scratch: Path) -> None:
         self.settings, self.scratch = settings, scratch
+        self.store = Store(settings.results) if settings.has_recorded_rates else None
         source = _given_frames(settings) if settings.clips else _mosaic_frames()
         self.frames = list(itertools.islice(itertools.cycle(source), settings.frames))
         self.clip = self.write("clip", self.frames)
@@ -52,17 +68,24 @@ class Bench:
         write_video(self.scratch / f"{name}.y4m", frames)
         return self.scratch / f"{name}.y4m"
 
-    def encoder(self, source: Path, stream: str, *options: object) -> list[str]:
+    def encoder(self, source: Path, stream: str, *options: object, checkout: Path | None = None) -> list[str]:
         """saabenc, writing no hash to a stream of that name in the scratch folder."""
-        return own_command("saabenc", source, "-o", self.scratch / stream, "--hash", "none", "--quiet", *options)
+        files = source, "-o", self.scratch / stream
+        return own_command("saabenc", *files, "--hash", "none", "--quiet", *options, checkout=checkout)
 
-    def in_turn(self, commands: Mapping[str, list[str]], repeats: int | None = None) -> dict[str, Cost]:
+    def in_turn(
+        self, commands: Commands, repeats: int | None = None, environment: Environment = None
+    ) -> dict[str, Cost]:
         """Each command's least costs. They take turns, so that a change in the machine's load falls on all alike."""
         runs: dict[str, list[Cost]] = {name: [] for name in commands}
         for _ in range(repeats or self.settings.repeats):
             for name, command in commands.items():
-                runs[name].append(run_process(name, command))
+                runs[name].append(run_process(name, command, environment))
         return {name: Cost(*map(min, zip(*costs, strict=True))) for name, costs in runs.items()}
+
+    def start_up(self, commands: Commands, environment: Environment = None) -> dict[str, Cost]:
+        """The costs of commands on the tiny clip. The first of two runs fills the compile cache."""
+        return self.in_turn(commands, 2, environment)
 
 
 def resized(frame: Frame, width: int, height: int) -> Frame:
@@ -73,10 +96,20 @@ def resized(frame: Frame, width: int, height: int) -> Frame:
     return Frame(tuple(planes), format)
 
 
-def verdict(value: float, limit: float, at_least: bool = False) -> dict[str, Cell]:
+def verdict(value: float | None, limit: float, at_least: bool = False) -> dict[str, Cell]:
     """The cells `limit` and `met`."""
-    is_met = value >= limit if at_least else value <= limit
-    return {"limit": f"at {'least' if at_least else 'most'} {limit:g}", "met": "yes" if is_met else "no"}
+    answer = "unknown" if value is None else "yes" if (value >= limit if at_least else value <= limit) else "no"
+    return {"limit": f"at {'least' if at_least else 'most'} {limit:g}", "met": answer}
+
+
+def limit_row(name: str, value: float | None, limit: float | None = None, at_least: bool = False) -> dict[str, Cell]:
+    row: dict[str, Cell] = {"name": name, "value": value}
+    return row if limit is None else row | verdict(value, limit, at_least)
+
+
+def same_bytes_row(name: str, first: Path, second: Path) -> dict[str, Cell]:
+    answer = "yes" if first.read_bytes() == second.read_bytes() else "no"
+    return {"name": f"{name}: identical bytes", "value": answer, "limit": "yes", "met": answer}
 
 
 def _given_frames(settings: Settings) -> Iterator[Frame]:

@@ -44,7 +44,8 @@ def add_single_kernels(report: Report, curves: Sweep, kernels: KernelSet) -> Non
         "Under s_k, kernel k replaces the DCT for its own modes, with no flag. The rates include the header that names "
         "the kernels in each picture, which on small pictures can outweigh what one kernel saves.",
     )
-    clips, their_means = list(curves[ANCHOR]), published.SINGLE_KERNELS["mean"]
+    clips = list(curves[ANCHOR])
+    shared, their_means, scope = _like_with_like(clips, published.SINGLE_KERNELS)
     summary, detail = [], []
     for number, (bank, their_mean) in enumerate(zip(kernels.banks, their_means, strict=True)):
         rates = _bd_rates(report, curves, single_name(number))
@@ -53,17 +54,19 @@ def add_single_kernels(report: Report, curves: Sweep, kernels: KernelSet) -> Non
         for clip in clips:
             theirs = published.for_clip(published.SINGLE_KERNELS, clip)
             cells |= {f"ours: {clip.name}": rates[clip], f"paper: {clip.name}": theirs[number] if theirs else None}
-        summary.append({**labels, "ours": _mean(rates.values()), "paper": their_mean})
+        summary.append({**labels, "ours": _mean(rates[clip] for clip in shared), "paper": their_mean})
         detail.append({**labels, **cells})
     figure, axes = new_plot("kernel", "luma BD-rate (%)")
     for key, shift in (("ours", -BAR_WIDTH / 2), ("paper", BAR_WIDTH / 2)):
         axes.bar(np.arange(len(summary)) + shift, np.array([row[key] for row in summary], float), BAR_WIDTH, label=key)
     axes.set_xticks(range(len(summary)))
     axes.legend()
-    report.plot("single-kernels", "Mean BD-rate of each kernel alone. The paper's clips are its own.", figure)
+    report.plot("single-kernels", f"Mean BD-rate of each kernel alone, {scope}.", figure)
     first = [Column("kernel", "kernel"), Column("modes", "modes")]
     means = [Column(key, key, "+.2f") for key in ("ours", "paper")]
-    report.table(Table("single-kernels", "Mean luma BD-rate of each kernel, in percent.", first + means, summary))
+    report.table(
+        Table("single-kernels", f"Mean luma BD-rate of each kernel in percent, {scope}.", first + means, summary)
+    )
     report.table(Table("single-kernels-by-clip", "The same for each clip.", first + _clip_columns(clips), detail))
 
 
@@ -87,7 +90,9 @@ def add_strategies(report: Report, curves: Sweep) -> None:
         for name in STRATEGIES
         for key, (heading, format) in STRATEGY_FIGURES.items()
     ]
-    report.table(_strategy_summary(mean_row(list(ours.values())), rows[-1]))
+    shared, their_means, scope = _like_with_like(list(ours), published.STRATEGIES)
+    means = mean_row([ours[clip] for clip in shared]), dict(zip(keys, their_means, strict=True))
+    report.table(_strategy_summary(*means, scope))
     report.table(Table("strategies-by-clip", "The strategies on each clip.", [CLASS, CLIP, *columns], rows))
     add_rd_plots(report, {name: curves[name] for name in (ANCHOR, *STRATEGIES)}, list(ours))
 
@@ -155,8 +160,17 @@ def _clip_columns(clips: list[Clip]) -> list[Column]:
     ]
 
 
+def _like_with_like(clips: list[Clip], theirs: published.Figures) -> tuple[list[Clip], Sequence[float], str]:
+    """The clips that the paper has too, its means over just those, and words that say so."""
+    shared = [clip for clip in clips if published.for_clip(theirs, clip)]
+    if not shared:
+        return clips, theirs["mean"], "each over its own clips, as none is in both"
+    means = np.mean([published.for_clip(theirs, clip) for clip in shared], axis=0).tolist()
+    return shared, means, f"over the {len(shared)} clip(s) in both"
+
+
 def _beside_the_paper(ours: dict[Clip, Figures], theirs: published.Figures, keys: Sequence[str]) -> list[Row]:
-    """Our rows and means. The paper's row follows each clip that it has, and its mean comes last."""
+    """Our rows and means. The paper's row follows each clip that it has, and means over those clips come last."""
     rows: list[Row] = []
     own_rows = rows_with_means(ours)
     for clip, row in zip(ours, own_rows, strict=False):
@@ -164,11 +178,18 @@ def _beside_the_paper(ours: dict[Clip, Figures], theirs: published.Figures, keys
         if values := published.for_clip(theirs, clip):
             label = f"the paper's {clip.sequence[1]}"
             rows.append({"clip": label, **dict(zip(keys, values, strict=True))})
-    their_mean = summary_row(dict(zip(keys, theirs["mean"], strict=True)), clip="the paper's mean")
-    return [*rows, *own_rows[len(ours) :], their_mean]
+    rows += own_rows[len(ours) :]
+    shared, means, scope = _like_with_like(list(ours), theirs)
+    if published.for_clip(theirs, shared[0]):
+        rows.append(mean_row([ours[clip] for clip in shared], clip=f"our mean {scope}"))
+        rows.append(summary_row(dict(zip(keys, means, strict=True)), clip=f"the paper's mean {scope}"))
+    return [
+        *rows,
+        summary_row(dict(zip(keys, theirs["mean"], strict=True)), clip="the paper's mean over all its clips"),
+    ]
 
 
-def _strategy_summary(ours: Row, theirs: Row) -> Table:
+def _strategy_summary(ours: Row, theirs: Row, scope: str) -> Table:
     sides = {"ours": ours, "paper": theirs}
     rows = [
         {"strategy": name}
@@ -180,6 +201,4 @@ def _strategy_summary(ours: Row, theirs: Row) -> Table:
         for key, (heading, format) in STRATEGY_FIGURES.items()
         for side in sides
     ]
-    return Table(
-        "strategies", "Means over the clips, ours and the paper's.", [Column("strategy", "strategy"), *columns], rows
-    )
+    return Table("strategies", f"Our means and the paper's, {scope}.", [Column("strategy", "strategy"), *columns], rows)

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from saabcodec.errors import SaabError
 from saabcodec.kernels import KernelSet, load_kernels, save_kernels
-from saabdec.api import decode_pictures
 from saabenc.api import encode
-from saabeval.blocks import BlockView, block_figure, draw_choice_map
+from saabeval.blocks import BlockView, block_figure, draw_choice_map, inspect_frame
 from saabeval.clips import Clip
 from saabeval.coders import Own, parse_own
 from saabeval.compare import describe_run
@@ -54,7 +53,7 @@ def run_paper(clips: list[Clip], kernel_name: str, folder: Path, runner: Runner)
     coding.add_sbt_share(report, curves)
     _add_maps(report, clips, coders["III"])
     report.section("The kernels")
-    for name, figure in overview_sheets(kernels).items():
+    for name, figure in overview_sheets(kernels):
         report.plot(name, "The leading basis pictures of each kernel.", figure)
     report.finish()
 
@@ -100,4 +99,4 @@ def _add_maps(report: Report, clips: list[Clip], coder: Own) -> None:
 def _first_frame(clip: Clip, coder: Own) -> BlockView:
     kernels = coder.kernels()
     stream = encode(itertools.islice(clip.frames(), 1), replace(coder.options, qp=MAP_QP, kernels=kernels))
-    return BlockView.of(next(decode_pictures(stream, kernels, inspect=True)))
+    return inspect_frame(stream, 0, kernels)

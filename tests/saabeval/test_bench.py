@@ -1,48 +1,75 @@
 import json
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-from saabeval.bench import scaling, setup
-from saabeval.bench.setup import Bench, Settings, verdict
+from saabeval.bench import SECTIONS, avx2, setup, startup
+from saabeval.bench.setup import verdict
 from saabeval.cli import main
 from saabeval.processes import Cost
 
 QUICK = ("--frames", 1, "--decode-frames", 2, "--repeats", 1)
+RESULTS = Path(__file__).parents[2] / "results"
 
 
 def bench(*arguments):
     return CliRunner().invoke(main, ["bench", *map(str, (*QUICK, *arguments))])
 
 
-def test_sections_run_apart_and_add_up(peers, colour_clip, tmp_path):
-    for section in ("encode", "decode", "scaling", "curve"):
-        result = bench(colour_clip, "-o", tmp_path, "--section", section)
+def saved(folder):
+    results = json.loads((folder / "bench.json").read_text())
+    return {section: {row["name"]: row for row in result["rows"]} for section, result in results.items()}
+
+
+@pytest.fixture
+def pretended(monkeypatch):
+    """Processes that take 1 s to start and, on all but the tiny clip, 2 s more; slow presets and AVX2 take longer."""
+    environments = []
+
+    def pretend(_name, command, environment=None):
+        environments.append(environment or {})
+        work = 0 if any("tiny" in word for word in command) else 2
+        work *= (10 if "slow" in command else 1) * (3 if "NUMBA_CPU_NAME" in environments[-1] else 1)
+        threads = int(command[command.index("--threads") + 1]) if "--threads" in command else 1
+        if "--hash" in command:
+            Path(command[command.index("-o") + 1]).write_bytes(b"a stream")
+        return Cost(1 + work, 40 if "SAAB_CACHE_DIR" in environments[-1] else 1 + work / threads, 100)
+
+    for module in (setup, startup):
+        monkeypatch.setattr(module, "run_process", pretend)
+    monkeypatch.setattr(avx2, "has_feature", lambda _: True)
+    return environments
+
+
+def test_real_sections_run_apart_and_add_up(peers, colour_clip, tmp_path):
+    for section in ("decode", "threads"):
+        result = bench(colour_clip, "-o", tmp_path, "--section", section, "--codec", "hevc", "--results", tmp_path)
         assert result.exit_code == 0, result.stderr
-    results = json.loads((tmp_path / "bench.json").read_text())
-    rows = {section: {row["name"]: row for row in result["rows"]} for section, result in results.items()}
-    fast, peer = rows["encode"]["fast"], rows["encode"]["x265 medium"]
-    assert fast["ratio"] == pytest.approx((fast["qp27"] + fast["qp37"]) / (peer["qp27"] + peer["qp37"]))
-    assert rows["decode"]["saabdec, learned stream"]["frames"] == 2
-    assert [row["met"] for name, row in rows["scaling"].items() if "identical" in name] == ["yes", "yes"]
-    assert rows["curve"]["x265 veryslow"]["bd_rate_y"] == 0
-    assert {path.name for path in tmp_path.iterdir()} == {"bench.json", "bench.md", "cache", "time-against-bd-rate.png"}
+    rows = saved(tmp_path)
+    ours, peer = rows["decode hevc"]["saabdec, dct stream"], rows["decode hevc"]["ffmpeg -threads 1"]
+    assert ours["ratio"] == pytest.approx((ours["qp27"] + ours["qp37"]) / (peer["qp27"] + peer["qp37"]))
+    assert ours["frames"] == 2
+    assert [row["met"] for name, row in rows["threads hevc"].items() if "identical" in name] == ["yes", "yes"]
 
 
-def test_first_runs_get_an_empty_cache_each(tmp_path, monkeypatch):
-    """A real first run compiles for longer than all these tests take."""
-    caches = []
+def test_every_section_sets_its_figures_against_their_limits(peers, pretended, colour_clip, tmp_path):
+    result = bench(colour_clip, "-o", tmp_path, "--results", RESULTS)
+    assert result.exit_code == 0, result.stderr
+    rows = saved(tmp_path)
+    assert {key.split()[0] for key in rows} == set(SECTIONS) and (tmp_path / "time-against-bd-rate.png").exists()
+    slow = rows["encode extended"]["extended-slow"]
+    assert (slow["ratio"], slow["net_ratio"], slow["limit"], slow["met"]) == (7, 10, "at most 5", "no")
+    assert [row["value"] for name, row in rows["threads extended"].items() if "speed-up" in name] == [2, 2]
+    assert {(row["ratio"], row["met"]) for row in rows["avx2 extended"].values()} == {(3, "no")}
+    assert [row["met"] for row in rows["first-run extended"].values()] == ["yes", "no"]
+    assert len({found["SAAB_CACHE_DIR"] for found in pretended if "SAAB_CACHE_DIR" in found}) == 4
+    assert rows["curve hevc"]["vvenc-medium"]["bd_rate_y"] == pytest.approx(-16.9, abs=0.05)
 
-    def pretend(name, command, environment=None):
-        caches.extend((environment or {}).values())
-        return Cost(1, 50 if environment else 1, 1)
 
-    monkeypatch.setattr(setup, "run_process", pretend)
-    monkeypatch.setattr(scaling, "run_process", pretend)
-    made = Bench(Settings((), tmp_path, 1, 1, 1, (), 1, None), tmp_path)
-    assert str(made.frames[0].format) == "1920x1080 4:2:0 8-bit" and made.frames[0].planes[1].std() > 1
-    assert [row["met"] for row in scaling.measure_startup(made)[-2:]] == ["yes", "no"]
-    assert len(set(caches)) == 2
+def test_without_a_clip_a_mosaic_is_timed(pretended, tmp_path):
+    assert bench("-o", tmp_path, "--section", "threads", "--codec", "hevc").exit_code == 0
+    assert "a mosaic of photographs, 1920x1080 4:2:0 8-bit" in (tmp_path / "bench.md").read_text()
 
 
 @pytest.mark.parametrize(("section", "program"), [("encode", "x265"), ("decode", "ffmpeg")])
@@ -53,4 +80,5 @@ def test_a_missing_peer(tmp_path, monkeypatch, section, program):
 
 
 def test_verdicts():
-    assert [verdict(2, 1.5)["met"], verdict(2, 1.5, at_least=True)["met"]] == ["no", "yes"]
+    answers = verdict(2, 1.5), verdict(2, 1.5, at_least=True), verdict(None, 1.5)
+    assert [answer["met"] for answer in answers] == ["no", "yes", "unknown"]

@@ -3,7 +3,7 @@ import pickle
 import socket
 import subprocess
 import sys
-import time
+import threading
 
 import cloudpickle
 import pytest
@@ -73,15 +73,23 @@ def test_a_machine_without_the_package_can_open_a_job_and_say_so():
     assert done.stdout.startswith(b"a Dask worker lacks saabeval")
 
 
-def test_a_lost_scheduler_is_named():
-    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **LOOPBACK) as local:
-        results = cluster.run_on_cluster(
-            {"quick": job(1), "slow": job(2, lambda: time.sleep(1))}, local.scheduler_address
-        )
-        assert next(results) == ("quick", {"number": 1})
-        local.sync(local.scheduler.close)
-        with pytest.raises(SaabError, match=r"scheduler at \S+ was lost"):
-            next(results)
+def test_a_lost_scheduler_is_named(tmp_path, monkeypatch):
+    """It is stopped while the sweep waits for a worker."""
+    start = (
+        "import asyncio, distributed\n"
+        "async def serve():\n"
+        "    async with distributed.Scheduler(host='127.0.0.1', port=0, dashboard_address='127.0.0.1:0') as it:\n"
+        "        print(it.address, flush=True)\n"
+        "        await it.finished()\n"
+        "asyncio.run(serve())"
+    )
+    with subprocess.Popen([sys.executable, "-c", start], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            monkeypatch.setattr(cluster, "note", lambda _: threading.Timer(0.2, process.kill).start())
+            with pytest.raises(SaabError, match=r"scheduler at \S+ was lost"):
+                Runner(tmp_path, scheduler=process.stdout.readline().strip()).run([job(1)], "numbers")
+        finally:
+            process.kill()
 
 
 def test_a_malformed_address(tmp_path):

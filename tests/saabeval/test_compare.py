@@ -2,12 +2,14 @@ import csv
 import json
 import sys
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image
 from skimage import data
 
 from saabcodec import SaabError, read_video, write_video
+from saabenc import encode_frames
 from saabeval import measure
 from saabeval.cli import main
 from saabeval.clips import open_clips
@@ -58,6 +60,32 @@ def test_a_point_is_what_saabenc_reports_without_hashes(run, colour_clip, tmp_pa
     assert 8 * point["bytes"] == report["bits"] - report["hash_bits"]
     assert point["learned_blocks"] == report["learned_blocks"]
     assert [point[f"psnr_{plane}"] for plane in "yuv"] == pytest.approx(list(report["psnr"].values()))
+
+
+def test_deeper_coding_is_measured_at_the_clips_depth(colour_clip):
+    clip, coder = open_clips([colour_clip], frames=1)[0], parse_coder(f"{DCT} --internal-depth 10")
+    [coded] = encode_frames(clip.frames(), coder.options_at(22))
+    error = np.minimum((coded.recon.planes[0] + 2) // 4, 255) - next(clip.frames()).planes[0].astype(float)
+    assert coder.measure(clip, 22)["psnr_y"] == pytest.approx(10 * np.log10(255**2 / np.mean(error**2)))
+
+
+def test_a_qp_map_counts_by_its_content(colour_clip, tmp_path):
+    clip, sizes, identities = open_clips([colour_clip], frames=1)[0], [], []
+    for offset in (-6, 6):
+        np.save(tmp_path / "map.npy", np.full((4, 6), offset))
+        coder = parse_coder(f"{DCT} --qp-map '{tmp_path}/map.npy'")
+        sizes.append(coder.measure(clip, 32)["bytes"])
+        identities.append(json.dumps(coder.identity()))
+    assert sizes[0] > 2 * sizes[1] and identities[0] != identities[1]
+
+
+def test_curves_of_sizes_and_a_single_size(colour_clip, tmp_path):
+    result = compare(colour_clip, DCT, f"{DCT} --bpp 1.25", tmp_path, "--bpp", 0.75, 1, 1.5, 2, "--frames", 1)
+    assert result.exit_code == 0 and "one point is no curve" in result.stderr, result.stderr
+    points = rows(tmp_path / "points.csv")
+    assert [float(row["bpp"]) for row in points] == [2, 1.5, 1, 0.75, 1.25]
+    assert all(0.9 < 8 * int(row["bytes"]) / (96 * 64) / float(row["bpp"]) <= 1 for row in points)
+    assert len(parse_coder(f"{tmp_path}/points.csv:anchor").curve(open_clips([colour_clip], frames=1)[0])) == 4
 
 
 def test_a_stream_that_decodes_to_other_frames_is_refused(colour_clip, monkeypatch):

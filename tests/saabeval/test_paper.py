@@ -31,6 +31,8 @@ def test_the_papers_figures_stand_beside_ours(folder):
     ours, theirs, *_, their_mean = table(folder, "strategies-by-clip")
     assert ours["clip"].startswith("BQMall") and ours["bd_rate_y_III"]
     assert (theirs["bd_rate_y_III"], their_mean["bd_rate_y_III"]) == ("-2.03", "-3.07")
+    summary = table(folder, "strategies")[-1]  # of BQMall alone, since the paper lacks the other clip
+    assert (summary["bd_rate_y_ours"], summary["bd_rate_y_paper"]) == (ours["bd_rate_y_III"], "-2.03")
     assert table(folder, "precision")[0]["digits_20"] == ours["bd_rate_y_III"]
     assert table(folder, "single-kernels")[12]["modes"] == "17, 18"
 

@@ -1,0 +1,63 @@
+"""Each preset compiled for a CPU without AVX-512, against the same compiled for this one."""
+
+import os
+from pathlib import Path
+
+from saabcodec.io.command import note
+from saabcodec.native.target import has_feature
+from saabeval.bench.coders import options, presets
+from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
+from saabeval.processes import own_command
+from saabeval.tables import Cell, Column
+
+_FEATURES = "sse2 sse3 ssse3 sse4.1 sse4.2 popcnt avx avx2 bmi bmi2 f16c fma lzcnt movbe".split()
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ",".join(f"+{name}" for name in _FEATURES)}
+TARGETS = {"native": {}, "avx2": AVX2}
+MAX_RATIO = 2.0  # the vectors are half as wide; more is a cliff
+DECODED_COPIES = 30
+COLUMNS = (
+    Column("name", "coder"),
+    Column("native", "this CPU", ".3f", "CPU seconds a frame"),
+    Column("avx2", "AVX2", ".3f", "CPU seconds a frame"),
+    Column("identical", "identical bytes"),
+    Column("ratio", "ratio", ".2f"),
+    Column("limit", "limit"),
+    Column("met", "met"),
+)
+
+
+def measure_avx2(bench: Bench, codec: str) -> Rows:
+    """On the first frame, start-up aside."""
+    if not has_feature("avx2"):
+        note("warning: this CPU cannot run AVX2 code, so that section is empty")
+        return []
+    picture, rows = bench.write("picture", bench.frames[:1]), []
+    for name in presets(codec):
+        chosen = "--qp", TIMED_QPS[0], "--threads", 1, *options(name)
+        seconds = {}
+        for target in TARGETS:
+            tiny = bench.encoder(bench.tiny, f"{name}-tiny.saab", *chosen)
+            seconds[target] = _net_seconds(
+                bench, target, tiny, bench.encoder(picture, f"{name}-{target}.saab", *chosen)
+            )
+        streams = {(bench.scratch / f"{name}-{target}.saab").read_bytes() for target in TARGETS}
+        rows.append(_row(name, seconds) | {"identical": "yes" if len(streams) == 1 else "no"})
+    stream = bench.scratch / f"{codec}-medium-native.saab"
+    stream.write_bytes(stream.read_bytes() * DECODED_COPIES)
+    decoders = _decoder(bench.scratch / f"{codec}-medium-tiny.saab"), _decoder(stream)
+    seconds = {target: _net_seconds(bench, target, *decoders) / DECODED_COPIES for target in TARGETS}
+    return [*rows, _row(f"saabdec, {codec}-medium", seconds)]
+
+
+def _decoder(stream: Path) -> list[str]:
+    return own_command("saabdec", stream, "-o", os.devnull, "--threads", 1, "--quiet")
+
+
+def _net_seconds(bench: Bench, target: str, tiny: list[str], whole: list[str]) -> float:
+    start = bench.start_up({target: tiny}, TARGETS[target])[target]
+    return bench.in_turn({target: whole}, environment=TARGETS[target])[target].cpu - start.cpu
+
+
+def _row(name: str, seconds: dict[str, float]) -> dict[str, Cell]:
+    ratio = seconds["avx2"] / seconds["native"] if min(seconds.values()) > 0 else None
+    return {"name": name, **seconds, "ratio": ratio, **verdict(ratio, MAX_RATIO)}

@@ -1,0 +1,68 @@
+"""The sections, and their results as files. Those of separate runs add up."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from saabeval.bench import CODECS, avx2, curve, scaling, speed, startup
+from saabeval.bench.curve import Results
+from saabeval.bench.setup import LIMIT_COLUMNS, Bench, Rows
+from saabeval.plots import png
+from saabeval.report import write_bytes, write_text
+from saabeval.results.store import Store
+from saabeval.tables import Column, Table
+
+
+class Section(NamedTuple):
+    measure: Callable[[Bench, str], Rows]
+    caption: str
+    columns: Sequence[Column] = LIMIT_COLUMNS
+    peers: tuple[str, ...] = ()
+    codecs: tuple[str, ...] = CODECS
+
+
+SECTION_TABLE = {
+    "encode": Section(speed.time_encoders, "Encoding on one thread", speed.COLUMNS, ("x265",)),
+    "ultrafast": Section(speed.time_ultrafast, "The quickest presets", speed.COLUMNS, ("x265",), ("hevc",)),
+    "decode": Section(speed.time_decoders, "Decoding on one thread", speed.COLUMNS, ("ffmpeg",)),
+    "threads": Section(scaling.measure_threads, "Two threads against one, start-up aside"),
+    "scaling": Section(scaling.measure_scaling, "Memory and size on two threads, start-up aside"),
+    "startup": Section(startup.measure_startup, "Start-up"),
+    "first-run": Section(startup.measure_first_runs, "First runs"),
+    "avx2": Section(avx2.measure_avx2, "Without AVX-512, start-up aside", avx2.COLUMNS),
+    "curve": Section(curve.measure_curve, "Compression at four QPs", curve.COLUMNS),
+}
+_KEYS = [f"{name} {codec}" for name in SECTION_TABLE for codec in CODECS]
+
+
+def read_results(folder: Path) -> Results:
+    with suppress(OSError, ValueError, TypeError):
+        found = json.loads((folder / "bench.json").read_bytes())
+        return {key: found[key] for key in _KEYS if key in found}
+    return {}
+
+
+def add_result(folder: Path, key: str, result: dict[str, Any], store: Store | None) -> None:
+    """With a store, the plot has its BD-rates as they are now."""
+    results = read_results(folder) | {key: result}
+    write_text(folder / "bench.json", json.dumps(results, indent=1) + "\n")
+    if key.split()[0] in (*curve.TIMING_SECTIONS, "curve"):
+        measured = [row for codec in CODECS for row in results.get(f"curve {codec}", {}).get("rows", ())]
+        alike = [row for row in measured if row["anchor"] == measured[-1]["anchor"]]
+        if figure := curve.curve_plot(results, curve.recorded_rates(store) if store else alike, store):
+            write_bytes(folder / curve.PLOT, png(figure))
+    link = f"\n![Time against BD-rate]({curve.PLOT})\n" if (folder / curve.PLOT).exists() else ""
+    write_text(folder / "bench.md", markdown(results) + link)
+
+
+def markdown(results: Results, only: str | None = None) -> str:
+    """The tables of all sections, or of one."""
+    tables = []
+    for key in (key for key in _KEYS if key in results):
+        (name, codec), result = key.split(), results[key]
+        if only in (None, name):
+            caption = f"{SECTION_TABLE[name].caption}, {codec}. {result['conditions']}"
+            tables.append(Table(name, caption, SECTION_TABLE[name].columns, result["rows"]).markdown())
+    return "\n".join(tables)
