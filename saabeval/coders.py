@@ -99,9 +99,9 @@ def parse_own(text: str) -> Own:
         tools=tools, **{field.name: given[field.name] for field in fields(Options) if field.name in given}
     )
     label = text.strip() or "saabenc's defaults"
-    if options.strategy == "dct" and options.codec == "hevc":  # an extended set holds predictors and filters too
+    if options.kernel_source() is None:
         return Own(label, options, None)
-    name = str(options.kernels or options.resolved_preset().kernels)
+    name = str(options.kernel_source())
     kernels = load_kernels(name)
     is_folder = os.path.isdir(name) and load_kernels(Path(name)).digest == kernels.digest
     return Own(label, replace(options, kernels=os.path.abspath(name) if is_folder else name), kernels.digest.hex())

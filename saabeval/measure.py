@@ -15,6 +15,7 @@ import numpy as np
 from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
+from saabcodec.io.command import note
 from saabcodec.io.video import write_video
 from saabcodec.io.video.colour import unlabelled
 from saabcodec.kernels import KernelSet
@@ -48,7 +49,7 @@ def measure_own(clip: Clip, options: Options, kernels: KernelSet | None) -> Resu
     pieces, digests = [], []
     counts = dict.fromkeys(("luma_blocks", "coded_blocks", "learned_blocks"), 0)
     started = time.thread_time()
-    for coded in _timed(encode_frames(frames(), plain), coding):
+    for coded in _timed(encode_frames(frames(), plain, note=lambda text: note(f"{clip.name}: {text}")), coding):
         pieces.append(coded.data)
         digests.append(frame_digest(coded.recon))
         for name in counts:
