@@ -1,11 +1,12 @@
 """The saabtrain command."""
 
+import re
 import shutil
 import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,9 +16,20 @@ from saabcodec.io.output import STANDARD_STREAM, atomic_output, check_kernel_fol
 from saabcodec.io.video.options import READING_OPTIONS, reading_options
 from saabcodec.runtime.pool import default_threads
 from saabenc.options import MAX_QP, PRESET_NAMES
-from saabtrain.options import CONTEXTS, METHODS, Recipe
+from saabtrain.methods import METHODS
+from saabtrain.options import CONTEXTS, PRIMARIES, TRAINERS, Recipe
+
+if TYPE_CHECKING:
+    from saabcodec.kernels import KernelSet
 
 MODEL, DATA, RUN = "Kernels", "Training data", "Run"
+
+
+def _defaults(name: str) -> str:
+    """An option's default, and the methods that have another."""
+    spelled = {key: re.sub(r"[() ]|,\)", "", str(method.defaults[name])) for key, method in METHODS.items()}
+    usual = next(iter(spelled.values()))
+    return f"[default: {'; '.join([usual, *(f'{key}: {text}' for key, text in spelled.items() if text != usual)])}]"
 
 
 def _parse_sizes(_context: click.Context, _parameter: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -27,38 +39,60 @@ def _parse_sizes(_context: click.Context, _parameter: click.Parameter, text: str
         raise click.BadParameter("give numbers with commas between them, as 4,8,16") from None
 
 
+def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: str | None) -> list[list[int]] | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"{0}([,/]{0})*".format(r"[0-9]{1,2}(-[0-9]{1,2})?"), text):
+        raise click.BadParameter("put / between groups, and , or - between modes, as 0,1/2-17/18-34")
+    spans = [[sorted(map(int, span.split("-"))) for span in group.split(",")] for group in text.split("/")]
+    return [[mode for span in group for mode in range(span[0], span[-1] + 1)] for group in spans]
+
+
 @click.command("saabtrain", cls=Command)
 @click.argument("inputs", metavar="INPUT...", nargs=-1)
 @option("-o", "--output", required=True, metavar="DIR", group=RUN, help="The folder of the kernel set.")
 @option("--seed", type=int, metavar="N", group=RUN, help="Picks the sampled blocks and the variants.  [default: 0]")
 @option("--threads", type=click.IntRange(1), metavar="N", group=RUN, help="Never changes the result.  [default: all]")
 @option("-q", "--quiet", is_flag=True, group=RUN, help="Print no progress and no summary.")
+@option("--codec", type=click.Choice(tuple(TRAINERS)), group=MODEL, help="To train for.  [default: hevc]")
 @option(
     "--method",
-    type=click.Choice(METHODS),
-    default="saab",
-    show_default=True,
+    type=click.Choice(tuple(METHODS)),
     group=MODEL,
-    help="saab is the paper's. klt drops its flat DC kernel. rdot optimises for rate and distortion, and gains most.",
+    help=" ".join(f"{name} {method.help}." for name, method in METHODS.items()) + "  [default: saab]",
 )
-@option("--sizes", metavar="N,N", callback=_parse_sizes, group=MODEL, help="TU sizes.  [default: 8; rdot: 4,8,16,32]")
-@option("--candidates", type=int, metavar="N", group=MODEL, help="Kernels a mode, up to 32.  [default: 1; rdot: 16]")
+@option("--sizes", metavar="N,N", callback=_parse_sizes, group=MODEL, help=f"TU sizes.  {_defaults('sizes')}")
+@option("--candidates", type=int, metavar="N", group=MODEL, help=f"Kernels a mode.  {_defaults('candidates')}")
+@option(
+    "--groups",
+    metavar="MODES/...",
+    callback=_parse_groups,
+    group=MODEL,
+    help="The modes that share kernels, as 0,1/2-17/18-34.  [default: the method's]",
+)
+@option(
+    "--primary",
+    type=click.Choice(PRIMARIES),
+    group=MODEL,
+    help="Under secondary kernels. graph lies between the DCT and the DST-VII, from 8x8 up.  [default: dct]",
+)
 @option(
     "--rounds",
     type=int,
     metavar="N",
     group=MODEL,
-    help="Collect and fit again, with the kernels in the loop.  [default: 0; rdot: 1]",
+    help=f"Collect and fit again, with the kernels in the loop.  {_defaults('rounds')}",
 )
-@option("--iterations", type=int, metavar="N", group=MODEL, help="Of rdot, in each round.  [default: 5]")
+@option("--iterations", type=int, metavar="N", group=MODEL, help="Of rdot and separable, in each round.  [default: 5]")
 @option("--init", metavar="NAME|DIR", group=MODEL, help="Let rdot start from this set, such as default.")
 @option(
     "--contexts",
     type=click.Choice(CONTEXTS),
     group=MODEL,
-    help="The CABAC contexts of learned coefficients.  [default: hevc; rdot: own]",
+    help=f"The CABAC contexts of learned coefficients.  {_defaults('contexts')}",
 )
 @option("--chroma", is_flag=True, group=MODEL, help="Offer the kernels to chroma blocks too.")
+@option("--chroma-candidates", type=int, metavar="N", group=MODEL, help="Give chroma N kernels a mode of its own.")
 @option("--compact", is_flag=True, group=MODEL, help="Store no floats, and coarser integers.")
 @option(
     "--qp",
@@ -73,7 +107,7 @@ def _parse_sizes(_context: click.Context, _parameter: click.Parameter, text: str
     "--preset",
     type=click.Choice(PRESET_NAMES),
     group=DATA,
-    help="Of the encoder that makes the residuals.  [default: paper; rdot: fast]",
+    help=f"Of the encoder that makes the residuals.  {_defaults('preset')}",
 )
 @option(
     "--augment",
@@ -102,35 +136,34 @@ def main(
     """
     reading = {name: given.pop(name) for name in READING_OPTIONS}
     residuals, keep = given.pop("residuals"), given.pop("keep_residuals")
-    recipe = _recipe(given, bool(inputs or residuals), init)
+    if not inputs and not residuals:
+        raise click.UsageError("name the clips, pictures or folders to train on")
 
     from saabcodec.kernels import kernel_files, load_kernels, save_kernels
     from saabtrain.data.corpus import find_files, open_corpus
     from saabtrain.training import Run, train
 
+    start = load_kernels(init) if init else None
+    recipe = _recipe(given, start)
     with ExitStack() as stack:
         files = find_files([_spooled(stack) if name == STANDARD_STREAM else name for name in inputs], note)
         read = [*files, residuals, *(kernel_files(init) if init else ())]
         refuse_overwrite(read, [keep, *check_kernel_folder(output)])
-        corpus, start = open_corpus(files, recipe.holdout, note, **reading), load_kernels(init) if init else None
+        corpus = open_corpus(files, recipe.holdout, note, **reading)
         kept = stack.enter_context(atomic_output(keep)) if keep else None
         kernels = train(Run(corpus, recipe, threads or default_threads(), note, quiet, start, residuals, kept))
         save_kernels(kernels, output)
     if not quiet:
         count, blocks = sum(bank.count for bank in kernels.banks), sum(bank.blocks for bank in kernels.banks)
-        gain = kernels.info["held_back_bd_rate"]
+        gain = kernels.info.get("held_back_bd_rate")
         measured = "not measured: no usable frame" if gain is None else f"{gain:+.2f}% luma BD-rate against the DCT"
         click.echo(f"kernels    {count} in {len(kernels.banks)} banks, from {blocks} blocks", err=True)
         click.echo(f"digest     {kernels.digest.hex()}\nheld back  {measured}", err=True)
 
 
-def _recipe(given: dict[str, Any], has_data: bool, init: str | None) -> Recipe:
-    if not has_data:
-        raise click.UsageError("name the clips, pictures or folders to train on")
-    if init and given["method"] != "rdot":
-        raise click.UsageError("only rdot can start from a kernel set: add --method rdot")
+def _recipe(given: dict[str, Any], start: "KernelSet | None") -> Recipe:
     try:
-        return Recipe.for_method(**given)
+        return Recipe.for_method(start=start, **given | {"qps": given["qps"] or None})
     except SaabError as error:
         raise click.UsageError(str(error)) from None
 

@@ -1,114 +1,150 @@
-"""From collected residuals to a kernel set, by any of the methods."""
+"""From collected residuals to banks, by any of the methods."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saabcodec.entropy import contexts
+from saabcodec import limits
+from saabcodec.entropy.contexts import TREE_NODES
 from saabcodec.kernels import Bank, KernelSet, to_integer
 from saabcodec.kernels.model import MAX_ROUNDING_STEP
 from saabcodec.runtime.pool import ordered_map
-from saabenc.hevc.entropy.cabac import ONE_PROBABILITY
+from saabtrain.data.domains import SUPPORT, TIES, Domain
 from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS, Group, group_rows
 from saabtrain.data.residuals import Residuals
-from saabtrain.methods.rdot import Sample, fit_rdot, fixed_transform, halves, mean_squares
-from saabtrain.methods.saab import Saab, principal_rows
+from saabtrain.methods.task import Sample, Task
 from saabtrain.options import Recipe
 
-BLOCKS_PER_ROW = 8  # a kernel of K rows needs this many times K blocks to beat the DCT on others
 MAX_THREADS = 4  # each may hold 400 MB
-STATES = 126  # the last pair is reserved for the end of a slice
-PRIOR_BINS = 4  # the state that a context had before counts as this many bins
+
+# In blocks for each row of each kernel:
+BLOCKS_PER_ROW = 8  # with fewer, a kernel does not beat the DCT on other blocks
+FREE_BLOCKS_PER_ROW = 50  # with fewer, kernels stay near given ones even if those are of another build
+RICH_BLOCKS_PER_ROW = 100  # with fewer, more candidates than have contexts do not pay
+AMPLE_BLOCKS_PER_ROW = 150  # up to this, a group borrows
+MAX_BLOCKS_PER_ROW = 300  # more would only cost time
+MIN_KERNEL_ROWS = 512  # what a small bank counts as, for that
+MAX_BORROWED = 2  # from each source, for each block of the group's own
 
 
-def groups_of(recipe: Recipe) -> list[tuple[int, Group]]:
-    """The size and the modes of each bank, in the order of the files."""
-    groups = MIRRORED_GROUPS if recipe.method == "rdot" else PAPER_GROUPS
-    return [(size, group) for size in recipe.sizes for group in groups]
+def domains_of(recipe: Recipe, start: KernelSet | None) -> list[Domain]:
+    """Luma's, then chroma's. Secondary kernels keep the length that they have in the set to start from."""
+    given = {bank.size: bank.length for bank in start.banks if bank.planes != "chroma"} if start else {}
+    domains = []
+    for chroma in (False, True) if recipe.chroma_candidates else (False,):
+        for size in recipe.sizes:
+            tie = TIES.get(size, 0.0) if recipe.primary == "graph" and not chroma else 0.0
+            if recipe.method.on_samples or size == 4 or (size == 8 and recipe.primary == "dct"):
+                domains.append(Domain(size, chroma, size * size))
+            else:
+                is_kept = size > 8 and not chroma and given.get(size) in limits.KERNEL_LENGTHS[size]
+                domains.append(Domain(size, chroma, given[size] if is_kept else SUPPORT, tie))
+    return domains
+
+
+def groups_of(recipe: Recipe) -> tuple[Group, ...]:
+    if recipe.groups is not None:
+        return tuple(Group(modes, modes) for modes in recipe.groups)
+    return MIRRORED_GROUPS if recipe.method.mirrors else PAPER_GROUPS
 
 
 @dataclass(frozen=True)
 class Fitting:
-    """Under rdot, the banks go on from `latest`, and stay near `given`, the set that the user started from."""
+    """A method that resumes goes on from `latest`, and stays near `given`, the set that the user started from."""
 
     residuals: Residuals
     recipe: Recipe
-    supports: dict[int, int]
     latest: KernelSet | None
     given: KernelSet | None
 
-
-def _kernels_for(kernels: KernelSet | None, size: int, group: Group) -> np.ndarray | None:
-    """Those that serve the group's first mode in luma."""
-    for bank in kernels.banks if kernels else ():
-        if bank.size == size and bank.planes != "chroma" and group.used_for[0] in bank.modes:
-            return bank.basis
-    return None
+    def jobs(self) -> list[tuple[Domain, Group]]:
+        """In the order of the files. A size of which chroma had no block gets no chroma banks."""
+        domains = [domain for domain in self.residuals.domains if not domain.chroma or self.residuals.has(domain)]
+        return [(domain, group) for domain in domains for group in groups_of(self.recipe)]
 
 
 def fit_banks(fitting: Fitting, threads: int, advance: Callable[[], None]) -> tuple[Bank, ...]:
-    banks = []
-    for bank in ordered_map(lambda job: _fit_bank(fitting, *job), groups_of(fitting.recipe), min(threads, MAX_THREADS)):
-        banks.append(bank)
+    """The user's own function is called on the user's own thread."""
+    banks, threads = [], 1 if fitting.recipe.method.function else min(threads, MAX_THREADS)
+    for bank in ordered_map(lambda job: _fit_bank(fitting, *job), fitting.jobs(), threads):
+        banks += [bank] if bank else []
         advance()
     return tuple(banks)
 
 
-def is_thin(bank: Bank) -> bool:
-    return bank.blocks < BLOCKS_PER_ROW * bank.length
+def blocks_for_a_kernel(bank: Bank) -> int:
+    return BLOCKS_PER_ROW * (bank.size if bank.kind == "separable" else bank.kept)
 
 
-def _fit_bank(fitting: Fitting, size: int, group: Group) -> Bank:
-    residuals, recipe, support = fitting.residuals, fitting.recipe, fitting.supports[size]
-    rows = group_rows(residuals, group, size, support, recipe.blocks * (2 if recipe.method == "rdot" else 1))
-    blocks, bias = len(rows), 0.0
-    count = min(recipe.candidates, 1 << max((blocks // (BLOCKS_PER_ROW * support)).bit_length() - 1, 0))
-    if recipe.method == "rdot":
-        start, anchors = (_kernels_for(kernels, size, group) for kernels in (fitting.latest, fitting.given))
-        if start is None:
-            rows = np.concatenate([rows, _borrowed(residuals, group, size, support, BLOCKS_PER_ROW * support - blocks)])
-        sample = Sample(np.ascontiguousarray(rows["inputs"]), 1 / rows["step"])
-        kernels, energy = fit_rdot(sample, size, count, recipe.iterations, start, anchors)
-    else:
-        clusters = _clusters(rows["inputs"].astype(np.float64), count)
-        if recipe.method == "saab":
-            transform = Saab.fit(clusters[0])
-            kernels, bias = transform.kernel[None], transform.bias
-        else:
-            kernels = np.array([principal_rows(cluster, fixed_transform(size, support)) for cluster in clusters])
-        energy = np.array([mean_squares(*pair) for pair in zip(clusters, kernels, strict=True)])
-    planes = "both" if recipe.chroma else "luma"
-    integer, energy = to_integer(kernels), energy.astype(np.float32)
-    return Bank(size, group.used_for, group.used_for_mirrored, integer, planes, kernels, energy, bias, blocks)
+def _fit_bank(fitting: Fitting, domain: Domain, group: Group) -> Bank | None:
+    recipe, method = fitting.recipe, fitting.recipe.method
+    rows = group_rows(fitting.residuals, domain, group, recipe.blocks * (2 if method.mirrors else 1))
+    blocks, start, anchors = len(rows), None, None
+    count = _candidates(recipe, domain, blocks)
+    if method.resumes:
+        latest, given = (_bank_for(kernels, domain, group) for kernels in (fitting.latest, fitting.given))
+        start = domain.adopt(latest) if latest else None
+        rows = _steadied(rows, fitting.residuals, domain, group, max(count, 0 if start is None else len(start)))
+        if given and (domain.holds(given) or len(rows) < FREE_BLOCKS_PER_ROW * given.count * domain.support):
+            anchors = domain.adopt(given)
+    sample = Sample(np.ascontiguousarray(rows["inputs"]), 1 / rows["step"], rows["rival"] if domain.tie else None)
+    task = Task(sample, domain.size, domain.fixed_line, domain.is_secondary, count, recipe.iterations, start, anchors)
+    if (fitted := method.fit(task)) is None:
+        return None
+    return Bank(
+        domain.size,
+        group.used_for,
+        group.used_for_mirrored,
+        to_integer(fitted.kernels),
+        _planes(fitting, domain),
+        fitted.kernels,
+        None if fitted.energy is None else fitted.energy.astype(np.float32),
+        fitted.bias,
+        blocks,
+        kind="separable" if fitted.kernels.ndim == 2 else "secondary" if domain.is_secondary else "full",
+        primary=domain.primary,
+    )
 
 
-def _borrowed(residuals: Residuals, group: Group, size: int, support: int, count: int) -> np.ndarray:
-    """Up to `count` blocks of the two nearest angles."""
-    mode = group.used_for[0]
-    near = tuple(other for other in (mode - 1, mode + 1) if mode > 1 and other > 1 and count > 0)
-    return group_rows(residuals, Group(near, (), tuple(36 - other for other in near)), size, support, max(count, 0))
+def _candidates(recipe: Recipe, domain: Domain, blocks: int) -> int:
+    """As many as were asked for, or the power of two that the blocks can feed. At 4x4, more than 32 gain nothing."""
+    rows = domain.size if recipe.method.on_samples else domain.support
+    fed = blocks // (BLOCKS_PER_ROW * rows)
+    richly_fed = blocks // (RICH_BLOCKS_PER_ROW * rows) if domain.size > 4 else 0
+    most = max(min(fed, TREE_NODES), richly_fed, 1)
+    return min(recipe.chroma_candidates if domain.chroma else recipe.candidates, 1 << most.bit_length() - 1)
 
 
-def _clusters(blocks: np.ndarray, count: int) -> list[np.ndarray]:
-    if count == 1:
-        return [blocks]
-    upper, lower = halves(blocks)
-    return _clusters(upper, count - count // 2) + _clusters(lower, count // 2)
+def _bank_for(kernels: KernelSet | None, domain: Domain, group: Group) -> Bank | None:
+    """The bank of the domain's own plane class that serves the group's first mode."""
+    for bank in kernels.banks if kernels else ():
+        if bank.size == domain.size and (bank.planes == "chroma") == domain.chroma and group.used_for[0] in bank.modes:
+            return bank
+    return None
+
+
+def _steadied(rows: np.ndarray, residuals: Residuals, domain: Domain, group: Group, count: int) -> np.ndarray:
+    """With blocks of the nearest angles, and then of half the size, whose first coefficients are much alike."""
+    kernel_rows, most = count * domain.support, max(MAX_BORROWED * len(rows), BLOCKS_PER_ROW * domain.support)
+    smaller = [each for each in residuals.domains if (2 * each.size, each.chroma) == (domain.size, domain.chroma)]
+    sources = [(domain, group.neighbours())]
+    sources += [(each, group) for each in smaller if each.is_secondary and each.row_type == domain.row_type]
+    for source in sources:
+        if (lacking := AMPLE_BLOCKS_PER_ROW * kernel_rows - len(rows)) > 0:
+            rows = np.concatenate([rows, group_rows(residuals, *source, min(lacking, most))])
+    return rows[: MAX_BLOCKS_PER_ROW * max(kernel_rows, MIN_KERNEL_ROWS)]
+
+
+def _planes(fitting: Fitting, domain: Domain) -> str:
+    """Luma's kernels are offered to chroma at the sizes where it has none of its own."""
+    if domain.chroma:
+        return "chroma"
+    residuals = fitting.residuals
+    has_own = any(each.chroma and each.size == domain.size and residuals.has(each) for each in residuals.domains)
+    return "both" if fitting.recipe.chroma and not has_own else "luma"
 
 
 def compacted(bank: Bank) -> Bank:
     """A sixth of the bytes: no floats, and integers with their low bits zero."""
     return replace(bank, integer=to_integer(bank.basis, MAX_ROUNDING_STEP), floats=None)
-
-
-def fit_contexts(tallies: np.ndarray | None, start: np.ndarray | None) -> np.ndarray:
-    """The CABAC state that starts each learned context nearest to its share of 1s. Chroma starts as luma does."""
-    if tallies is None:
-        return np.zeros(contexts.LEARNED_CONTEXTS, np.uint8) if start is None else start
-    prior = ONE_PROBABILITY[contexts.initial_states(0, start)]
-    ones = (tallies[:, 1] + PRIOR_BINS * prior) / (tallies.sum(1) + PRIOR_BINS)
-    states = np.abs(ones[:, None] - ONE_PROBABILITY[:STATES]).argmin(1).astype(np.uint8)
-    luma, chroma = np.split(states[contexts.OWN_COEFFICIENTS :], 2)
-    chroma[:] = luma
-    return states[contexts.HEVC_CONTEXTS :]

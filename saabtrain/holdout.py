@@ -12,7 +12,7 @@ from saabenc.hevc.pictures import encode_picture
 from saabenc.hevc.plan import Planner
 from saabenc.options import Options
 from saabtrain.data.collect import MAX_THREADS
-from saabtrain.data.corpus import Corpus, luma_tiles
+from saabtrain.data.corpus import Corpus, tiles
 from saabtrain.options import STANDARD_QPS
 
 MAX_FRAMES = 8  # of one clip
@@ -41,7 +41,7 @@ def held_back_gain(
     def jobs() -> Iterator[tuple[Frame, int, int, int]]:
         for number, part in enumerate(corpus.held_back):
             for frame in itertools.islice(corpus.read(part), MAX_FRAMES):
-                yield from itertools.product(luma_tiles(frame), [number], *map(range, points.shape[1:3]))
+                yield from itertools.product(tiles(frame, colour=False), [number], *map(range, points.shape[1:3]))
             advance()
 
     def code(job: tuple[Frame, int, int, int]) -> tuple[tuple[int, ...], int, int]:

@@ -1,23 +1,34 @@
 """The trainer's options, checked."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
 
 from saabcodec import limits
 from saabcodec.errors import SaabError
-from saabenc.options import MAX_QP, PRESET_NAMES
+from saabenc.options import MAX_QP
+from saabenc.presets import PRESET_NAMES
+from saabtrain.methods import SIZES, Method, find_method, methods_that
 
-METHODS = ("saab", "klt", "rdot")
-SIZES = tuple(limits.KERNEL_LENGTHS)
-CONTEXTS = ("hevc", "own")
+if TYPE_CHECKING:
+    from saabcodec.kernels import KernelSet
+
+# For each codec, the module and the function that turn a `training.Run` into a kernel set
+TRAINERS = {"hevc": ("saabtrain.training", "train_hevc"), "extended": ("saabtrain.extended", "train_extended")}
+CONTEXTS = ("hevc", "own", "by-qp")
+PRIMARIES = ("dct", "graph")
 STANDARD_QPS = (22, 27, 32, 37)
-MAX_BLOCKS = 120_000  # of one size and mode: with every size in use, this keeps memory under 4 GB
+MAX_BLOCKS = 250_000  # of one size and mode
 
-_PAPER_DEFAULTS = {"sizes": (8,), "candidates": 1, "preset": "paper", "contexts": "hevc", "rounds": 0}
-DEFAULTS: dict[str, dict[str, Any]] = {
-    "saab": _PAPER_DEFAULTS,
-    "klt": _PAPER_DEFAULTS,
-    "rdot": {"sizes": SIZES, "candidates": 16, "preset": "fast", "contexts": "own", "rounds": 1},
+_RANGES = {
+    "candidates": (1, limits.MAX_KERNELS_PER_BANK),
+    "chroma_candidates": (0, limits.MAX_KERNELS_PER_BANK),
+    "blocks": (1, MAX_BLOCKS),
+    "rounds": (0, 100),
+    "augment": (0, 1000),
+    "iterations": (1, 1000),
+    "seed": (0, 2**63),
 }
 
 
@@ -25,49 +36,102 @@ DEFAULTS: dict[str, dict[str, Any]] = {
 class Recipe:
     """How to train. The fields are saabtrain's options; `for_method` fills in a method's defaults."""
 
-    method: str
+    method: Method
     sizes: tuple[int, ...]
     candidates: int
     preset: str
     contexts: str
     rounds: int
+    codec: str = "hevc"
+    groups: tuple[tuple[int, ...], ...] | None = None  # of modes; None means the method's own
+    primary: str = "dct"
     qps: tuple[int, ...] = STANDARD_QPS
     augment: int = 0
     blocks: int = 80_000
     iterations: int = 5
     holdout: float = 0.1
     chroma: bool = False
+    chroma_candidates: int = 0
     compact: bool = False
     seed: int = 0
 
     @classmethod
-    def for_method(cls, method: str = "saab", **changes: Any) -> "Recipe":
-        """None among the changes means the default."""
-        if method not in METHODS:
-            raise SaabError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-        return cls(method=method, **DEFAULTS[method] | {k: v for k, v in changes.items() if v not in (None, ())})
+    def for_method(
+        cls, method: str | Callable[..., Any] | None = None, start: "KernelSet | None" = None, **changes: Any
+    ) -> "Recipe":
+        """None among the changes means the default, which may follow `start`, the set to go on from."""
+        if unknown := sorted(changes.keys() - {field.name for field in fields(cls)}):
+            raise SaabError(f"saabtrain has no option {unknown[0]!r}; see docs/training.md")
+        changes = {name: value for name, value in changes.items() if value is not None}
+        codec = changes.get("codec", "hevc")
+        row = find_method(method or ("saab" if codec == "hevc" else "rdot"))
+        if start and not row.resumes:
+            raise SaabError(f"{row.name} cannot start from a set: add --method {methods_that(lambda m: m.resumes)}")
+        if start and start.codec != codec == "hevc":
+            raise SaabError(f"the set to start from is for another codec: add --codec {start.codec}")
+        return cls(method=row, **{**row.defaults, **(_like(start, changes) if start else {}), **changes})
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "sizes", tuple(sorted(set(self.sizes))))
-        ranges = {
-            "candidates": (1, limits.MAX_FORMAT_1_KERNELS),
-            "blocks": (1, MAX_BLOCKS),
-            "holdout": (0, 0.5),
-            "rounds": (0, 100),
-            "augment": (0, 1000),
-            "iterations": (1, 1000),
-            "seed": (0, 2**63),
-        }
-        for name, (low, high) in ranges.items():
-            if not low <= getattr(self, name) <= high:
-                raise SaabError(f"{name} must be from {low} to {high}, not {getattr(self, name)}")
-        if not self.qps or not all(0 <= qp <= MAX_QP for qp in self.qps):
-            raise SaabError(f"each qp must be from 0 to {MAX_QP}, not {self.qps}")
-        if not self.sizes or not set(self.sizes) <= set(SIZES):
-            raise SaabError(f"TU sizes are 4, 8, 16 or 32, not {self.sizes}")
-        if self.preset not in PRESET_NAMES or self.contexts not in CONTEXTS:
-            raise SaabError(f"preset is one of {', '.join(PRESET_NAMES)}, and contexts is hevc or own")
-        if self.method == "saab" and (self.candidates > 1 or max(self.sizes) > 8):
-            raise SaabError("method saab makes one kernel a group, at 4x4 or 8x8: use --method klt or rdot for more")
+        for name, (low, high) in _RANGES.items():
+            if not isinstance(value := getattr(self, name), Integral) or not low <= int(value) <= high:
+                raise SaabError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
+            vars(self)[name] = int(value)
+        if not isinstance(self.holdout, Real) or not 0 <= float(self.holdout) <= 0.5:
+            raise SaabError(f"holdout must be from 0 to 0.5, not {self.holdout!r}")
+        for name, choices in ("codec", TRAINERS), ("contexts", CONTEXTS), ("primary", PRIMARIES):
+            if getattr(self, name) not in tuple(choices):
+                raise SaabError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+        vars(self).update(
+            holdout=float(self.holdout),
+            qps=_numbers(self.qps, range(MAX_QP + 1), f"each qp must be from 0 to {MAX_QP}"),
+            sizes=tuple(sorted(set(_numbers(self.sizes, SIZES, "TU sizes are 4, 8, 16 or 32")))),
+            groups=None if self.groups is None else _groups(self.groups),
+        )
+        if self.codec == "hevc":
+            self._check_method()
+
+    def _check_method(self) -> None:
+        method, most, sizes = self.method, max(self.candidates, self.chroma_candidates), set(self.sizes)
+        if self.preset not in PRESET_NAMES:
+            raise SaabError(f"preset must be one of {', '.join(PRESET_NAMES)}, not {self.preset!r}")
+        if method.function and most > 1:
+            raise SaabError("a function gives as many kernels as it likes: leave candidates at 1")
+        if most > method.max_candidates or not sizes <= set(method.sizes):
+            others = methods_that(lambda other: most <= other.max_candidates and sizes <= set(other.sizes))
+            raise SaabError(
+                f"method {method.name} makes at most {method.max_candidates} kernel(s) a group, "
+                f"at sizes up to {max(method.sizes)}: use --method {others} for more"
+            )
+        if self.primary != "dct" and (method.on_samples or max(method.sizes) <= 8):
+            raise SaabError(f"method {method.name} makes no secondary kernels: leave out --primary")
         if self.preset == "paper" and self.sizes != (8,):
             raise SaabError("preset paper has only 8x8 TUs: add --preset fast to train other sizes")
+
+
+def _like(start: "KernelSet", changes: dict[str, Any]) -> dict[str, Any]:
+    """The options that keep a set's build."""
+    own_chroma = [bank.count for bank in start.banks if bank.planes == "chroma" and changes.get("chroma")]
+    like = {"chroma_candidates": max(own_chroma, default=0)}
+    has_primary = any(bank.primary is not None for bank in start.banks)
+    by_qp = {"contexts": "by-qp"} if "contexts_by_qp" in start.models else {}
+    return {**like, **by_qp, "primary": "graph" if has_primary else "dct"}
+
+
+def _numbers(given: Any, allowed: Iterable[int], rule: str) -> tuple[int, ...]:
+    """One number stands for a tuple of it."""
+    numbers = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not numbers or not all(isinstance(number, Integral) and int(number) in allowed for number in numbers):
+        raise SaabError(f"{rule}, not {given!r}")
+    return tuple(map(int, numbers))
+
+
+def _groups(given: Any) -> tuple[tuple[int, ...], ...]:
+    rule = f"groups are lists of intra modes from 0 to {limits.INTRA_MODES - 1}, as [[0], [1], range(2, 35)]"
+    listed = list(given) if isinstance(given, Iterable) else []
+    if not listed or not all(isinstance(group, Iterable) for group in listed):
+        raise SaabError(f"{rule}, not {given!r}")
+    groups = tuple(_numbers(group, range(limits.INTRA_MODES), rule) for group in listed)
+    modes = [mode for group in groups for mode in group]
+    if twice := [mode for mode in modes if modes.count(mode) > 1]:
+        raise SaabError(f"mode {twice[0]} is in the groups twice; a mode has one bank")
+    return groups

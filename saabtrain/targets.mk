@@ -1,12 +1,15 @@
 # The recipes of the shipped kernel sets, and of the steps between them; see docs/training.md.
 # A released set never changes, so give OUT=DIR to train one again. The including Makefile defines BIN and READY.
-.PHONY: kernels default-kernels ablation
+.PHONY: kernels mts-kernels default-kernels ablation
 
 TRAIN_ON = $(BIN)/saabtrain "$(or $(TRAIN),$(error name the training pictures: make $(MAKECMDGOALS) TRAIN=DIR))"
 RDOT := --method rdot --blocks 120000 --iterations 4 --compact
 
 kernels: $(READY)
 	$(TRAIN_ON) -o "$(or $(OUT),kernels/paper)" --method saab
+
+mts-kernels: $(READY)
+	$(BIN)/python -m saabtrain.mts "$(or $(OUT),kernels/mts)"
 
 default-kernels: $(READY)
 	$(TRAIN_ON) -o "$(or $(OUT),kernels/rdot-1)" $(RDOT) --candidates 32 --augment 4 --rounds 5 --chroma

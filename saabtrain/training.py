@@ -1,22 +1,23 @@
 """A whole training run: collect, fit, repeat with the kernels in the loop, and measure."""
 
-import dataclasses
-from collections.abc import Callable
-from dataclasses import dataclass
+import importlib
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from saabcodec.errors import SaabError
+from saabcodec.headers.learned import CONTEXTS_BY_QP
 from saabcodec.io.command import progress
+from saabcodec.io.video.source import Note
 from saabcodec.kernels import Bank, KernelSet
-from saabtrain.data.collect import Round, collect
+from saabtrain.contexts import BAND_QPS, fit_contexts, fit_contexts_by_qp
+from saabtrain.data.collect import Round, Tallies, collect
 from saabtrain.data.corpus import Corpus, Part
-from saabtrain.data.extract import SUPPORT
 from saabtrain.data.residuals import Residuals
-from saabtrain.fit import Fitting, compacted, fit_banks, fit_contexts, groups_of, is_thin
+from saabtrain.fit import Fitting, blocks_for_a_kernel, compacted, domains_of, fit_banks
 from saabtrain.holdout import held_back_gain
-from saabtrain.options import Recipe
+from saabtrain.options import TRAINERS, Recipe
+
+COUNTED_SIDE = 512  # of the piece of each picture whose bins are counted for each band of QPs
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Run:
     corpus: Corpus
     recipe: Recipe
     threads: int
-    note: Callable[[str], None]
+    note: Note
     quiet: bool = False
     start: KernelSet | None = None
     residuals: str | None = None  # a file to fit first, in place of the first collection
@@ -32,69 +33,86 @@ class Run:
 
 
 def train(run: Run) -> KernelSet:
-    recipe, kernels, tallies = run.recipe, run.start, None
-    supports = {size: SUPPORT[size] for size in recipe.sizes}
-    supports |= {bank.size: bank.length for bank in (kernels.banks if kernels else ()) if bank.size in supports}
-    residuals = _load_residuals(run.residuals, recipe) if run.residuals else Residuals(recipe.blocks)
-    rounds = recipe.rounds + 1 if run.corpus.training else 1
-    for number in range(rounds):
-        if number or not run.residuals:
-            residuals.age()
-            counted = _collect(run, Round(run.corpus, recipe, kernels, number), residuals, supports)
-            tallies = counted if kernels else None
-        with progress(len(groups_of(recipe)), "bank", f"round {number}: fitting", hidden=run.quiet) as advance:
-            banks = fit_banks(Fitting(residuals, recipe, supports, kernels, run.start), run.threads, advance)
-        kernels = _kernel_set(run, banks, tallies)
-    if run.keep_residuals:
-        residuals.save(run.keep_residuals)
-    assert kernels is not None
-    if recipe.contexts == "own" and run.corpus.training:
-        last = Round(run.corpus, dataclasses.replace(recipe, augment=min(recipe.augment, 1)), kernels, rounds)
-        kernels = _kernel_set(run, kernels.banks, _collect(run, last, residuals, {}))
+    """By the trainer of the recipe's codec."""
+    module, function = TRAINERS[run.recipe.codec]
+    return getattr(importlib.import_module(module), function)(run)
+
+
+def train_hevc(run: Run) -> KernelSet:
+    recipe, kernels = run.recipe, _fit_in_rounds(run)
     if recipe.compact:
-        kernels = dataclasses.replace(kernels, banks=tuple(map(compacted, kernels.banks)))
+        kernels = replace(kernels, banks=tuple(map(compacted, kernels.banks)))
+    if recipe.contexts != "hevc" and run.corpus.training:
+        kernels = _with_final_contexts(run, kernels)
     _report_shortages(run, kernels.banks)
     with progress(len(run.corpus.held_back), "input", "held back", hidden=run.quiet) as advance:
         gain = held_back_gain(run.corpus, kernels, recipe.preset, run.threads, advance)
-    return dataclasses.replace(kernels, info=_record(run, gain))
+    return replace(kernels, info=record(run, gain))
 
 
-def _load_residuals(path: str, recipe: Recipe) -> Residuals:
-    residuals = Residuals.load(path, recipe.blocks)
-    if missing := sorted(set(recipe.sizes) - residuals.sizes):
-        raise SaabError(f"{path} has no blocks of size {missing[0]}; collect them again, or leave it out of --sizes")
-    return residuals
+def _fit_in_rounds(run: Run) -> KernelSet:
+    recipe, kernels, tallies = run.recipe, run.start, {}
+    residuals, colour = Residuals(domains_of(recipe, run.start), recipe.blocks), recipe.chroma_candidates > 0
+    if run.residuals:
+        residuals.load(run.residuals)
+    for number in range(recipe.rounds + 1 if run.corpus.training else 1):
+        if number or not run.residuals:
+            residuals.age()
+            counted = _collect(run, Round(run.corpus, recipe, kernels, number, colour), residuals)
+            tallies = counted if kernels else {}
+        fitting = Fitting(residuals, recipe, kernels, run.start)
+        with progress(len(fitting.jobs()), "bank", f"round {number}: fitting", hidden=run.quiet) as advance:
+            banks = fit_banks(fitting, run.threads, advance)
+        if not banks:
+            raise SaabError("the encoder chose no block of these sizes and modes; add pictures, or other sizes")
+        first_states = run.start.contexts if run.start else None
+        kernels = KernelSet(banks, None if recipe.contexts == "hevc" else fit_contexts(tallies, first_states, colour))
+    if run.keep_residuals:
+        residuals.save(run.keep_residuals)
+    assert kernels is not None
+    return kernels
 
 
-def _collect(run: Run, round: Round, residuals: Residuals, supports: dict[int, int]) -> np.ndarray:
+def _with_final_contexts(run: Run, kernels: KernelSet) -> KernelSet:
+    """One more pass of the encoder counts the bins under the final kernels."""
+    recipe, nothing = replace(run.recipe, augment=min(run.recipe.augment, 1)), Residuals((), 1)
+    last = Round(run.corpus, recipe, kernels, recipe.rounds + 1, recipe.chroma_candidates > 0)
+    if recipe.contexts == "own":
+        first_states = run.start.contexts if run.start else None
+        return replace(kernels, contexts=fit_contexts(_collect(run, last, nothing), first_states, last.colour))
+    tallies = _collect(run, replace(last, recipe=replace(recipe, qps=BAND_QPS), max_side=COUNTED_SIDE), nothing)
+    pooled = fit_contexts(tallies, kernels.contexts, last.colour)
+    return replace(kernels, contexts=pooled, models={CONTEXTS_BY_QP: fit_contexts_by_qp(tallies, pooled, last.colour)})
+
+
+def _collect(run: Run, round: Round, residuals: Residuals) -> Tallies:
     frames, label = sum(part.frames for part in run.corpus.training), f"round {round.number}: coding"
-    with progress(frames, "frame", label if supports else "counting bins", hidden=run.quiet) as advance:
-        return collect(round, residuals, supports, run.threads, advance)
-
-
-def _kernel_set(run: Run, banks: tuple[Bank, ...], tallies: np.ndarray | None) -> KernelSet:
-    if run.recipe.contexts != "own":
-        return KernelSet(banks)
-    return KernelSet(banks, fit_contexts(tallies, run.start.contexts if run.start else None))
+    with progress(frames, "frame", label if residuals.domains else "counting bins", hidden=run.quiet) as advance:
+        return collect(round, residuals, run.threads, advance)
 
 
 def _report_shortages(run: Run, banks: tuple[Bank, ...]) -> None:
-    mend = "add pictures or --augment"
-    if thin := [f"sbt_{index:02} ({bank.blocks})" for index, bank in enumerate(banks) if is_thin(bank)]:
+    recipe, mend = run.recipe, "add pictures or --augment"
+    if thin := [
+        f"sbt_{k:02} ({bank.blocks})" for k, bank in enumerate(banks) if bank.blocks < blocks_for_a_kernel(bank)
+    ]:
         listed = ", ".join(thin[:8]) + (f" and {len(thin) - 8} more" if len(thin) > 8 else "")
         run.note(f"too few blocks for {listed}: those kernels are valid, but may not help; {mend}")
-    if short := sum(bank.count < run.recipe.candidates for bank in banks):
-        run.note(f"{short} of {len(banks)} banks have blocks for fewer than {run.recipe.candidates} candidates; {mend}")
+    luma = [bank for bank in banks if bank.planes != "chroma"]
+    if short := sum(bank.count < recipe.candidates for bank in luma):
+        run.note(f"{short} of {len(luma)} banks have blocks for fewer than {recipe.candidates} candidates; {mend}")
+    if recipe.chroma_candidates and len(luma) == len(banks):
+        run.note("the inputs gave no chroma blocks, so chroma has no kernels of its own; add colour pictures")
 
 
-def _record(run: Run, gain: float | None) -> dict[str, Any]:
+def record(run: Run, gain: float | None) -> dict[str, Any]:
     """The manifest's account. It names files without their folders, so a set is the same wherever it is made."""
 
     def described(parts: tuple[Part, ...]) -> list[dict[str, Any]]:
         return [{"name": part.path.name, "skip": part.skip, "frames": part.frames} for part in parts]
 
     return {
-        "settings": dataclasses.asdict(run.recipe),
+        "settings": vars(run.recipe) | {"method": run.recipe.method.name},
         "started_from": run.start.digest.hex() if run.start else None,
         "kept_residuals": run.residuals is not None,
         "held_back_bd_rate": gain,

@@ -20,7 +20,7 @@ PUBLIC = {
     "read_video save_kernels video_writer write_video",
     "saabenc": "CodedFrame Options encode encode_frames",
     "saabdec": "decode",
-    "saabtrain": "Saab TwoStageSaab klt",
+    "saabtrain": "Saab TwoStageSaab collect_residuals klt train",
 }
 
 
@@ -37,7 +37,8 @@ def test_a_released_kernel_set_is_unchanged(name):
 
 def test_every_shipped_set_is_pinned_and_under_8_mb():
     for name, folder in shipped_sets().items():
-        assert {f"{name}-{strategy}.v1.saab" for strategy in ("I", "II", "III")} <= set(PINS["streams"])
+        version = load_kernels(name).version
+        assert {f"{name}-{strategy}.v{version}.saab" for strategy in ("I", "II", "III")} <= set(PINS["streams"])
         assert sum(file.stat().st_size for file in folder.iterdir()) <= 8_000_000
     assert load_kernels("default").name in PINS["kernels"]
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from content import photograph
 
 from saabcodec import write_video
+from saabcodec.kernels import shipped_sets
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = ("saabcodec", "saabenc", "saabdec", "saabtrain", "saabeval", "kernels")
@@ -27,8 +28,8 @@ def test_an_installed_copy_runs_all_three_commands_on_its_own_kernels(tmp_path):
         return subprocess.run(command, stdout=subprocess.PIPE, text=True, **settings).stdout
 
     listing = "from saabcodec.kernels import shipped_sets; print(*shipped_sets().values(), sep='\\n')"
-    assert run(sys.executable, "-c", listing).splitlines()[:2] == [
-        str(site / "saabcodec/kernel_sets" / name) for name in ("paper", "rdot-1")
+    assert run(sys.executable, "-c", listing).splitlines() == [
+        str(site / "saabcodec/kernel_sets" / name) for name in shipped_sets()
     ]
     run(site / "bin/saabtrain", "in.png", "-o", "mine")
     run(site / "bin/saabenc", "in.png", "-o", "out.saab", "--recon", "recon.yuv")

@@ -45,7 +45,7 @@ class ResidualJob:
         random, counts = np.random.default_rng(self.qp), np.zeros(MODE_COUNT, int)
         kept = {mode: (np.empty(0), np.empty((0, AREA), np.int16)) for mode in MODE_NAMES}
         for frame in self.clip.frames():
-            found = extract_blocks(plan, decide_picture(plan, frame), SIZE, AREA)
+            found = extract_blocks(plan, decide_picture(plan, frame), SIZE)
             counts += np.bincount(found.modes, minlength=MODE_COUNT)
             for mode, (ranks, blocks) in kept.items():
                 new = found.inputs[found.modes == mode]

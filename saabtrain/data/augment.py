@@ -1,12 +1,13 @@
 """Variants of a training picture. Each gives the encoder blocks that it has not seen."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image
 
 from saabcodec.frames import Frame
-from saabtrain.data.corpus import grey_frame
+from saabtrain.data.corpus import cropped
 
 ROTATED_SHARE, SCALED_SHARE = 0.3, 0.35  # the rest are only flipped and shifted
 SCALES = (0.5, 0.9)
@@ -15,24 +16,41 @@ MIN_SIDE = 128  # smaller pictures are only flipped
 
 
 def variant(frame: Frame, random: np.random.Generator) -> Frame:
-    """Flipped, moved against the block grid, and perhaps rotated or reduced. Reducing undoes a rotation's blur."""
-    luma = frame.planes[0][:: random.choice((1, -1)), :: random.choice((1, -1))]
-    if min(luma.shape) >= MIN_SIDE:
-        luma = luma[random.integers(MAX_SHIFT) :, random.integers(MAX_SHIFT) :]
+    """Moved against the block grid, perhaps rotated or reduced, and flipped. Reducing undoes a rotation's blur."""
+    width, height = frame.format.width, frame.format.height
+    if min(width, height) >= MIN_SIDE:
+        left, top = (int(random.integers(MAX_SHIFT >> shift)) << shift for shift in frame.format.chroma_shift)
+        frame = cropped(frame, left, top, (width - left) & ~1, (height - top) & ~1)
         kind = random.random()
         if kind < ROTATED_SHARE + SCALED_SHARE:
-            image = Image.fromarray(luma.astype(np.float32))
-            image = _rotated(image, random.uniform(-45, 45)) if kind < ROTATED_SHARE else image
-            scale = random.uniform(*SCALES)
-            image = image.resize((round(image.width * scale), round(image.height * scale)), Image.Resampling.LANCZOS)
-            luma = np.clip(np.rint(np.asarray(image)), 0, frame.format.max_sample).astype(luma.dtype)
-    return grey_frame(luma, frame.format.bit_depth)
+            angle = random.uniform(-1, 1) * math.pi / 4 if kind < ROTATED_SHARE else 0.0
+            frame = _resampled(frame, angle, random.uniform(*SCALES))
+    down, across = random.choice((1, -1), 2)
+    return Frame(tuple(plane[::down, ::across] for plane in frame.planes), frame.format)
 
 
-def _rotated(image: Image.Image, degrees: float) -> Image.Image:
-    """Cropped to the largest rectangle of the same shape that has no empty corner."""
-    sine, cosine = abs(math.sin(math.radians(degrees))), math.cos(math.radians(degrees))
-    shrink = 0.98 / (cosine + sine * max(image.size) / min(image.size))
-    width, height = max(int(image.width * shrink), 2), max(int(image.height * shrink), 2)
-    left, top = (image.width - width) // 2, (image.height - height) // 2
-    return image.rotate(degrees, Image.Resampling.BICUBIC).crop((left, top, left + width, top + height))
+def _resampled(frame: Frame, angle: float, scale: float) -> Frame:
+    """Rotated, cropped to the largest rectangle of the same shape that has no empty corner, and reduced."""
+    format = frame.format
+    sides = format.width, format.height
+    shrink = 0.98 / (math.cos(angle) + abs(math.sin(angle)) * max(sides) / min(sides)) if angle else 1.0
+    width, height = (max(int(side * shrink) & ~1, 2) for side in sides)
+    reduced = replace(format, width=max(int(width * scale) & ~1, 2), height=max(int(height * scale) & ~1, 2))
+    planes = []
+    for number, (plane, (rows, columns)) in enumerate(zip(frame.planes, reduced.plane_shapes, strict=True)):
+        image = Image.fromarray(plane.astype(np.float32))
+        if angle:
+            shift_x, shift_y = format.chroma_shift if number else (0, 0)
+            image = _rotated(image, angle, width >> shift_x, height >> shift_y, 2.0 ** (shift_x - shift_y))
+        image = image.resize((columns, rows), Image.Resampling.LANCZOS)
+        planes.append(np.clip(np.rint(np.asarray(image)), 0, format.max_sample).astype(format.dtype))
+    return Frame(tuple(planes), reduced)
+
+
+def _rotated(image: Image.Image, angle: float, width: int, height: int, aspect: float) -> Image.Image:
+    """The middle of the rotated image. `aspect` is a sample's width over its height."""
+    cosine, sine = math.cos(angle), math.sin(angle)
+    turn = np.array([[cosine, sine / aspect], [-sine * aspect, cosine]])
+    offset = (np.array(image.size) - turn @ (width, height)) / 2
+    affine = np.column_stack([turn, offset]).ravel().tolist()
+    return image.transform((width, height), Image.Transform.AFFINE, affine, Image.Resampling.BICUBIC)

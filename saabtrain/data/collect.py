@@ -13,12 +13,14 @@ from saabenc.hevc.pictures import decide_picture
 from saabenc.hevc.plan import Planner
 from saabenc.options import Options
 from saabtrain.data.augment import variant
-from saabtrain.data.corpus import Corpus, luma_tiles
-from saabtrain.data.extract import Blocks, extract_blocks
+from saabtrain.data.corpus import Corpus, cropped, tiles
+from saabtrain.data.extract import extract_blocks
 from saabtrain.data.residuals import Residuals
 from saabtrain.options import Recipe
 
 MAX_THREADS = 8  # each may hold 200 MB
+
+Tallies = dict[int, np.ndarray]  # by QP: each context's count of 0s and 1s
 
 
 @dataclass(frozen=True)
@@ -37,35 +39,48 @@ class Round:
     recipe: Recipe
     kernels: KernelSet | None
     number: int
+    colour: bool = False
+    max_side: int | None = None  # code only a random piece of each picture
 
-
-def collect(
-    round: Round, residuals: Residuals, supports: dict[int, int], threads: int, advance: Callable[[], None]
-) -> np.ndarray:
-    """Add residuals of the sizes in `supports`. Returns each context's count of 0s and 1s."""
-    corpus, recipe, kernels = round.corpus, round.recipe, round.kernels
-    planner = Planner(Options(preset=recipe.preset, strategy="III" if kernels else "dct", kernels=kernels))
-    copies = max(recipe.augment, 1)
-
-    def jobs() -> Iterator[Job]:
-        seeds = np.random.SeedSequence([recipe.seed, round.number])
-        for part in corpus.training:
-            for frame in corpus.read(part):
-                for tile in luma_tiles(frame):
-                    for qp in recipe.qps * copies:
+    def jobs(self, advance: Callable[[], None]) -> Iterator[Job]:
+        seeds, copies = np.random.SeedSequence([self.recipe.seed, self.number]), max(self.recipe.augment, 1)
+        for part in self.corpus.training:
+            for frame in self.corpus.read(part):
+                for tile in tiles(frame, self.colour):
+                    for qp in self.recipe.qps * copies:
                         yield Job(tile, qp, part.frames * copies, np.random.default_rng(seeds.spawn(1)[0]))
                 advance()
 
-    def code(job: Job) -> tuple[Job, dict[int, Blocks], np.ndarray]:
-        frame = variant(job.frame, job.random) if recipe.augment else job.frame
+    def picture(self, job: Job) -> Frame:
+        frame = _piece(job.frame, self.max_side, job.random) if self.max_side else job.frame
+        return variant(frame, job.random) if self.recipe.augment else frame
+
+
+def collect(round: Round, residuals: Residuals, threads: int, advance: Callable[[], None]) -> Tallies:
+    """Add blocks for each of the residuals' domains."""
+    recipe, kernels = round.recipe, round.kernels
+    planner = Planner(Options(preset=recipe.preset, strategy="III" if kernels else "dct", kernels=kernels))
+
+    def code(job: Job) -> tuple[Job, list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
+        frame, found = round.picture(job), []
         plan, counts = planner.plan(frame.format, job.qp), np.zeros((CONTEXT_COUNT, 2), np.int32)
         decisions = decide_picture(plan, frame, tallies=counts)
-        return job, {size: extract_blocks(plan, decisions, size, support) for size, support in supports.items()}, counts
+        for domain in residuals.domains:
+            blocks = extract_blocks(plan, decisions, domain.size, domain.chroma)
+            wanted = blocks.is_coded | (not recipe.method.competes)
+            found.append((domain.rows(blocks, wanted, frame.format.bit_depth), blocks.modes[wanted]))
+        return job, found, counts
 
-    tallies = np.zeros((CONTEXT_COUNT, 2), np.int64)
-    for job, found, counts in ordered_map(code, jobs(), min(threads, MAX_THREADS)):
-        tallies += counts
-        for size, blocks in found.items():
-            residuals.add(size, blocks, recipe.method == "rdot", job.siblings, job.random)
+    tallies = {qp: np.zeros((CONTEXT_COUNT, 2), np.int64) for qp in recipe.qps}
+    for job, found, counts in ordered_map(code, round.jobs(advance), min(threads, MAX_THREADS)):
+        tallies[job.qp] += counts
+        for domain, (rows, modes) in zip(residuals.domains, found, strict=True):
+            residuals.add(domain, rows, modes, job.siblings, job.random)
     residuals.settle()
     return tallies
+
+
+def _piece(frame: Frame, side: int, random: np.random.Generator) -> Frame:
+    whole = frame.format.width, frame.format.height
+    left, top = (int(random.integers(max(length - side, 0) + 1)) & ~1 for length in whole)
+    return cropped(frame, left, top, *(min(length, side) for length in whole))

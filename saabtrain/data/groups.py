@@ -1,13 +1,14 @@
 """Which intra modes share kernels."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from saabcodec.entropy.contexts import MODE_CLASSES
-from saabcodec.transform.scans import DIAGONAL, MIRRORED, block_scan
-from saabcodec.vectors import transposed
-from saabtrain.data.residuals import Residuals
+from saabcodec.predict.modes import DC, MODE_COUNT
+from saabtrain.data.domains import Domain
+from saabtrain.data.residuals import Residuals, lowest
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,15 @@ class Group:
     used_for: tuple[int, ...]
     trained_on_mirrored: tuple[int, ...] = ()  # their blocks are transposed first
     used_for_mirrored: tuple[int, ...] = ()
+
+    def neighbours(self) -> "Group":
+        """The nearest angles that it is not trained on."""
+        return Group(_beside(self.trained_on), (), _beside(self.trained_on_mirrored))
+
+
+def _beside(modes: Iterable[int]) -> tuple[int, ...]:
+    near = {mode + step for mode in modes if mode > DC for step in (-1, 1)}
+    return tuple(sorted(mode for mode in near - set(modes) if DC < mode < MODE_COUNT))
 
 
 def _pairs(first: int, end: int) -> list[Group]:
@@ -45,17 +55,8 @@ PAPER_GROUPS = (
 MIRRORED_GROUPS = tuple(map(_mirrored, range(MODE_CLASSES)))
 
 
-def mirror_order(size: int, support: int) -> np.ndarray:
-    """The order of a block's inputs that gives those of its transpose."""
-    if size <= 8:
-        return np.array(transposed(size))
-    log2 = size.bit_length() - 1
-    return np.argsort(block_scan(log2, DIAGONAL))[list(block_scan(log2, MIRRORED)[:support])]
-
-
-def group_rows(residuals: Residuals, group: Group, size: int, support: int, limit: int) -> np.ndarray:
-    """A group's blocks of lowest rank, in order of rank: any leading part is an even sample too."""
-    turned = residuals.rows(size, group.trained_on_mirrored, support)
-    turned["inputs"] = turned["inputs"][:, mirror_order(size, support)]
-    rows = np.concatenate([residuals.rows(size, group.trained_on, support), turned])
-    return rows[np.argsort(rows["rank"], kind="stable")[:limit]]
+def group_rows(residuals: Residuals, domain: Domain, group: Group, limit: int) -> np.ndarray:
+    """A group's blocks of lowest rank, in order of rank."""
+    straight, turned = (residuals.rows(domain, modes) for modes in (group.trained_on, group.trained_on_mirrored))
+    turned["inputs"] = turned["inputs"].take(domain.mirror_order, axis=1)
+    return lowest(np.concatenate([straight, turned]), limit)

@@ -1,22 +1,21 @@
-"""A bounded sample of residual blocks for each size and mode, and its file."""
+"""A bounded sample of residual blocks for each plane class, size and mode, and its file."""
 
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from saabcodec import limits
 from saabcodec.errors import SaabError
-from saabtrain.data.extract import Blocks
+from saabcodec.limits import INTRA_MODES
+from saabtrain.data.domains import Domain
 from saabtrain.options import MAX_BLOCKS
 
 SLACK = 1.15  # a pile is cut back to its limit when it has grown to this many times it
+MAX_PILE_SAMPLES = 7_680_000  # of whole blocks above 8x8: 30,000 of 16x16, or 7,500 of 32x32
 
-
-def row_type(support: int) -> np.dtype:
-    return np.dtype([("inputs", "<i2", (support,)), ("step", "<f4"), ("rank", "<f4")])
+Key = tuple[Domain, int]  # and a mode
 
 
 class Residuals:
@@ -26,41 +25,40 @@ class Residuals:
     over inputs and QPs, and an input with few blocks of a mode keeps them all.
     """
 
-    def __init__(self, limit: int) -> None:
-        self.limit = limit
-        self._piles: dict[tuple[int, int], list[np.ndarray]] = {}
-        self._cutoffs: dict[tuple[int, int], float] = {}
+    def __init__(self, domains: Sequence[Domain], limit: int) -> None:
+        self.domains = tuple(domains)
+        self._limits = {domain: _limit(domain, limit) for domain in domains}
+        self._piles: dict[Key, list[np.ndarray]] = {}
+        self._lengths: dict[Key, int] = {}
+        self._cutoffs: dict[Key, float] = {}
 
-    def add(self, size: int, blocks: Blocks, coded_only: bool, frames: int, random: np.random.Generator) -> None:
+    def add(
+        self, domain: Domain, rows: np.ndarray, modes: np.ndarray, frames: int, random: np.random.Generator
+    ) -> None:
         """`frames` is how many pictures share this one's input."""
-        wanted = blocks.is_coded | (not coded_only)
-        for mode in np.unique(blocks.modes[wanted]).tolist():
-            inputs = blocks.inputs[wanted & (blocks.modes == mode)]
-            rows = np.empty(len(inputs), row_type(inputs.shape[1]))
-            rows["inputs"], rows["step"] = inputs, blocks.step
-            rows["rank"] = (random.permutation(len(rows)) + random.random(len(rows))) * frames
-            self._extend((size, mode), rows)
+        for mode in np.flatnonzero(np.bincount(modes)).tolist():
+            members = np.flatnonzero(modes == mode)
+            ranks = ((random.permutation(len(members)) + random.random(len(members))) * frames).astype(np.float32)
+            rows["rank"][members] = ranks
+            self._extend((domain, mode), rows.take(members[ranks < self._cutoffs.get((domain, mode), np.inf)]))
 
-    def _extend(self, key: tuple[int, int], rows: np.ndarray) -> None:
-        pile = self._piles.setdefault(key, [])
-        rows = rows[rows["rank"] < self._cutoffs.get(key, np.inf)]
-        if len(rows):
-            pile.append(rows)
-        if sum(map(len, pile)) > SLACK * self.limit:
+    def _extend(self, key: Key, rows: np.ndarray) -> None:
+        self._piles.setdefault(key, []).append(rows)
+        self._lengths[key] = self._lengths.get(key, 0) + len(rows)
+        if self._lengths[key] > SLACK * self._limits[key[0]]:
             self._cut(key)
 
-    def _cut(self, key: tuple[int, int]) -> None:
-        rows = np.concatenate(self._piles[key])
-        if len(rows) > self.limit:
-            rows = rows[np.argsort(rows["rank"], kind="stable")[: self.limit]]
+    def _cut(self, key: Key) -> None:
+        rows, limit = np.concatenate(self._piles[key]), self._limits[key[0]]
+        if len(rows) > limit:
+            rows = lowest(rows, limit)
             self._cutoffs[key] = float(rows["rank"][-1])
-        self._piles[key] = [rows]
+        self._piles[key], self._lengths[key] = [rows], len(rows)
 
     def settle(self) -> None:
         """Cut every pile to its limit. After this, `rows` may be called from several threads."""
-        for key, pile in self._piles.items():
-            if pile:
-                self._cut(key)
+        for key in self._piles:
+            self._cut(key)
 
     def age(self) -> None:
         """Halve the share of the blocks so far against those to come. A pile with room still keeps them all."""
@@ -69,42 +67,59 @@ class Residuals:
             for rows in pile:
                 rows["rank"] *= 2
 
-    def rows(self, size: int, modes: Iterable[int], support: int) -> np.ndarray:
-        piles = [rows for mode in modes for rows in self._piles.get((size, mode), [])]
-        if piles and piles[0].dtype != row_type(support):
-            raise SaabError(f"the kept residuals of size {size} do not fit these kernels; collect them again")
-        return np.concatenate([np.empty(0, row_type(support)), *piles])
+    def rows(self, domain: Domain, modes: Iterable[int]) -> np.ndarray:
+        piles = [rows for mode in modes for rows in self._piles.get((domain, mode), [])]
+        return np.concatenate([np.empty(0, domain.row_type), *piles])
 
-    @property
-    def sizes(self) -> set[int]:
-        return {size for size, _ in self._piles}
+    def has(self, domain: Domain) -> bool:
+        return any(length for (each, _), length in self._lengths.items() if each == domain)
 
     def save(self, file: BinaryIO) -> None:
-        piles = {f"{size}_{mode}": pile[0] for (size, mode), pile in self._piles.items() if pile}
-        np.savez(file, allow_pickle=False, **piles)
+        np.savez(file, allow_pickle=False, **{_name(*key): pile[0] for key, pile in self._piles.items()})
 
-    @classmethod
-    def load(cls, path: str | Path, limit: int) -> "Residuals":
-        residuals = cls(limit)
+    def load(self, path: str | Path) -> None:
+        """Add the blocks of a file that `save` wrote."""
         try:
             with np.load(path, allow_pickle=False) as archive:
-                for name in archive.files:
-                    size, mode = map(int, name.split("_"))
-                    residuals._extend((size, mode), _read_pile(archive, name, size))
+                for key in ((domain, mode) for domain in self.domains for mode in range(INTRA_MODES)):
+                    if _name(*key) in archive.files:
+                        self._extend(key, _read_pile(archive, *key))
         except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             raise SaabError(f"{path} is not a whole file of residuals; write it again with --keep-residuals") from None
-        residuals.settle()
-        return residuals
+        self.settle()
+        if missing := [domain.size for domain in self.domains if not domain.chroma and not self.has(domain)]:
+            raise SaabError(
+                f"{path} has no blocks of size {missing[0]}; collect them again, or leave it out of --sizes"
+            )
 
 
-def _read_pile(archive: np.lib.npyio.NpzFile, name: str, size: int) -> np.ndarray:
+def lowest(rows: np.ndarray, count: int) -> np.ndarray:
+    """In order of rank: any leading part is an even sample too."""
+    return rows.take(np.argsort(rows["rank"], kind="stable")[:count])
+
+
+def _limit(domain: Domain, limit: int) -> int:
+    return limit if domain.is_secondary or domain.size <= 8 else min(limit, MAX_PILE_SAMPLES // domain.support)
+
+
+def _name(domain: Domain, mode: int) -> str:
+    return f"{'chroma_' * domain.chroma}{domain.size}_{mode}"
+
+
+def _read_pile(archive: np.lib.npyio.NpzFile, domain: Domain, mode: int) -> np.ndarray:
     """The header is checked first, so that a false claim allocates nothing."""
     assert archive.zip is not None
+    name = _name(domain, mode)
     with archive.zip.open(f"{name}.npy") as member:
         np.lib.format.read_magic(member)
         (count,), _, dtype = np.lib.format.read_array_header_1_0(member)
-    if count > MAX_BLOCKS or dtype not in map(row_type, limits.KERNEL_LENGTHS[size]):
+    if count > _limit(domain, MAX_BLOCKS) or not dtype.names:
         raise ValueError(name)
+    if dtype != domain.row_type:
+        raise SaabError(
+            f"the kept residuals of size {domain.size} do not fit these kernels; "
+            "collect them again, with the same --method, --primary and --init"
+        )
     rows = archive[name]
     if not np.all((rows["step"] > 0) & np.isfinite(rows["step"])):
         raise ValueError(name)

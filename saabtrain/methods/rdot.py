@@ -5,101 +5,36 @@ is then turned to make its blocks sparser. A bank grows from one kernel by split
 similar kernels, which suits the tree of contexts that codes the index.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from saabcodec.kernels.model import KERNEL_ONE, to_integer
-from saabcodec.native import F32, I16, I64, aligned_zeros, bitmask, compiled, load, pointer, trailing_zeros
+from saabcodec.entropy.contexts import TREE_NODES
 from saabcodec.runtime.pool import check_cancelled
-from saabcodec.transform.dct import DST_MATRIX, dct_matrix
-from saabcodec.transform.scans import DIAGONAL, block_scan
-from saabcodec.vectors import smallest
-from saabenc.hevc.state import NO_COST
-from saabenc.search.estimate import SHEET, estimate_sheet, kernel_sheets
+from saabtrain.bases import nearest_orthonormal
+from saabtrain.methods.price import cheapest
 from saabtrain.methods.saab import principal_rows
+from saabtrain.methods.task import Fitted, Sample, Task, mean_squares
 
-# These were chosen by the cheap cost of blocks from held-back training pictures.
-SHARPNESS = (33 / (3.6 + 0.75 * np.log2(np.arange(1, 161)))).astype(np.float32)  # 1 / threshold^2, for each row
+__all__ = ["Sample", "choice_bits", "fit", "fit_rdot", "halves", "sparsen"]
+
+# `python -m saabtrain.tuning.rdot` fits these, by the cheap cost of blocks from held-back pictures.
+FIRST_SHARPNESS = 9.2  # 1 / threshold^2 of the first row
+BLUNTING = 0.21  # by how much of the first row's threshold^2 a row's grows, for each octave of its place
 SURVIVING = 0.33  # u^2 that outlasts the quantiser half of the time
 DAMPING = 2.0  # added to each curvature, so that rows which few blocks use stay put
 OVERSHOOT = 1.2  # the curvature is that of an upper bound, so a Newton step falls short
 MAX_TURN = 0.3  # radians in one step, for one pair of rows
-STEPS = 3  # for each assignment of the blocks
-GROWING_ITERATIONS = 6  # between two splits
-GROWING_BLOCKS = 6000  # for each kernel, while a bank grows
 ANCHOR_BLOCKS = 2000  # what a given kernel's own training counts for, against the new blocks
 EVEN_SHARE = 0.2  # of the blocks, added evenly to the counts, so that no kernel starves
 
-
-@dataclass(frozen=True)
-class Sample:
-    """Training blocks of one group."""
-
-    inputs: np.ndarray  # int16 (n, K)
-    per_step: np.ndarray  # 1 over each block's quantiser step
-
-    def __len__(self) -> int:
-        return len(self.inputs)
-
-    def head(self, count: int) -> "Sample":
-        return Sample(self.inputs[:count], self.per_step[:count])
-
-    def in_steps(self, chosen: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """Blocks in units of their quantiser step, in which all QPs pool."""
-        return self.inputs[chosen] * self.per_step[chosen, None]
+# These trade time for gain.
+STEPS = 3  # for each assignment of the blocks
+GROWING_ITERATIONS = 6  # between two splits
+GROWING_BLOCKS = 6000  # for each kernel, while a bank grows
+ENERGY_BLOCKS = 1000  # for each kernel, to measure its coefficients
 
 
-def fixed_transform(size: int, support: int) -> np.ndarray:
-    """HEVC's transform of luma, as a kernel. A secondary transform has the identity for its rival."""
-    if size > 8:
-        return np.eye(support)
-    line = (DST_MATRIX if size == 4 else dct_matrix(size)).astype(float)
-    return _orthonormal(np.kron(line, line)[list(block_scan(size.bit_length() - 1, DIAGONAL))])
-
-
-def _orthonormal(matrix: np.ndarray) -> np.ndarray:
-    left, _, right = np.linalg.svd(matrix)
-    return left @ right
-
-
-@compiled
-def _price(
-    sheet: I16, support: int, inputs: I16, per_step: F32, count: int, bits: F32, costs: F32, labels: I64
-) -> None:
-    """Each block's least cost under the kernels of one sheet, and the lane that has it."""
-    for block in range(count):
-        estimates = estimate_sheet(
-            sheet, inputs + block * support, support, per_step[block] / KERNEL_ONE, NO_COST, 0, 0
-        )
-        estimates += load(bits, SHEET)
-        costs[block] = smallest(estimates, SHEET)
-        labels[block] = trailing_zeros(bitmask(estimates == costs[block]))
-
-
-def cheapest(sample: Sample, kernels: np.ndarray, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each block's least cost, and the kernel that has it. `bits` is what choosing each kernel costs."""
-    least, labels = np.full(len(sample), np.inf), np.zeros(len(sample), np.int64)
-    costs, lanes = np.empty(len(sample), np.float32), np.empty(len(sample), np.int64)
-    padded = np.pad(bits.astype(np.float32), (0, SHEET), constant_values=np.inf)
-    for first in range(0, len(kernels), SHEET):
-        check_cancelled()
-        stack = kernel_sheets(to_integer(kernels[first : first + SHEET]))
-        sheet = aligned_zeros(stack.size, np.int16)
-        sheet[:] = stack
-        inputs, per_step = pointer(sample.inputs), pointer(sample.per_step)
-        _price(
-            pointer(sheet),
-            kernels.shape[1],
-            inputs,
-            per_step,
-            len(sample),
-            pointer(padded[first:]),
-            pointer(costs),
-            pointer(lanes),
-        )
-        labels, least = np.where(costs < least, first + lanes, labels), np.minimum(costs, least)
-    return least, labels
+def fit(task: Task) -> Fitted:
+    return Fitted(*fit_rdot(task.sample, task.rival, task.count, task.iterations, task.start, task.anchors))
 
 
 def sparsen(kernel: np.ndarray, blocks: np.ndarray, anchor: np.ndarray | None = None) -> np.ndarray:
@@ -109,7 +44,8 @@ def sparsen(kernel: np.ndarray, blocks: np.ndarray, anchor: np.ndarray | None = 
     """
     coefficients = blocks @ kernel.T.astype(np.float32)
     squares = coefficients * coefficients
-    weights = 1 / (1 + squares * SHARPNESS[: len(kernel)])  # the cost's slope in u^2
+    sharpness = (FIRST_SHARPNESS / (1 + BLUNTING * np.log2(1 + np.arange(len(kernel))))).astype(np.float32)
+    weights = 1 / (1 + squares * sharpness)  # the cost's slope in u^2
     slopes, moments = (weights * coefficients).T @ coefficients, weights.T @ squares
     moments -= np.diag(moments)[:, None]
     angles = (slopes.T - slopes) / (np.maximum(moments + moments.T, 0) + DAMPING)
@@ -138,6 +74,12 @@ def halves(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return blocks[upper], blocks[~upper]
 
 
+def choice_bits(labels: np.ndarray, choices: int) -> np.ndarray:
+    """What each choice costs to signal."""
+    counts = np.bincount(labels, minlength=choices) + 1 + EVEN_SHARE * len(labels) / choices
+    return -np.log2(counts / counts.sum())
+
+
 class Candidates:
     """One group's transforms under training. Number 0 is the fixed one, and has `fixed_costs` for the blocks."""
 
@@ -145,56 +87,65 @@ class Candidates:
         self.kernels, self.fixed_costs = kernels, fixed_costs
         self.bits = np.zeros(len(kernels))
 
-    def assign(self, sample: Sample) -> np.ndarray:
+    def assign(self, sample: Sample) -> list[np.ndarray]:
+        """The numbers of the blocks for which each transform is the cheapest."""
         costs, labels = cheapest(sample, self.kernels[1:], self.bits[1:])
-        labels = np.where(costs < self.fixed_costs[: len(sample)] + self.bits[0], labels + 1, 0)
-        counts = np.bincount(labels, minlength=len(self.kernels)) + 1 + EVEN_SHARE * len(labels) / len(self.kernels)
-        self.bits = -np.log2(counts / counts.sum())
-        return labels
+        labels = np.where(costs < self.fixed_costs[: len(sample)] + self.bits[0], labels + 1, 0).astype(np.uint16)
+        self.bits = choice_bits(labels, len(self.kernels))
+        ends = np.bincount(labels, minlength=len(self.kernels)).cumsum()
+        return np.split(np.argsort(labels, kind="stable"), ends[:-1])
 
     def improve(self, sample: Sample, iterations: int, anchors: np.ndarray | None = None) -> None:
         for _ in range(iterations):
-            labels = self.assign(sample)
-            for label in range(1, len(self.kernels)):
+            for label, members in enumerate(self.assign(sample)[1:], 1):
                 check_cancelled()
-                blocks = sample.in_steps(labels == label)
+                blocks = sample.in_steps(members)
                 anchor = None if anchors is None else anchors[label - 1]
                 for _ in range(STEPS):
                     self.kernels[label] = sparsen(self.kernels[label], blocks, anchor)
 
     def grown(self, sample: Sample, count: int) -> "Candidates":
-        """With the most used kernels split in two, up to `count` in all."""
-        labels, kernels = self.assign(sample), []
+        """With the most used kernels split in two, up to `count` in all.
+
+        Once the tree of contexts is full, second halves go to the end: an encoder in a hurry tries only the first.
+        """
+        members, kernels = self.assign(sample), []
+        later: list[np.ndarray] = []
         fullest = 1 + np.argsort(self.bits[1:], kind="stable")[: count + 1 - len(self.kernels)]
         for label, kernel in enumerate(self.kernels):
-            if label in fullest:
-                kernels += [sparsen(sparsen(kernel, half), half) for half in halves(sample.in_steps(labels == label))]
-            else:
+            if label not in fullest:
                 kernels.append(kernel)
-        return Candidates(np.array(kernels), self.fixed_costs)
+                continue
+            first, second = (sparsen(sparsen(kernel, half), half) for half in halves(sample.in_steps(members[label])))
+            kernels.append(first)
+            (later if len(self.kernels) > TREE_NODES else kernels).append(second)
+        return Candidates(np.array(kernels + later), self.fixed_costs)
 
 
 def fit_rdot(
-    sample: Sample, size: int, count: int, iterations: int, start: np.ndarray | None, anchors: np.ndarray | None = None
+    sample: Sample,
+    rival: np.ndarray,
+    count: int,
+    iterations: int,
+    start: np.ndarray | None = None,
+    anchors: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """At least `count` kernels, grown from `start` if there is one, and the mean square of each one's coefficients.
 
-    The kernels stay near `anchors`, unless they have come to outnumber them.
+    `rival` is the fixed transform as a (K, K) kernel, where K is any multiple of 16 up to 1024. The kernels stay near
+    `anchors`, unless they have come to outnumber them.
     """
-    fixed = fixed_transform(size, sample.inputs.shape[1])
     if start is None:
         blocks = sample.head(GROWING_BLOCKS).in_steps()
-        start = principal_rows(blocks / np.maximum(np.linalg.norm(blocks, axis=1, keepdims=True), 1), fixed)[None]
-    candidates = Candidates(np.array([fixed, *map(_orthonormal, start)]), cheapest(sample, fixed[None], np.zeros(1))[0])
+        start = principal_rows(blocks / np.maximum(np.linalg.norm(blocks, axis=1, keepdims=True), 1), rival)[None]
+    rival_costs = cheapest(sample, rival[None], np.zeros(1))[0] if sample.rival_costs is None else sample.rival_costs
+    candidates = Candidates(np.array([rival, *map(nearest_orthonormal, start)]), rival_costs)
     while len(candidates.kernels) <= count:
         part = sample.head(GROWING_BLOCKS * len(candidates.kernels))
         candidates.improve(part, GROWING_ITERATIONS)
         candidates = candidates.grown(part, count)
     is_anchored = anchors is not None and len(anchors) == len(candidates.kernels) - 1
     candidates.improve(sample, iterations, anchors if is_anchored else None)
-    labels, kernels = candidates.assign(sample), candidates.kernels[1:]
-    return kernels, np.array([mean_squares(sample.inputs[labels == i + 1], rows) for i, rows in enumerate(kernels)])
-
-
-def mean_squares(blocks: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    return np.square(blocks @ kernel.T).sum(0) / max(len(blocks), 1)
+    part, kernels = sample.head(ENERGY_BLOCKS * count), candidates.kernels[1:]
+    members = candidates.assign(part)[1:]
+    return kernels, np.array([mean_squares(part.inputs[own], rows) for own, rows in zip(members, kernels, strict=True)])

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from saabcodec.errors import SaabError
+from saabtrain.bases import dct_ii
+from saabtrain.methods.task import Fitted, Task, mean_squares
 
 # A trace of the DCT's own statistics settles the directions that the data leaves open, without moving the others.
 TIE_BREAK = 1e-9
@@ -14,9 +16,7 @@ TIE_BREAK = 1e-9
 
 def float_dct(size: int) -> np.ndarray:
     """The orthonormal DCT-II of square blocks. Samples and coefficients are both in raster order."""
-    frequency, sample = np.indices((size, size))
-    line = np.cos(np.pi * frequency * (2 * sample + 1) / (2 * size)) * np.sqrt(np.where(frequency, 2, 1) / size)
-    return np.kron(line, line)
+    return np.kron(dct_ii(size), dct_ii(size))
 
 
 def _flat_first_basis(length: int) -> np.ndarray:
@@ -80,6 +80,12 @@ class Saab:
     def inverse(self, coefficients: ArrayLike) -> np.ndarray:
         """Raster-ordered blocks (n, K)."""
         return (_as_blocks(coefficients, len(self.kernel)) - self.biases) @ self.kernel
+
+
+def fit(task: Task) -> Fitted:
+    blocks = task.sample.inputs.astype(np.float64)
+    transform = Saab.fit(blocks)
+    return Fitted(transform.kernel[None], mean_squares(blocks, transform.kernel)[None], transform.bias)
 
 
 def _swap_quarters(blocks: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -65,7 +65,8 @@ def main():
     for name, folder in (shipped_sets() | {OWN.name: OWN}).items():
         pins["kernels"].setdefault(name, load_kernels(folder).digest.hex())
     for name, frames, options in cases():
-        path = HERE / f"{name}.v1.saab"
+        version = load_kernels(options.kernels).version if options.kernels else 1
+        path = HERE / f"{name}.v{version}.saab"
         if path.name not in pins["streams"]:
             coded = list(encode_frames(frames, options))
             path.write_bytes(b"".join(frame.data for frame in coded))
