@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,10 +12,10 @@ from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, owned_copy
 from saabcodec.runtime.pool import default_threads, ordered_map
-from saabenc.codecs import CODECS, CodedFrame, new_encoder
+from saabenc.codecs import CODECS, CodedFrame, Encoder, new_encoder
 from saabenc.options import MAX_QP, Options
 from saabenc.qp_maps import fit_qp_map, split_qps
-from saabenc.rate.sizes import allowed_bytes, describe_miss
+from saabenc.rate.sizes import allowed_bytes, describe_miss, draft_options
 
 if TYPE_CHECKING:
     from saabcodec.kernels import KernelSet
@@ -33,10 +34,8 @@ def encode_frames(
     encoder, threads = new_encoder(options), options.threads or default_threads()
     shares_pictures = options.wavefronts or CODECS[options.codec].shares_pictures
     frame_threads, picture_threads = (1, threads) if shares_pictures else (threads, 1)
-
-    def code(frame: Frame, qps: np.ndarray) -> CodedFrame:
-        qps = np.clip(qps, 0, MAX_QP)
-        return replace(encoder.encode(frame, *split_qps(qps), picture_threads), qp=float(qps.mean()))
+    code = partial(_code, encoder, picture_threads)
+    draft = partial(_code, new_encoder(drafting), picture_threads) if (drafting := draft_options(options)) else None
 
     def code_picture(frame: Frame) -> CodedFrame:
         offsets, allowed = fit_qp_map(options.qp_map, frame.format), allowed_bytes(options, frame.format)
@@ -44,7 +43,7 @@ def encode_frames(
             return code(frame, options.qp + offsets)
         from saabenc.rate.search import code_to_size
 
-        return code_to_size(frame, offsets, allowed, code)
+        return code_to_size(frame, offsets, allowed, code, draft)
 
     embedded = _kernel_unit(encoder.kernels) if encoder.kernels and options.embed_kernels else b""
     if embedded and (options.bpp or options.bitrate):
@@ -61,6 +60,11 @@ def encode_frames(
 def encode(frames: Iterable[Frame], options: Options | None = None) -> bytes:
     """Code frames into one stream."""
     return b"".join(coded.data for coded in encode_frames(frames, options))
+
+
+def _code(encoder: Encoder, threads: int, frame: Frame, qps: np.ndarray) -> CodedFrame:
+    qps = np.clip(qps, 0, MAX_QP)
+    return replace(encoder.encode(frame, *split_qps(qps), threads), qp=float(qps.mean()))
 
 
 def _take(frame: Frame, number: int, options: Options) -> Frame:

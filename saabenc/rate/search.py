@@ -6,8 +6,8 @@ import numpy as np
 
 from saabcodec.frames import Frame
 from saabenc.codecs import CodedFrame
+from saabenc.rate.guess import Code, guess_trend, header_bytes
 from saabenc.rate.model import Ladder, Trend, block_costs, total_cost
-from saabenc.rate.sample import Code, header_bytes, sampled_trend
 from saabenc.rate.sizes import SLACK, is_within
 
 _TRIMMABLE = 0.08  # the largest miss that is mended at the picture's end: most of a QP's step
@@ -17,11 +17,11 @@ _PATIENCE = 1 << 14  # blocks to code in all, once a coding fits: small pictures
 _FEWEST_TRIES, _MOST_TRIES = 8, 64
 
 
-def code_to_size(frame: Frame, offsets: np.ndarray, allowed: int, code: Code) -> CodedFrame:
+def code_to_size(frame: Frame, offsets: np.ndarray, allowed: int, code: Code, draft: Code | None = None) -> CodedFrame:
     """The first coding that `is_within` its size. Failing that, the largest that fits, or else the smallest."""
     ladder, headers = Ladder(block_costs(frame), offsets), header_bytes(frame.format, code)
     aim = max((1 - SLACK / 2) * allowed - headers, 1)
-    search = _Search(ladder, sampled_trend(frame, ladder, aim, headers, code), aim)
+    search = _Search(ladder, guess_trend(frame, ladder, aim, headers, code, draft), aim)
     patience = min(max(_PATIENCE // ladder.blocks, _FEWEST_TRIES), _MOST_TRIES)
     nearest = None
     while (qps := search.next_qps()) is not None:
@@ -44,9 +44,12 @@ class _Search:
         self._tried: list[int] = []  # rungs
         self._near_miss: np.ndarray | None = None  # the latest QPs, if trimming may mend them
         self._trims = 0  # since the latest rung
+        self._overshot = False  # the latest try was a trim that went right across the size
 
     def next_qps(self) -> np.ndarray | None:
         cost = self._trend.cost_for(self._aim)
+        if self._overshot:
+            cost = (cost + self._trend.cost) / 2
         if self._near_miss is not None and (qps := self._ladder.trimmed(self._near_miss, cost)) is not None:
             self._trims += 1
             return qps
@@ -61,6 +64,7 @@ class _Search:
         rung, is_first = self._tried[-1], len(self._tried) == 1 and not self._trims
         if not self._trims and self._over < rung < self._under:
             self._over, self._under = (rung, self._under) if is_over else (self._over, rung)
+        self._overshot = self._trims > 0 and is_over != (self._trend.size > self._aim)
         self._trend = self._trend.through(total_cost(self._ladder.costs, qps), size, math.inf if is_first else 0.05)
         is_near = abs(size - self._aim) <= _TRIMMABLE * self._aim
         self._near_miss = qps if is_near and self._trims < _MOST_TRIMS else None

@@ -1,5 +1,6 @@
 """The size that `bpp` or `bitrate` allows a picture, and what to say when it is missed."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from saabcodec.frames import VideoFormat
 
 SLACK = 0.02  # how far under its size a picture may be
+_DRAFT_PRESET, _DRAFTED_PRESETS = "fast", ("medium", "slow")
 _BEYOND_REACH = 1 << 40  # bytes; keeps any size within what a float holds
 
 
@@ -27,6 +29,13 @@ def allowed_bytes(options: Options, format: "VideoFormat") -> int | None:
     else:
         return None
     return min(bits // 8, _BEYOND_REACH)
+
+
+def draft_options(options: Options) -> Options | None:
+    """Those of an encoder that guesses sizes in under half the time, if they are needed and there is one."""
+    if not (options.bpp or options.bitrate) or options.preset not in _DRAFTED_PRESETS:
+        return None
+    return replace(options, preset=_DRAFT_PRESET, kernels=options.kernel_source())
 
 
 def is_within(size: int, allowed: int) -> bool:

@@ -17,17 +17,19 @@ def options(**settings):
     return Options(strategy="dct", preset="fast", **settings)
 
 
-@pytest.mark.parametrize("bpp", [0.1, 0.5, 2.5])
-def test_a_size_is_met_in_few_encodings(bpp, monkeypatch):
-    frame, areas, encode_one = photograph("astronaut", 512), [], HevcEncoder.encode
+@pytest.mark.parametrize("preset", ["fast", "medium"])
+def test_sizes_are_met_in_few_encodings(preset, monkeypatch):
+    frame, areas, encode_one = photograph("astronaut", 384), [], HevcEncoder.encode
 
     def counting(encoder, frame, *arguments):
-        areas.append(frame.planes[0].size)
+        areas.append(frame.planes[0].size / 384**2)
         return encode_one(encoder, frame, *arguments)
 
     monkeypatch.setattr(HevcEncoder, "encode", counting)
-    assert 0.98 * bpp <= 8 * len(encode([frame], options(bpp=bpp))) / 512**2 <= bpp
-    assert sum(areas) <= 3 * 512**2
+    rates = (0.3, 0.6, 1.2, 2.5)
+    for bpp in rates:
+        assert 0.98 * bpp <= 8 * len(encode([frame], Options(strategy="dct", preset=preset, bpp=bpp))) / 384**2 <= bpp
+    assert sum(areas) <= 3 * len(rates)  # on average, since any one count is partly chance
 
 
 def test_a_bitrate_holds_for_each_picture_at_any_thread_count(ffmpeg):

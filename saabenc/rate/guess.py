@@ -1,4 +1,4 @@
-"""Scaling the model to the encoder, by coding a mosaic of a few of the picture's tiles."""
+"""Scaling the model to the encoder, by coding a mosaic of a few of the picture's tiles, or a quick draft of it."""
 
 import math
 from collections.abc import Callable
@@ -18,11 +18,12 @@ _MOST_TILES = 64
 _MOST_TRIES = 3
 _SPAN = 3  # QPs between the points that give a slope
 _FLAT_SIDE = 8
-# These four were chosen with saabeval/bench/sizes.py.
+# These were chosen with saabeval/bench/sizes.py.
 _REAL_SHARE = 0.85  # of the model's bits
 _SEAM_BYTES = 14  # what a tile costs more among strangers than in its own place
 _MOST_SEAMS = 0.2  # of a mosaic's bytes: flat tiles join cheaply
 _LEAST_BYTES = 1500  # a smaller mosaic tells less than the model alone
+_SURE_BYTES = 250  # for each tile: with fewer the seams blur the result, and a draft does better
 
 
 def header_bytes(format: VideoFormat, code: Code) -> int:
@@ -32,14 +33,22 @@ def header_bytes(format: VideoFormat, code: Code) -> int:
     return len(code(Frame(planes, tiny), np.full((1, 1), 32)).data)
 
 
-def sampled_trend(frame: Frame, ladder: Ladder, size: float, headers: int, code: Code) -> Trend:
-    """The trend of the whole picture near `size` bytes, or only the model's own where a mosaic would be too small."""
+def guess_trend(frame: Frame, ladder: Ladder, size: float, headers: int, code: Code, draft: Code | None) -> Trend:
+    """The trend of the picture near `size` bytes. `draft` codes with a faster preset, if there is one."""
     trend = Trend(8 * UNITS_A_BIT * size / _REAL_SHARE, size)
     rung = _whole_qp(ladder, trend.cost_for(size))
     tiles = _choose_tiles(frame.format, costs_at(ladder.costs, ladder.qps(rung)))
-    count = tiles.shape[0] * tiles.shape[1]
-    if size * count * TILE_BLOCKS**2 < _LEAST_BYTES * ladder.blocks or not count:
-        return trend
+    tile_bytes = size * TILE_BLOCKS**2 / ladder.blocks
+    has_mosaic = tile_bytes * tiles[..., 0].size >= _LEAST_BYTES
+    if draft and not (has_mosaic and tile_bytes >= _SURE_BYTES):
+        drafted = len(draft(frame, ladder.qps(rung)).data) - headers
+        return trend.through(ladder.cost(rung), drafted, math.inf)
+    return _from_mosaic(frame, tiles, ladder, trend, headers, code) if has_mosaic else trend
+
+
+def _from_mosaic(frame: Frame, tiles: np.ndarray, ladder: Ladder, trend: Trend, headers: int, code: Code) -> Trend:
+    """`trend` is the model's own, at the size that is wanted."""
+    size, rung, count = trend.size, _whole_qp(ladder, trend.cost), tiles[..., 0].size
     mosaic, costs = _mosaic_frame(frame, tiles), _mosaic(ladder.costs, tiles, TILE_BLOCKS, TILE_BLOCKS)
     span = _SPAN * ladder.blocks
     for tries in range(_MOST_TRIES):
