@@ -124,7 +124,7 @@ class Outputs:
     "--kernels",
     metavar="NAME|DIR",
     group="Learned transforms",
-    help="default, paper, or a folder that saabtrain wrote.  [default: paper under --preset paper, else default]",
+    help="default, paper, mts, or a folder that saabtrain wrote.  [default: the preset's]",
 )
 @option(
     "--only-kernel",

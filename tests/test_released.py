@@ -19,7 +19,7 @@ PUBLIC = {
     "saabcodec": "Bank Frame KernelSet SaabError StreamError UnsupportedError VideoFormat load_kernels open_video "
     "read_video save_kernels video_writer write_video",
     "saabenc": "CodedFrame Options encode encode_frames",
-    "saabdec": "decode",
+    "saabdec": "Blocks decode decode_blocks",
     "saabtrain": "Saab TwoStageSaab collect_residuals klt train",
 }
 
