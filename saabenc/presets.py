@@ -21,44 +21,58 @@ class Preset:
     deblock: bool
     sao: bool
     mode_step: int  # between the angles that the rough search starts with
+    refined_modes: int  # how many of the best modes have their neighbours tried
+    sketches: bool  # the coding tree is chosen by cheap costs, and then coded once
+    refresh_span: int  # the prices of levels are worked out anew after so many columns of samples
     rd_modes: int
+    probable_modes: bool  # the three most probable modes join them
     kernel_modes: int
+    max_kernels: int
     trials: int
     leeway: float  # scales the margins within which candidates stay in the running
-    chroma_modes: int  # of the five, how many get a full trial
+    chroma_modes: int  # of the five, how many get a full trial; 0 takes luma's unseen
     chroma_in_tree: bool  # chroma's cost counts when the coding tree is chosen
     split_floor: int  # a block that costs fewer bits is not split
     trusts_prediction: bool  # nor is a CU without coefficients
+    deblock_offsets: tuple[tuple[int, int], ...]  # of beta and tc, halved: each picture takes the best
     kernels: str
 
 
-# The search efforts were chosen on crops of the training pictures, for BD-rate at each preset's time budget.
-PRESET_NAMES = ("paper", "fast", "medium", "slow")
+# The search efforts were chosen on training pictures and the tuning clips, for BD-rate at each preset's time budget.
+PRESET_NAMES = ("paper", "ultrafast", "fast", "medium", "slow")
+_PLAIN, _WIDE = ((0, 0),), ((6, 0),)
+_SIX = (0, 0), (3, -1), (6, 1), (6, 0), (6, -4), (6, -2)
 # fmt: off
 _TABLE: dict[str, tuple[Any, ...]] = {
-    #                     paper    fast       medium     slow
-    "max_cu":            (16,      64,        64,        64),
-    "min_cu":            (16,      8,         8,         8),
-    "max_tu":            (8,       32,        32,        32),
-    "min_tu":            (8,       4,         4,         4),
-    "tu_depth":          (0,       0,         1,         3),
-    "nxn":               (True,    True,      True,      True),
-    "rdoq":              (False,   True,      True,      True),
-    "transform_skip":    (False,   False,     True,      True),
-    "sign_hiding":       (True,    True,      True,      True),
-    "strong_smoothing":  (True,    True,      True,      True),
-    "deblock":           (True,    True,      True,      True),
-    "sao":               (True,    True,      True,      True),
-    "mode_step":         (1,       4,         2,         1),
-    "rd_modes":          (4,       2,         5,         10),
-    "kernel_modes":      (8,       2,         5,         8),
-    "trials":            (6,       3,         6,         16),
-    "leeway":            (2.0,     0.6,       1.0,       1.6),
-    "chroma_modes":      (3,       2,         4,         5),
-    "chroma_in_tree":    (False,   False,     False,     True),
-    "split_floor":       (0,       45,        35,        20),
-    "trusts_prediction": (False,   True,      True,      False),
-    "kernels":           ("paper", "default", "default", "default"),
+    #                     paper    ultrafast  fast       medium     slow
+    "max_cu":            (16,      64,        64,        64,        64),
+    "min_cu":            (16,      8,         8,         8,         8),
+    "max_tu":            (8,       32,        32,        32,        32),
+    "min_tu":            (8,       4,         4,         4,         4),
+    "tu_depth":          (0,       0,         0,         1,         3),
+    "nxn":               (True,    True,      True,      True,      True),
+    "rdoq":              (False,   True,      True,      True,      True),
+    "transform_skip":    (False,   False,     False,     True,      True),
+    "sign_hiding":       (True,    True,      True,      True,      True),
+    "strong_smoothing":  (True,    True,      True,      True,      True),
+    "deblock":           (True,    True,      True,      True,      True),
+    "sao":               (True,    True,      True,      True,      True),
+    "mode_step":         (1,       4,         4,         2,         1),
+    "refined_modes":     (3,       1,         3,         3,         3),
+    "sketches":          (False,   True,      False,     False,     False),
+    "refresh_span":      (64,      512,       64,        64,        64),
+    "rd_modes":          (4,       2,         2,         5,         10),
+    "probable_modes":    (True,    False,     True,      True,      True),
+    "kernel_modes":      (8,       1,         2,         5,         8),
+    "max_kernels":       (256,     16,        32,        256,       256),
+    "trials":            (6,       2,         3,         6,         16),
+    "leeway":            (2.0,     0.4,       0.6,       1.0,       1.6),
+    "chroma_modes":      (3,       0,         2,         4,         5),
+    "chroma_in_tree":    (False,   False,     False,     False,     True),
+    "split_floor":       (0,       70,        45,        35,        20),
+    "trusts_prediction": (False,   True,      True,      True,      False),
+    "deblock_offsets":   (_PLAIN,  _WIDE,     _WIDE,     _WIDE,     _SIX),
+    "kernels":           ("paper", "default", "default", "default", "default"),
 }
 # fmt: on
 PRESETS = {name: Preset(**{key: row[i] for key, row in _TABLE.items()}) for i, name in enumerate(PRESET_NAMES)}
@@ -89,5 +103,6 @@ TOOLS = {
         "Modes of a PU that are transformed, beside the most probable.", (1, 2, 3, 4, 5, 6, 8, 10, 12, 16)
     ),
     "kernel_modes": Tool("Of those, how many try the learned kernels.", (1, 2, 3, 4, 5, 6, 8, 10, 12, 16)),
+    "max_kernels": Tool("How many kernels of a bank are tried, from its first on.", (16, 32, 64, 128, 256)),
     "trials": Tool("Pairs of mode and transform that get a full RD trial.", (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)),
 }

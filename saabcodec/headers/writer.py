@@ -49,6 +49,7 @@ class CodingTools:
     sao: bool
     wavefronts: bool
     varies_qp: bool = False  # by cu_qp_delta, in groups of LOG2_QP_GROUP
+    deblock_offsets: tuple[int, int] = (0, 0)  # pps_beta_offset_div2, pps_tc_offset_div2
 
 
 def coded_size(format: VideoFormat, log2_min_cu: int) -> tuple[int, int]:
@@ -199,8 +200,11 @@ def _pps(tools: CodingTools) -> bytes:
     bits.u(5, 0)  # no slice chroma QP offsets, no weighted prediction of either kind, no lossless CUs, no tiles
     bits.flag(tools.wavefronts)
     bits.flag(False)  # pps_loop_filter_across_slices_enabled_flag
-    if bits.flag(not tools.deblock):  # deblocking_filter_control_present_flag
-        bits.u(2, 0b01)  # no override, disabled
+    if bits.flag(not tools.deblock or any(tools.deblock_offsets)):  # deblocking_filter_control_present_flag
+        bits.flag(False)  # deblocking_filter_override_enabled_flag
+        if not bits.flag(not tools.deblock):  # pps_deblocking_filter_disabled_flag
+            for offset in tools.deblock_offsets:
+                bits.se(offset)
     bits.u(2, 0)  # no scaling lists, no list modification
     bits.ue(0)  # log2_parallel_merge_level_minus2
     bits.u(2, 0)  # no slice header extension, no PPS extension

@@ -1,6 +1,5 @@
 """A kernel set under a strategy, as the table that compiled code reads: (plane class, size, mode) -> candidates."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,10 +8,11 @@ from saabcodec.entropy.contexts import KERNEL_CHOICE, MODE_CLASSES, TREE_NODES
 from saabcodec.errors import SaabError
 from saabcodec.kernels.bank import KINDS, PLANE_CLASSES
 from saabcodec.kernels.model import Bank, KernelSet
-from saabcodec.native import I16, Ptr, Struct, aligned_zeros, inline, records
+from saabcodec.native import I16, Ptr, Struct, inline, records
 from saabcodec.picture import LEARNED
 from saabcodec.predict.modes import MODE_COUNT
 from saabcodec.transform.dct import pair_layout
+from saabcodec.transform.layout import joined, padded
 from saabcodec.transform.scans import DIAGONAL, GROUP, scan_of
 
 AXIS_MODES = (*range(8, 13), *range(24, 29))  # near horizontal and vertical: strategies I and II keep the DCT here
@@ -48,21 +48,6 @@ class KernelTable(Struct):
 def mode_class(mode: int) -> int:
     """A mode, or the mode of its transposed block, whichever is lower."""
     return mode if mode < MODE_CLASSES else 36 - mode
-
-
-def padded(stack: np.ndarray, multiples: tuple[int, ...]) -> np.ndarray:
-    """A contiguous array with zeros after each axis, up to a multiple."""
-    extra = [(0, -side % multiple) for side, multiple in zip(stack.shape, multiples, strict=True)]
-    return np.ascontiguousarray(np.pad(stack, extra) if any(after for _, after in extra) else stack)
-
-
-def joined(pieces: Sequence[np.ndarray], dtype: type) -> tuple[np.ndarray, list[int]]:
-    """The pieces in one array, and where each starts. Each is copied once, so it may be a strided view."""
-    starts = [0, *itertools.accumulate(piece.size + -piece.size % (2 * GROUP) for piece in pieces)]
-    integers = aligned_zeros(starts[-1], dtype)
-    for piece, start in zip(pieces, starts, strict=False):
-        integers[start : start + piece.size].reshape(piece.shape)[...] = piece
-    return integers, starts[:-1]
 
 
 def _both_ways(bank: Bank, pairs: np.ndarray) -> list[np.ndarray]:
@@ -103,7 +88,7 @@ def kernel_table(
     if kernels and only_kernel is not None and not 0 <= only_kernel < len(kernels.banks):
         raise SaabError(f"the kernel set has no kernel {only_kernel}: choose one from 0 to {len(kernels.banks) - 1}")
     banks = kernels.banks if kernels and strategy != "dct" else ()
-    integers, starts = joined([piece for bank in banks for piece in _pieces(bank)], np.int16)
+    integers, starts = joined([piece for bank in banks for piece in _pieces(bank)], "int16", kernels if banks else None)
     offers, optional = records(Offer, 2 * _SIZES * MODE_COUNT), only_kernel is None and strategy != "I"
     excluded = AXIS_MODES if only_kernel is None and strategy != "III" else ()
     for number, bank in enumerate(banks):

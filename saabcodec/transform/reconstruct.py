@@ -12,9 +12,11 @@ from saabcodec.native import (
     array,
     cast,
     compiled,
+    concat,
     inline,
     load,
     local,
+    part,
     shuffle,
     splat,
     store,
@@ -150,17 +152,25 @@ def _add_full_large(log2: Const, block: Block, shift: int, peak: int, target: I1
         _add(target + row * stride, stride, load(samples + row * size, size), size, 1, peak)
 
 
-@compiled
-def _place_small_secondary(block: Block, log2: int) -> None:
-    """Put the primary coefficients that the levels stand for into raster order."""
-    primary, support = local("int16", 64), block.offer.support
-    raster = RASTER_INDEX[log2 - 2][MIRRORED if block.offer.mirrored else DIAGONAL]
-    _combine_rows(block, KERNEL_SHIFT, primary)
-    for position in range(support):
-        block.coefficients[raster[position]] = primary[position]
-    for i in range(block.count):
-        if block.positions[i] >= support:
-            block.coefficients[raster[block.positions[i]]] = block.levels[i]
+def _raster_order(log2: int, scan: int) -> tuple[int, ...]:
+    return tuple(np.argsort(block_scan(log2, scan)).tolist())
+
+
+@inline
+def _small_primaries(log2: Const, block: Block) -> Vec:
+    """The coefficients that a secondary kernel stands for, in raster order, and zero beyond its support."""
+    area = 1 << (2 * log2)
+    if log2 == 3 and block.offer.stride == 3 * GROUP:  # the usual size stays in registers
+        head = _combine_columns(3 * GROUP, block, 0, 3 * GROUP, KERNEL_SHIFT)
+        scanned = concat(part(head, 0, 2 * GROUP), concat(part(head, 2 * GROUP, GROUP), splat(0, "int16", GROUP)))
+    else:
+        outputs = local("int16", area)
+        store(outputs, splat(0, "int16", area))
+        _combine_rows(block, KERNEL_SHIFT, outputs)
+        scanned = load(outputs, area)
+    if block.offer.mirrored:
+        return shuffle(scanned, _raster_order(log2, MIRRORED))
+    return shuffle(scanned, _raster_order(log2, DIAGONAL))
 
 
 @inline
@@ -168,11 +178,15 @@ def _add_small(log2: Const, block: Block, is_luma: bool, bit_depth: int, target:
     size = 1 << log2
     is_learned = block.transform >= LEARNED
     if is_learned and block.offer.kind == SECONDARY:
-        _place_small_secondary(block, log2)
+        raster = RASTER_INDEX[log2 - 2][MIRRORED if block.offer.mirrored else DIAGONAL]
+        for i in range(block.count):
+            if block.positions[i] >= block.offer.support:
+                block.coefficients[raster[block.positions[i]]] = block.levels[i]
+        coefficients = _small_primaries(log2, block) + load(block.coefficients, size * size)
     else:
         for i in range(block.count):
             block.coefficients[RASTER_INDEX[log2 - 2][block.scan][block.positions[i]]] = block.levels[i]
-    coefficients = load(block.coefficients, size * size)
+        coefficients = load(block.coefficients, size * size)
     if is_learned and block.has_pair:
         residual = inverse_small_pair(log2, block.pair, coefficients, KERNEL_SHIFT, _sample_shift(log2, bit_depth))
     else:

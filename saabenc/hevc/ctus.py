@@ -1,7 +1,7 @@
 """The compiled entry points. Each takes a run of CTUs in one row, so that Python gets control back often."""
 
 from saabcodec.native import cast, compiled, constant, inline, load, madd, splat, total, where
-from saabcodec.picture import MAX_CTU, sample_offset
+from saabcodec.picture import sample_offset
 from saabcodec.vectors import counting
 from saabenc.hevc.entropy.cabac import reset_prices, restart, write_terminate
 from saabenc.hevc.entropy.sao import write_sao
@@ -30,7 +30,7 @@ def search_ctus(search: Search, row: int, first: int, end: int) -> None:
     _begin_run(search.writer, row, first)
     for column in range(first, end):
         x, y = column << log2, row << log2
-        if x % MAX_CTU == 0:
+        if x % search.settings.refresh_span == 0:
             refresh_rates(search.writer.level_coder)
         search_cu(search, x, y, log2)
         if search.picture.chroma_format:

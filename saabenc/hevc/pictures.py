@@ -1,18 +1,18 @@
 """Codes one picture: search, loop filters, then the slice data."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from saabcodec.entropy.contexts import CONTEXT_COUNT
-from saabcodec.filters.deblock import ALL_EDGES, HORIZONTAL_EDGES, VERTICAL_EDGES, deblock_rows
 from saabcodec.filters.sao import apply_sao
 from saabcodec.frames import CHROMA_FORMATS, Frame
-from saabcodec.headers.writer import LOG2_QP_GROUP, coded_size, hash_unit, slice_unit
+from saabcodec.headers.writer import LOG2_QP_GROUP, coded_size, hash_unit, parameter_sets, slice_unit
 from saabcodec.native import ndarray, pointer, records
-from saabcodec.picture import Picture, new_picture, plane_views
+from saabcodec.picture import new_picture, plane_views
 from saabcodec.runtime.pool import ordered_map
 from saabcodec.transform.reconstruct import Block
 from saabenc.codecs import CodedFrame
@@ -21,6 +21,7 @@ from saabenc.hevc.entropy.cabac import Coder
 from saabenc.hevc.levels import LevelCoder
 from saabenc.hevc.plan import Plan, highest_qp
 from saabenc.hevc.rows import Pass, run_pass
+from saabenc.hevc.search.deblock import deblock
 from saabenc.hevc.search.snapshots import SNAPSHOTS
 from saabenc.hevc.state import Decisions, Scratch, Search, Shortlist, Snapshot, Target, Writer, new_decisions
 
@@ -82,8 +83,7 @@ def encode_picture(
     """Only a plan with wavefronts can use more threads than one."""
     threads = threads if plan.tools.wavefronts else 1
     decisions = decide_picture(plan, frame, threads, qps=qps)
-    if plan.tools.deblock:
-        _deblock(decisions.picture, threads)
+    tools = replace(plan.tools, deblock_offsets=deblock(plan, decisions, threads)) if plan.tools.deblock else plan.tools
     if plan.tools.sao:
         _choose_sao(plan, decisions, threads)
     jobs: list[Callable[[], Any]] = [  # the writer reads no samples
@@ -92,7 +92,7 @@ def encode_picture(
     ]
     (recon, errors, checksum), (writers, data) = ordered_map(lambda job: job(), jobs, threads)
     return CodedFrame(
-        data=plan.headers + data + checksum,
+        data=parameter_sets(plan.format, tools, plan.learned) + data + checksum,
         recon=recon,
         squared_error=errors,
         luma_blocks=sum(writer.luma_blocks for writer in writers),
@@ -119,16 +119,6 @@ def _load(plan: Plan, frame: Frame, qps: np.ndarray | None) -> Decisions:
         target[:rows, columns:] = plane[:, -1:]
         target[rows:] = target[rows - 1]
     return decisions
-
-
-def _deblock(picture: Picture, threads: int) -> None:
-    """Each thread takes a band of rows."""
-    height = picture.height
-    band = 16 * -(-height // (16 * threads))
-    for directions in (ALL_EDGES,) if threads == 1 else (VERTICAL_EDGES, HORIZONTAL_EDGES):
-        bands = [(picture, top, min(top + band, height), directions) for top in range(0, height, band)]
-        for _ in ordered_map(lambda arguments: deblock_rows(*arguments), bands, threads):
-            pass
 
 
 def _choose_sao(plan: Plan, decisions: Decisions, threads: int) -> None:
@@ -169,5 +159,5 @@ def _write(plan: Plan, decisions: Decisions, threads: int) -> tuple[list[Writer]
             writer.coder.size = 0
 
     writers = run_pass(plan, picture, threads, Pass(new_worker, write_run, reads_above=False))
-    flags = plan.is_learned, decisions.sao_luma, decisions.sao_chroma
+    flags = plan.learned is not None, decisions.sao_luma, decisions.sao_chroma
     return writers, slice_unit(plan.format, plan.tools, substreams, *flags)

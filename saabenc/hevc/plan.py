@@ -7,9 +7,9 @@ import numpy as np
 
 from saabcodec.entropy.contexts import initial_states
 from saabcodec.frames import CHROMA_FORMATS, VideoFormat
-from saabcodec.headers.learned import header_for, learned_states
+from saabcodec.headers.learned import LearnedHeader, header_for, learned_states
 from saabcodec.headers.pps import MAX_QP
-from saabcodec.headers.writer import CodingTools, parameter_sets
+from saabcodec.headers.writer import CodingTools
 from saabcodec.kernels import KernelSet, load_kernels
 from saabcodec.native import interpreted, ndarray, pointer, records
 from saabcodec.transform.offers import kernel_table
@@ -32,13 +32,18 @@ class Plan:
     tools: CodingTools
     settings: Settings
     states: np.ndarray  # of CABAC, at the start of a slice
-    headers: bytes  # what goes before each picture
-    is_learned: bool
+    learned: LearnedHeader | None
+    deblock_offsets: tuple[tuple[int, int], ...]  # to choose from
 
     @property
     def steps(self) -> np.ndarray:
         """Of each plane's quantiser at the slice's QP, in sample values."""
         return ndarray(self.settings.quantisers)["step"][self.tools.qp]
+
+    @property
+    def error_bits(self) -> list[float]:
+        """The cost of a squared error of 1 in each plane, at the slice's QP."""
+        return ndarray(self.settings.quantisers)["error_bits"][self.tools.qp].tolist()
 
 
 class Planner:
@@ -49,7 +54,7 @@ class Planner:
         self.kernels = kernels = self._load_kernels()
         self._header = header_for(kernels, options.strategy, options.only_kernel) if kernels else None
         self._table = kernel_table(kernels, options.strategy, options.only_kernel)
-        self._matrices = new_matrices(kernels.banks if kernels else ())
+        self._matrices = new_matrices(kernels)
 
     def _load_kernels(self) -> KernelSet | None:
         given = self.options.kernels
@@ -65,7 +70,7 @@ class Planner:
         settings.kernels, settings.matrices = self._table, self._matrices
         settings.quantisers = pointer(_quantisers(format.chroma, format.bit_depth))
         states = initial_states(tools.qp, learned_states(header, kernels, tools.qp) if header and kernels else None)
-        return Plan(format, tools, settings, states, parameter_sets(format, tools, header), kernels is not None)
+        return Plan(format, tools, settings, states, header, self.preset.deblock_offsets)
 
 
 def highest_qp(bit_depth: int) -> int:

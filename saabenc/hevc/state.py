@@ -12,7 +12,6 @@ from saabcodec.transform.reconstruct import Block
 from saabenc.hevc.entropy.cabac import Coder
 from saabenc.hevc.levels import LevelCoder
 from saabenc.hevc.transform.forward import Matrices
-from saabenc.search.estimate import NO_COST as NO_COST
 
 MAX_MODES = 20  # in one block search
 MAX_TRIALS = 32
@@ -43,8 +42,13 @@ class Settings(Struct):
     sign_hiding: bool
     transform_skip: bool
     mode_step: int
+    refined_modes: int
+    sketches: bool
+    refresh_span: int
     rd_modes: int
     kernel_modes: int
+    max_kernels: int
+    probable_modes: bool
     trials: int
     chroma_modes: int
     chroma_in_tree: bool
@@ -125,6 +129,7 @@ class Scratch(Struct):
     residuals: I16 = array(MAX_MODES * MAX_BLOCK)
     spectra: I16 = array(MAX_MODES * MAX_BLOCK)  # under the DCT
     primaries: I16 = array(MAX_MODES * MAX_BLOCK)  # under a bank's own primary transform
+    outputs: I16 = array(MAX_MODES * MAX_BLOCK)  # of the last kernel that was ranked on its own
 
 
 class Shortlist(Struct):

@@ -23,7 +23,7 @@ from saabcodec.native import (
     total,
     unrolled,
 )
-from saabcodec.transform.offers import padded
+from saabcodec.transform.layout import padded
 from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import smallest, spread_pair
 

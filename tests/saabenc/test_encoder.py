@@ -1,6 +1,7 @@
 """What the encoder decides, beyond being decodable."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from saabcodec.picture import DCT, LEARNED, SKIP
 from saabcodec.transform.offers import AXIS_MODES
 from saabdec.api import decode_pictures
 from saabenc import Options, encode, encode_frames
+from saabenc.presets import PRESETS
 from saabtrain.holdout import bd_rate
 
 
@@ -31,6 +33,8 @@ def maps(size=256, **options):
         ({"preset": "paper", "strategy": "dct"}, {"preset": "fast", "strategy": "dct"}, 10),
         ({"strategy": "dct", "tools": {"rdoq": False}}, {"strategy": "dct"}, 1),
         ({"strategy": "dct"}, {}, 3),
+        ({"preset": "ultrafast", "strategy": "dct"}, {"preset": "ultrafast"}, 2),
+        ({"preset": "ultrafast"}, {"preset": "fast"}, 1),
         ({"preset": "fast"}, {"preset": "slow"}, 1),
     ],
 )
@@ -70,10 +74,18 @@ def test_coarse_kernels_cost_little_because_trials_see_their_error():
     assert bd_rate(curve(preset="paper", strategy="dct"), curve(preset="paper", kernels=rounded)) < 2
 
 
-@pytest.mark.parametrize("wavefronts", [False, True])
-def test_threads_do_not_change_the_bytes(wavefronts):
-    frames = mixed_frames(VideoFormat(720, 200), 3)
-    assert len({encode(frames, Options(preset="fast", wavefronts=wavefronts, threads=n)) for n in (1, 2, 5)}) == 1
+def test_deblocking_offsets_are_chosen_for_a_smaller_error(monkeypatch):
+    options = Options(preset="slow", strategy="dct", qp=30, tools={"sao": False})
+    [chosen] = encode_frames([photograph("astronaut")], options)
+    monkeypatch.setitem(PRESETS, "slow", replace(PRESETS["slow"], deblock_offsets=((0, 0),)))
+    [plain] = encode_frames([photograph("astronaut")], options)
+    assert chosen.squared_error < plain.squared_error
+
+
+@pytest.mark.parametrize(("preset", "wavefronts"), [("fast", False), ("ultrafast", True), ("slow", True)])
+def test_threads_do_not_change_the_bytes(preset, wavefronts):
+    frames = mixed_frames(VideoFormat(328, 136) if preset == "slow" else VideoFormat(720, 200), 3)
+    assert len({encode(frames, Options(preset=preset, wavefronts=wavefronts, threads=n)) for n in (1, 2, 5)}) == 1
 
 
 def test_the_squared_error_counts_visible_samples():
@@ -87,6 +99,7 @@ def test_a_cpu_without_avx_gives_the_same_bytes_within_bounds(run, tmp_path):
     """One extra compilation serves both: plain x86-64 code, and every access checked."""
     plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_BOUNDSCHECK": "1"}
     cases = [("420", 8, "slow", 22), ("422", 10, "fast", 37), ("444", 12, "medium", 4), ("400", 8, "paper", 30)]
+    cases += [("420", 8, "ultrafast", 25)]
     for chroma, bit_depth, preset, qp in cases:
         write_video(tmp_path / "in.y4m", mixed_frames(VideoFormat(134, 70, chroma, bit_depth)))
         command = "saabenc", tmp_path / "in.y4m", "-o", "-", "--preset", preset, "--qp", qp
@@ -100,7 +113,7 @@ def test_a_cpu_without_avx_gives_the_same_bytes_within_bounds(run, tmp_path):
     [
         ({"qp": 52}, "0 to 51"),
         ({"qp": 1.5}, "whole number"),
-        ({"preset": "quick"}, "paper, fast"),
+        ({"preset": "quick"}, "paper, ultrafast, fast"),
         ({"threads": 0}, "1 or more"),
         ({"strategy": "dct", "only_kernel": 1}, "uses no kernels"),
         ({"tools": {"trellis": True}}, "rdoq"),

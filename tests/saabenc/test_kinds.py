@@ -98,7 +98,7 @@ def test_each_kind_is_used_at_every_size_and_means_its_matrices(kind):
         (mixed_frames(VideoFormat(144, 136, "444"))[0], 27),
     )
     for (frame, qp), strategy in itertools.product(cases, ("I", "III")):
-        blocks = round_trip(frame, kernels, qp=qp, strategy=strategy, preset="fast")[1]
+        blocks = round_trip(frame, kernels, qp=qp, strategy=strategy, preset="fast", tools={"max_kernels": 256})[1]
         for row in blocks.table[blocks.table["transform"] == "learned"]:
             plane, size = "yuv".index(row["plane"]), row["width"]
             place = np.s_[row["y"] : row["y"] + size, row["x"] : row["x"] + size]

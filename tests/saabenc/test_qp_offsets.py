@@ -21,7 +21,8 @@ def random_qps(format, seed):
 
 @pytest.mark.parametrize("wavefronts", [False, True])
 @pytest.mark.parametrize(
-    ("chroma", "depth", "preset"), [("420", 8, "slow"), ("422", 10, "fast"), ("444", 12, "medium"), ("400", 8, "paper")]
+    ("chroma", "depth", "preset"),
+    [("420", 8, "slow"), ("422", 10, "ultrafast"), ("444", 12, "medium"), ("400", 8, "paper")],
 )
 def test_blocks_have_their_qps_and_ffmpeg_agrees(ffmpeg, chroma, depth, preset, wavefronts):
     format, stream, recon = VideoFormat(264, 150, chroma, depth), b"", b""

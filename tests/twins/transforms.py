@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from saabcodec import KernelSet
 from saabcodec.kernels import Bank, to_integer
 from saabcodec.native import I16, compiled, copy, unrolled
 from saabcodec.picture import DCT, LEARNED
@@ -82,7 +83,7 @@ def product(matrices: Matrices, offer: Offer, log2: int, inputs: I16, bit_depth:
 def product_twin(log2, bit_depth):
     kernels = random_kernels(log2, 2)
     inputs = samples(bit_depth, kernels.shape[1]) - (1 << bit_depth - 1)
-    matrices = new_matrices([Bank(1 << log2, (0,), (), kernels)])
+    matrices = new_matrices(KernelSet([Bank(1 << log2, (0,), (), kernels)]))
     offer, out = offer_of(log2, kernels[0]), np.zeros_like(inputs)
 
     def fast(repeats):

@@ -5,7 +5,6 @@ from saabcodec.native import (
     Const,
     bitmask,
     compiled,
-    copy,
     fill,
     inline,
     load,
@@ -21,7 +20,7 @@ from saabcodec.vectors import copy_block
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.transform import code_transform, kind_and_scan
 from saabenc.hevc.levels import Trial, choose_levels, distortion_change, zero_error
-from saabenc.hevc.search.coefficients import begin_trial, per_step
+from saabenc.hevc.search.coefficients import begin_trial, copy_groups, per_step
 from saabenc.hevc.search.ranking import rank_candidates
 from saabenc.hevc.search.rough import open_block
 from saabenc.hevc.state import UNIT, Search
@@ -115,11 +114,12 @@ def code_target(log2: Const, search: Search, offset: int, cbf_context: int) -> t
             is_in_picture = cost < best
             if is_in_picture:
                 best, best_slot, best_transform, last = cost, slot, transform, trial.last
-                copy(levels, trial.levels, _whole_groups(last))
+                copy_groups(levels, trial.levels, _whole_groups(last))
     fill(search.decisions.transforms + offset // UNIT, NOT_CODED, area // UNIT)
     if best_transform != NOT_CODED:
         search.decisions.transforms[offset // UNIT] = best_transform
-        fill(levels + _whole_groups(last), 0, area - _whole_groups(last))
+        if _whole_groups(last) < area:
+            fill(levels + _whole_groups(last), 0, area - _whole_groups(last))
     if not is_in_picture:
         _reconstruct(log2, search, best_slot, best_transform, levels, last)
     return best, target.modes[best_slot]

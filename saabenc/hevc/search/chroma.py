@@ -66,6 +66,8 @@ def search_choices(search: Search, x: int, y: int, log2: int, depth: int) -> flo
     """The choices with the least SATD, on one block as large as can be, get a full trial."""
     picture, rough = search.picture, local("float64", CHOICES)
     use_qp_at(search, x, y)
+    if search.settings.chroma_modes == 0:
+        return _code_choice(search, x, y, log2, depth, CHROMA_FROM_LUMA)
     for choice in range(CHOICES):
         rough[choice] = _choice_bits(search, choice) * search.quantiser.satd_per_bit
     for plane in range(1, 3):

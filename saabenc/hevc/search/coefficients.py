@@ -19,7 +19,7 @@ from saabenc.hevc.transform.forward import (
     split_at_support,
     to_scan_order,
 )
-from saabenc.search.estimate import energy_of
+from saabenc.search.estimate import MIN_SHEET, energy_of
 
 ENERGY_SLACK = 0.002  # of a block's energy: what a kernel's rounding may seem to lose
 
@@ -29,6 +29,12 @@ def per_step(log2: int, search: Search) -> float:
     """1 over the quantiser step, on the scale of the coefficients."""
     step = search.quantiser.step[search.target.plane]
     return (1 << (search.picture.bit_depth + log2)) / (step * (1 << COEFFICIENT_BITS))
+
+
+@inline
+def copy_groups(target: I16, source: I16, count: int) -> None:
+    for start in range(0, count, GROUP):
+        store(target + start, load(source + start, GROUP))
 
 
 @inline
@@ -73,7 +79,10 @@ def _matrix_coefficients(log2: Const, search: Search, slot: int, offer: Offer, i
     else:
         primary_inputs(log2, primary_spectrum(log2, search, slot, offer), offer.mirrored, area, trial.coefficients)
         split_at_support(offer, trial.coefficients, inputs)
-    apply_kernel(search.settings.matrices, offer, index, inputs, shift, outputs)
+    if offer.count < MIN_SHEET and index == offer.count - 1:
+        copy_groups(outputs, search.scratch.outputs + slot * area, padded_rows(offer))
+    else:
+        apply_kernel(search.settings.matrices, offer, index, inputs, shift, outputs)
     for start in range(0, 0 if offer.kind == FULL else padded_rows(offer), GROUP):
         store(trial.coefficients + start, load(trial.coefficients + start, GROUP) + load(outputs + start, GROUP))
     if offer.rows < offer.support:

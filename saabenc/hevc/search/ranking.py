@@ -29,7 +29,7 @@ from saabenc.hevc.entropy.transform import INDEX_NODES, choice_bits, kind_and_sc
 from saabenc.hevc.search.coefficients import per_step, primary_spectrum, separable_coefficients, skip_coefficients
 from saabenc.hevc.search.rough import predict_mode
 from saabenc.hevc.search.shortlist import drop_stragglers, entry_bar, nominate, within
-from saabenc.hevc.state import MAX_BLOCK, MAX_MODES, Search
+from saabenc.hevc.state import MAX_MODES, Search
 from saabenc.hevc.transform.forward import (
     apply_kernel,
     forward_dct,
@@ -60,7 +60,7 @@ QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
 
 
 @inline
-def _subtract(log2: Const, source: I16, prediction: I16, residual: I16) -> int:
+def subtract(log2: Const, source: I16, prediction: I16, residual: I16) -> int:
     """Returns the residual's energy."""
     lanes = min(1 << (2 * log2), 64)
     sums = splat(0, "int32", lanes // 2)
@@ -103,12 +103,16 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
     prediction, residual, spectrum = scratch.predictions + start, scratch.residuals + start, scratch.spectra + start
     predict_mode(log2, search, mode, prediction)
     error_bits = search.quantiser.error_bits[target.plane]
-    scratch.energies[slot] = _subtract(log2, target.source, prediction, residual) * error_bits
+    scratch.energies[slot] = subtract(log2, target.source, prediction, residual) * error_bits
     if scratch.energies[slot] < MIN_CODED_BITS:
         return NO_COST
     offer, coefficients = offer_for(settings.kernels, chroma, log2, mode), local("int16", area)
+    may_skip = log2 == 2 and settings.transform_skip
     scan, scale = kind_and_scan(search.writer, chroma, log2, mode, DCT)[1], per_step(log2, search)
     forward_dct(log2, residual, not chroma, search.picture.bit_depth, spectrum)
+    if target.mode_count == 1 and offer.count == 0 and not may_skip:  # the only candidate needs no estimate
+        nominate(search, 0.0, slot, DCT)
+        return NO_COST
     to_scan_order(log2, spectrum, scan, area, coefficients)
     head = offer.support if offer.count == 0 or _keeps_dct_tail(log2, offer) else area
     _set_tail(search, slot, coefficients, head, area, scale, log2 > 2)
@@ -117,7 +121,7 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
         nominate(search, estimate, slot, DCT)
     elif offer.optional:
         nominate(search, estimate + bin_bits(search.coder, offer.context, 0) - DCT_HEAD_START, slot, DCT)
-    if log2 == 2 and settings.transform_skip:
+    if log2 == 2 and may_skip:
         skip_coefficients(search, slot, scan, coefficients)
         bits, reach = estimate_run(coefficients, 0, area, scale, False)
         bits += target.mode_bits[mode] + bin_bits(search.coder, TRANSFORM_SKIP + int(chroma), 1)
@@ -126,14 +130,14 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
 
 
 @inline
-def _rank_sheets(log2: Const, search: Search, slot: int, offer: Offer, inputs: I16, bits: F32) -> None:
-    """16 matrices at a time."""
+def _rank_sheets(search: Search, log2: int, slot: int, offer: Offer, stride: int, inputs: I16, bits: F32) -> None:
+    """16 matrices at a time. The sums are faster where the offer's `stride` is given as a constant."""
     matrices, scratch = search.settings.matrices, search.scratch
-    stride, rows = GROUP if log2 == 2 else offer.stride, (offer.rows + SHEET_ROWS - 1) & -SHEET_ROWS
+    rows = (offer.rows + SHEET_ROWS - 1) & -SHEET_ROWS
     scale = per_step(log2, search) / (1 << kernel_shift(offer, log2, search.picture.bit_depth))
     energy = energy_of(inputs, stride) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
     quiet = QUIET_ENERGY / search.settings.leeway
-    for first in range(0, offer.count, SHEET):
+    for first in range(0, min(offer.count, search.settings.max_kernels), SHEET):
         sheet = matrices.sheets + (matrices.sheet_starts[offer.bank] + first * rows * stride)
         estimates = estimate_rows(sheet, inputs, rows, stride, scale, energy, scratch.tail_reaches[slot], quiet)
         estimates += load(bits + first, SHEET) + scratch.tail_estimates[slot]
@@ -146,9 +150,18 @@ def _rank_sheets(log2: Const, search: Search, slot: int, offer: Offer, inputs: I
 
 
 @compiled
+def _rank_any_sheets(search: Search, log2: int, slot: int, offer: Offer, inputs: I16, bits: F32) -> None:
+    _rank_sheets(search, log2, slot, offer, offer.stride, inputs, bits)
+
+
+@compiled
 def _rank_singly(search: Search, log2: int, slot: int, offer: Offer, inputs: I16, bits: F32) -> None:
-    """Matrices too few to fill a sheet."""
-    coefficients, rows, scale = local("int16", MAX_BLOCK), padded_rows(offer), per_step(log2, search)
+    """Matrices too few to fill a sheet. The outputs of the last stay in the scratch space, for its trial."""
+    coefficients, rows, scale = (
+        search.scratch.outputs + (slot << (2 * log2)),
+        padded_rows(offer),
+        per_step(log2, search),
+    )
     shift = kernel_shift(offer, log2, search.picture.bit_depth)
     for index in range(offer.count):
         apply_kernel(search.settings.matrices, offer, index, inputs, shift, coefficients)
@@ -165,7 +178,7 @@ def _rank_separable(log2: Const, search: Search, slot: int, offer: Offer, bits: 
     area = 1 << (2 * log2)
     coefficients, target = local("int16", area), search.target
     scan = kind_and_scan(search.writer, target.plane != 0, log2, target.modes[slot], LEARNED)[1]
-    for index in range(offer.count):
+    for index in range(min(offer.count, search.settings.max_kernels)):
         separable_coefficients(log2, search, slot, offer, index, scan, coefficients)
         estimate = _with_tail(search, slot, coefficients, area, per_step(log2, search), log2 > 2)
         nominate(search, estimate + bits[index], slot, LEARNED + index)
@@ -199,10 +212,12 @@ def _rank_kernels(log2: Const, search: Search, slot: int) -> None:
         primary_inputs(log2, scratch.spectra + slot * area, offer.mirrored, offer.support, inputs)
     else:
         _prepare_secondary(log2, search, slot, offer, inputs)
-    if offer.count >= MIN_SHEET:
-        _rank_sheets(log2, search, slot, offer, inputs, bits)
-    else:
+    if offer.count < MIN_SHEET:
         _rank_singly(search, log2, slot, offer, inputs, bits)
+    elif log2 <= 3 and offer.stride == area:
+        _rank_sheets(search, log2, slot, offer, area, inputs, bits)
+    else:
+        _rank_any_sheets(search, log2, slot, offer, inputs, bits)
 
 
 @compiled

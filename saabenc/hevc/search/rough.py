@@ -37,7 +37,6 @@ ANGULAR_MODES = (1 << MODE_COUNT) - 4
 MODE_BITS = 6  # a key is a cost, then a mode
 KEYS = 1 << MODE_BITS
 UNTRIED = 0x7FFFFFFF
-REFINED = 3  # how many of the best modes have their neighbours tried
 
 
 def _every(step: int) -> int:
@@ -116,27 +115,33 @@ def _next_best(keys: I32, after: int) -> int:
 
 
 @compiled
-def choose_modes(log2: Const, search: Search, probable: int) -> None:
-    """Fill `modes` with the best by SATD, and the most probable. Coarse angles come first, then finer ones."""
+def choose_modes(log2: Const, search: Search, probable: int, sketched: int) -> None:
+    """Fill `modes` with the best by SATD, and the most probable. Coarse angles come first, then finer ones.
+
+    `probable` and `sketched` have a bit for each mode. If a sketch has chosen some, no others are looked for.
+    """
     size = 1 << log2
     keys, turned = local("int32", KEYS), local("int16", size * size)
     store(keys, splat(UNTRIED, "int32", KEYS))
     if not by_lookup(log2):
         transpose_block(size, turned, size, search.target.source, size)
     step, tried = search.settings.mode_step, probable | (1 << PLANAR) | (1 << DC)
-    for power in unrolled(3):
+    for power in unrolled(4):
         tried |= _every(1 << power) if step == 1 << power else 0
+    if sketched:
+        step, tried = 1, probable | sketched | (1 << PLANAR)
     _measure(log2, search, tried, turned, keys)
     while step > 1:
         step >>= 1
         key, nearby = -1, 0
-        for _ in range(REFINED):
+        for _ in range(search.settings.refined_modes):
             key = _next_best(keys, key)
             angular = (1 << (key & (KEYS - 1))) & ANGULAR_MODES
             nearby |= (angular << step) | (angular >> step)
         _measure(log2, search, nearby & ANGULAR_MODES & ~tried, turned, keys)
         tried |= nearby
     key, search.target.mode_count = -1, 0
+    probable = probable if search.settings.probable_modes else 0
     for _ in range(search.settings.rd_modes):
         key = _next_best(keys, key)
         if key != UNTRIED:

@@ -9,6 +9,7 @@ from saabenc.hevc.entropy.tree import may_split_tu
 from saabenc.hevc.search.block import code_block, code_target
 from saabenc.hevc.search.chroma import search_choices
 from saabenc.hevc.search.rough import choose_modes, open_block, price_modes
+from saabenc.hevc.search.sketch import LOG2_SKETCH, sketch_tree
 from saabenc.hevc.search.snapshots import FOR_CU, FOR_MODE, FOR_TU, keep, restore
 from saabenc.hevc.state import Search, level_offset, unit_index, use_qp_at, wanted_qp
 from saabenc.search.estimate import NO_COST
@@ -85,6 +86,7 @@ def _search_pu(search: Search, x: int, y: int, log2: int, depth: int) -> float:
     """`depth` is 1 in a quartered CU, else 0."""
     picture, modes, cost, mode = search.picture, 0, NO_COST, 0
     probable = price_modes(search, x, y)
+    sketched = int(search.settings.sketches) << picture.mode[map_index(picture, x, y)]
     if log2 > LOG2_MAX_BLOCK:  # too large to predict at once: try what its quarters chose
         for child in range(4):
             child_x, child_y = quadrant(x, y, log2, child)
@@ -92,7 +94,7 @@ def _search_pu(search: Search, x: int, y: int, log2: int, depth: int) -> float:
     for size in unrolled(2, LOG2_MAX_BLOCK + 1):
         if log2 == size:
             open_block(size, search, 0, x, y)
-            choose_modes(size, search, probable)
+            choose_modes(size, search, probable, sketched)
             if log2 <= search.settings.log2_max_tu:
                 offset = level_offset(search.decisions, 0, x, y)
                 cost, mode = code_target(size, search, offset, CBF_LUMA + 1 - depth)
@@ -116,6 +118,19 @@ def _code_cu(search: Search, x: int, y: int, log2: int, quartered: bool, limit: 
         if cost >= limit:
             return NO_COST
     return cost + search_choices(search, x, y, log2, 0) if search.settings.chroma_in_tree else cost
+
+
+@compiled
+def _code_sketch(search: Search, x: int, y: int, log2: int) -> float:
+    """Code the CUs of a sketched node, each once."""
+    if search.picture.cu_log2[map_index(search.picture, x, y)] == log2:
+        quartered = search.decisions.quartered[unit_index(search.decisions, x, y)] != 0
+        return _code_cu(search, x, y, log2, quartered, NO_COST)
+    cost = 0.0
+    for child in range(4):
+        child_x, child_y = quadrant(x, y, log2, child)
+        cost += _code_sketch(search, child_x, child_y, log2 - 1)
+    return cost
 
 
 @inline
@@ -164,6 +179,9 @@ def search_cu(search: Search, x: int, y: int, log2: int) -> float:
     if settings.varies_qp and not _has_one_qp(search, x, y, log2):
         return _search_quarters(search, x, y, log2, NO_COST)
     use_qp_at(search, x, y)
+    if settings.sketches and log2 <= LOG2_SKETCH:
+        sketch_tree(search, x, y, log2)
+        return _code_sketch(search, x, y, log2)
     context, is_smallest = split_cu_context(picture, x, y, log2), log2 == settings.log2_min_cu
     if log2 > LOG2_MAX_BLOCK:
         return _try_merging(search, x, y, log2, context)

@@ -1,10 +1,8 @@
 """Forward transforms. Coefficients come out in scan order, on the scale of HEVC's DCT."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from saabcodec.kernels.model import KERNEL_SHIFT, Bank
+from saabcodec.kernels.model import KERNEL_SHIFT, KernelSet
 from saabcodec.native import (
     I16,
     I64,
@@ -25,7 +23,8 @@ from saabcodec.native import (
     where,
 )
 from saabcodec.transform.dct import dct_pair, descale, forward_large, forward_small, forward_small_pair
-from saabcodec.transform.offers import FULL, Offer, joined, padded
+from saabcodec.transform.layout import joined, padded
+from saabcodec.transform.offers import FULL, Offer
 from saabcodec.transform.reconstruct import COEFFICIENT_BITS
 from saabcodec.transform.scans import DIAGONAL, GROUP, MIRRORED, POSITIONS, RASTER_INDEX, block_scan
 from saabcodec.vectors import load_block, spread_pair, transpose_block, transposed
@@ -41,13 +40,12 @@ class Matrices(Struct):
     sheet_starts: I64
 
 
-def new_matrices(banks: Sequence[Bank]) -> Matrices:
-    nothing = np.zeros(0, np.int32)
-    stacks = [None if bank.kind == "separable" else bank.integer for bank in banks]
-    columns, column_starts = joined([nothing if s is None else _column_order(s) for s in stacks], np.int32)
-    sheets, sheet_starts = joined(
-        [nothing if s is None or len(s) < MIN_SHEET else sheet_order(s) for s in stacks], np.int32
-    )
+def new_matrices(kernels: KernelSet | None) -> Matrices:
+    nothing = np.zeros((0, GROUP, GROUP), np.int16)
+    stacks = [nothing if bank.kind == "separable" else bank.integer for bank in (kernels.banks if kernels else ())]
+    ranked = [stack if len(stack) >= MIN_SHEET else nothing for stack in stacks]
+    columns, column_starts = joined([_column_order(stack) for stack in stacks], "int32", kernels)
+    sheets, sheet_starts = joined([sheet_order(stack) for stack in ranked], "int32", kernels)
     return Matrices(
         columns=columns.view(np.int16),
         column_starts=2 * np.array(column_starts, np.int64),

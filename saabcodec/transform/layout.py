@@ -1,0 +1,61 @@
+"""A kernel set's matrices, rearranged into one array for compiled code."""
+
+import hashlib
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from saabcodec.kernels.arrays import CacheMap
+from saabcodec.kernels.mapped import mapped_arrays
+from saabcodec.kernels.model import KernelSet
+from saabcodec.native import aligned_zeros
+
+_ALIGNMENT = 32  # of each piece, in entries
+_SAMPLED_ENTRIES = 64
+
+
+def padded(stack: np.ndarray, multiples: tuple[int, ...]) -> np.ndarray:
+    """A contiguous array with zeros after each axis, up to a multiple."""
+    shape = tuple(side + -side % multiple for side, multiple in zip(stack.shape, multiples, strict=True))
+    if shape == stack.shape:
+        return np.ascontiguousarray(stack)
+    result = np.zeros(shape, stack.dtype)
+    result[tuple(map(slice, stack.shape))] = stack
+    return result
+
+
+def joined(pieces: Sequence[np.ndarray], dtype: str, kernels: KernelSet | None) -> tuple[np.ndarray, list[int]]:
+    """Strided views of a set's matrices in one array, and where each starts.
+
+    Copying a large set takes longer than coding a small picture, so a shipped set's array is mapped from the cache.
+    """
+    *starts, size = 0, *itertools.accumulate(piece.size + -piece.size % _ALIGNMENT for piece in pieces)
+
+    def copied() -> np.ndarray:
+        whole = aligned_zeros(size, dtype)
+        for piece, start in zip(pieces, starts, strict=True):
+            whole[start : start + piece.size].reshape(piece.shape)[...] = piece
+        return whole
+
+    if kernels is None or not _is_shipped(kernels):
+        return copied(), starts
+    name = kernels.digest + _arrangement(pieces, starts)
+    return mapped_arrays(name, [{"whole": (dtype, (size,))}], lambda: [{"whole": copied()}])[0]["whole"], starts
+
+
+def _is_shipped(kernels: KernelSet) -> bool:
+    """Only a shipped set's own arrays lie in the cache."""
+    memory: object = kernels.banks[0].integer if kernels.banks else None
+    while isinstance(memory, np.ndarray | memoryview):
+        memory = memory.base if isinstance(memory, np.ndarray) else memory.obj
+    return isinstance(memory, CacheMap)
+
+
+def _arrangement(pieces: Sequence[np.ndarray], starts: Sequence[int]) -> bytes:
+    """A hash that tells one way of laying out a set from another, as that of another release."""
+    sha = hashlib.sha256()
+    for piece, start in zip(pieces, starts, strict=True):
+        sha.update(repr((start, piece.dtype.str, piece.shape, piece.strides)).encode())
+        sha.update(piece.flat[:: piece.size // _SAMPLED_ENTRIES | 1].tobytes())
+    return sha.digest()
