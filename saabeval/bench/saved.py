@@ -28,7 +28,9 @@ SECTION_TABLE = {
     "ultrafast": Section(speed.time_ultrafast, "The quickest presets", speed.COLUMNS, ("x265",), ("hevc",)),
     "decode": Section(speed.time_decoders, "Decoding on one thread", speed.COLUMNS, ("ffmpeg",)),
     "threads": Section(scaling.measure_threads, "Two threads against one, start-up aside"),
-    "scaling": Section(scaling.measure_scaling, "Memory and size on two threads, start-up aside"),
+    "scaling": Section(
+        scaling.measure_scaling, "Memory and size on two threads, with start-up aside in figures a pixel"
+    ),
     "startup": Section(startup.measure_startup, "Start-up"),
     "first-run": Section(startup.measure_first_runs, "First runs"),
     "avx2": Section(avx2.measure_avx2, "Without AVX-512, start-up aside", avx2.COLUMNS),

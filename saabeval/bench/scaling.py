@@ -40,29 +40,26 @@ def measure_scaling(bench: Bench, codec: str) -> Rows:
     few = _repeated(bench, max(len(bench.frames), MIN_FRAMES))
     width, height = WIDER * first.format.width, WIDER * first.format.height
     chosen = *options(name), "--qp", TIMED_QPS[0], "--threads", 2
-    start = bench.start_up({name: bench.encoder(bench.tiny, "tiny.saab", *chosen)})[name].cpu
+    start = bench.start_up({name: bench.encoder(bench.tiny, "tiny.saab", *chosen)})[name]
     clips = {"short": few, "long": few * LONGER, "single": [first], "large": [resized(first, width, height)]}
     commands = {key: bench.encoder(bench.write(key, frames), "grown.saab", *chosen) for key, frames in clips.items()}
     short, long, single, large = bench.in_turn(commands, repeats=1).values()
     longer, larger = f"{name}, {LONGER * len(few)} frames", f"{name}, one {width}x{height} picture"
+    growth = {
+        f"{longer} over {len(few)}: peak memory": long.megabytes / short.megabytes,
+        f"{longer} over {len(few)}: CPU time a pixel": _ratio(long.cpu - start.cpu, LONGER * (short.cpu - start.cpu)),
+        f"{larger} over one frame: memory a pixel": _ratio(
+            large.megabytes - start.megabytes, WIDER**2 * (single.megabytes - start.megabytes)
+        ),
+        f"{larger} over one frame: CPU time a pixel": _ratio(
+            large.cpu - start.cpu, WIDER**2 * (single.cpu - start.cpu)
+        ),
+    }
     return [
         limit_row(f"{name}, {len(few)} frames: peak memory (MB)", short.megabytes, MAX_MEGABYTES),
         limit_row(f"{longer}: peak memory (MB)", long.megabytes, MAX_MEGABYTES),
-        limit_row(f"{longer} over {len(few)}: peak memory", long.megabytes / short.megabytes, MAX_GROWTH),
-        limit_row(
-            f"{longer} over {len(few)}: CPU time a pixel",
-            _ratio(long.cpu - start, LONGER * (short.cpu - start)),
-            MAX_GROWTH,
-        ),
         limit_row(f"{larger}: peak memory (MB)", large.megabytes),
-        limit_row(
-            f"{larger} over one frame: memory a pixel", large.megabytes / WIDER**2 / single.megabytes, MAX_GROWTH
-        ),
-        limit_row(
-            f"{larger} over one frame: CPU time a pixel",
-            _ratio(large.cpu - start, WIDER**2 * (single.cpu - start)),
-            MAX_GROWTH,
-        ),
+        *(limit_row(measure, ratio, MAX_GROWTH) for measure, ratio in growth.items()),
     ]
 
 
@@ -71,5 +68,5 @@ def _repeated(bench: Bench, count: int) -> list[Frame]:
 
 
 def _ratio(first: float, second: float) -> float | None:
-    """None if the clip is too small for the times to stand out from start-up."""
+    """None if the clip is too small for its costs to stand out from start-up."""
     return first / second if min(first, second) > 0 else None
