@@ -73,7 +73,7 @@ def _in_decoding_order(source: Source, finder: KernelFinder, threads: int, inspe
 
     def prepare(coded: CodedPicture) -> Callable[[], DecodedPicture]:
         if coded.codec not in decoders:
-            decoders[coded.codec] = new_decoder(coded.codec, finder, inspect)
+            decoders[coded.codec] = new_decoder(coded.codec, finder, inspect, threads)
         return decoders[coded.codec].prepare(coded)
 
     with _open(source) as file:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from saabcodec.errors import SaabError, UnsupportedError
+from saabcodec.errors import SaabError
 from saabcodec.headers.nal import FramingError
 from saabdec.kernels import KernelFinder
 from saabdec.pictures import CodedPicture, DecodedPicture, Decoder, locate
@@ -11,16 +11,14 @@ from saabdec.pictures import CodedPicture, DecodedPicture, Decoder, locate
 T = TypeVar("T")
 
 
-def new_decoder(codec: str, finder: KernelFinder, inspect: bool) -> Decoder:
+def new_decoder(codec: str, finder: KernelFinder, inspect: bool, threads: int) -> Decoder:
     if codec == "hevc":
         from saabdec.hevc.codec import HevcDecoder
 
         return HevcDecoder(finder, inspect)
-    return _Locating(_extended_decoder(finder, inspect))
+    from saabdec.extended.codec import ExtendedDecoder
 
-
-def _extended_decoder(finder: KernelFinder, inspect: bool) -> Decoder:
-    raise UnsupportedError("the stream is of the extended codec, which this saabdec lacks; upgrade saabcodec")
+    return _Locating(ExtendedDecoder(finder, inspect, threads))
 
 
 class _Locating:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
+from saabenc.extended import presets as extended
 from saabenc.presets import PRESETS, TOOLS, Tool
 
 if TYPE_CHECKING:
@@ -61,8 +62,15 @@ def _hevc_encoder(options: "Options") -> Encoder:
     return HevcEncoder(options)
 
 
+def _extended_encoder(options: "Options") -> Encoder:
+    from saabenc.extended.codec import ExtendedEncoder
+
+    return ExtendedEncoder(options)
+
+
 CODECS = {
     "hevc": Codec(PRESETS, TOOLS, _hevc_encoder, shares_pictures=False, scales_depth=False),
+    "extended": Codec(extended.PRESETS, extended.TOOLS, _extended_encoder, shares_pictures=True, scales_depth=True),
 }
 
 

@@ -148,11 +148,15 @@ def main(
     with ExitStack() as stack:
         files = find_files([_spooled(stack) if name == STANDARD_STREAM else name for name in inputs], note)
         read = [*files, residuals, *(kernel_files(init) if init else ())]
-        refuse_overwrite(read, [keep, *check_kernel_folder(output)])
+        checkpoint = Path(f"{Path(output).resolve()}.resume.npz") if recipe.codec == "extended" else None
+        refuse_overwrite(read, [keep, checkpoint, *check_kernel_folder(output)])
         corpus = open_corpus(files, recipe.holdout, note, **reading)
         kept = stack.enter_context(atomic_output(keep)) if keep else None
-        kernels = train(Run(corpus, recipe, threads or default_threads(), note, quiet, start, residuals, kept))
+        run = Run(corpus, recipe, threads or default_threads(), note, quiet, start, residuals, kept, checkpoint)
+        kernels = train(run)
         save_kernels(kernels, output)
+        if checkpoint:
+            checkpoint.unlink(missing_ok=True)
     if not quiet:
         count, blocks = sum(bank.count for bank in kernels.banks), sum(bank.blocks for bank in kernels.banks)
         gain = kernels.info.get("held_back_bd_rate")

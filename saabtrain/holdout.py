@@ -2,14 +2,14 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from saabcodec.frames import Frame
 from saabcodec.kernels import KernelSet
 from saabcodec.runtime.pool import ordered_map
-from saabenc.hevc.pictures import encode_picture
-from saabenc.hevc.plan import Planner
+from saabenc.codecs import new_encoder
 from saabenc.options import Options
 from saabtrain.data.collect import MAX_THREADS
 from saabtrain.data.corpus import Corpus, tiles
@@ -35,8 +35,9 @@ def held_back_gain(
     corpus: Corpus, kernels: KernelSet, preset: str, threads: int, advance: Callable[[], None]
 ) -> float | None:
     """The luma BD-rate of strategy III against the DCT, averaged over the held-back parts."""
-    planners = [Planner(Options(preset=preset, strategy=strategy, kernels=kernels)) for strategy in ("dct", "III")]
-    points = np.zeros((len(corpus.held_back), len(planners), len(STANDARD_QPS), 2))
+    options = Options(codec=kernels.codec, preset=preset, kernels=kernels, hash="none")
+    encoders = [new_encoder(replace(options, strategy=strategy)) for strategy in ("dct", "III")]
+    points = np.zeros((len(corpus.held_back), len(encoders), len(STANDARD_QPS), 2))
 
     def jobs() -> Iterator[tuple[Frame, int, int, int]]:
         for number, part in enumerate(corpus.held_back):
@@ -46,7 +47,7 @@ def held_back_gain(
 
     def code(job: tuple[Frame, int, int, int]) -> tuple[tuple[int, ...], int, int]:
         frame, _, side, point = job
-        coded = encode_picture(planners[side].plan(frame.format, STANDARD_QPS[point]), frame, with_hash=False)
+        coded = encoders[side].encode(frame, STANDARD_QPS[point], None, 1)
         return job[1:], len(coded.data), coded.squared_error[0]
 
     for place, size, error in ordered_map(code, jobs(), min(threads, MAX_THREADS)):

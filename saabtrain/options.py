@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from saabcodec import limits
 from saabcodec.errors import SaabError
+from saabenc.extended.presets import PRESET_NAMES as EXTENDED_PRESETS
 from saabenc.options import MAX_QP
 from saabenc.presets import PRESET_NAMES
 from saabtrain.methods import SIZES, Method, find_method, methods_that
@@ -15,11 +16,20 @@ if TYPE_CHECKING:
     from saabcodec.kernels import KernelSet
 
 # For each codec, the module and the function that turn a `training.Run` into a kernel set
-TRAINERS = {"hevc": ("saabtrain.training", "train_hevc"), "extended": ("saabtrain.extended", "train_extended")}
+TRAINERS = {"hevc": ("saabtrain.training", "train_hevc"), "extended": ("saabtrain.extended.training", "train_extended")}
 CONTEXTS = ("hevc", "own", "by-qp")
 PRIMARIES = ("dct", "graph")
 STANDARD_QPS = (22, 27, 32, 37)
 MAX_BLOCKS = 250_000  # of one size and mode
+
+EXTENDED_DEFAULTS = {
+    "preset": "medium",
+    "qps": (10, 20, 24, 27, 29, 31, 33, 35, 37, 39, 44),
+    "rounds": 5,
+    "augment": 4,
+    "iterations": 3,
+}
+MAX_EXTENDED_BLOCKS = 120_000  # of one bank: with every bank full, this keeps memory under 4 GB
 
 _RANGES = {
     "candidates": (1, limits.MAX_KERNELS_PER_BANK),
@@ -69,6 +79,8 @@ class Recipe:
             raise SaabError(f"{row.name} cannot start from a set: add --method {methods_that(lambda m: m.resumes)}")
         if start and start.codec != codec == "hevc":
             raise SaabError(f"the set to start from is for another codec: add --codec {start.codec}")
+        if codec == "extended":
+            return cls(method=row, **{**row.defaults, **EXTENDED_DEFAULTS, **_extended_changes(row, changes)})
         return cls(method=row, **{**row.defaults, **(_like(start, changes) if start else {}), **changes})
 
     def __post_init__(self) -> None:
@@ -106,6 +118,22 @@ class Recipe:
             raise SaabError(f"method {method.name} makes no secondary kernels: leave out --primary")
         if self.preset == "paper" and self.sizes != (8,):
             raise SaabError("preset paper has only 8x8 TUs: add --preset fast to train other sizes")
+
+
+def _extended_changes(method: Method, changes: dict[str, Any]) -> dict[str, Any]:
+    """The extended codec's trainer has its own shapes, groups and contexts."""
+    taken = {"codec", "candidates", "blocks", "holdout", "seed", *EXTENDED_DEFAULTS}
+    if method.name != "rdot":
+        raise SaabError(
+            "--codec extended trains by rdot; leave it out, and the set still serves both codecs"
+        )
+    if spare := sorted(name for name, value in changes.items() if name not in taken and value is not False):
+        raise SaabError(f"--codec extended has no use for --{spare[0].replace('_', '-')}; leave it out")
+    if changes.get("preset", "medium") not in EXTENDED_PRESETS:
+        raise SaabError(f"preset must be one of {', '.join(EXTENDED_PRESETS)}, not {changes['preset']!r}")
+    if changes.get("rounds") == 0 or changes.get("blocks", 0) > MAX_EXTENDED_BLOCKS:
+        raise SaabError(f"--codec extended takes at least 1 round, and at most {MAX_EXTENDED_BLOCKS} blocks")
+    return changes
 
 
 def _like(start: "KernelSet", changes: dict[str, Any]) -> dict[str, Any]:

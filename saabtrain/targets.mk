@@ -1,6 +1,6 @@
 # The recipes of the shipped kernel sets, and of the steps between them; see docs/training.md.
 # A released set never changes, so give OUT=DIR to train one again. The including Makefile defines BIN and READY.
-.PHONY: kernels mts-kernels default-kernels ablation
+.PHONY: kernels mts-kernels default-kernels extended-kernels ablation
 
 TRAIN_ON = $(BIN)/saabtrain "$(or $(TRAIN),$(error name the training pictures: make $(MAKECMDGOALS) TRAIN=DIR))"
 RDOT := --method rdot --blocks 120000 --iterations 4 --compact
@@ -13,6 +13,12 @@ mts-kernels: $(READY)
 
 default-kernels: $(READY)
 	$(TRAIN_ON) -o "$(or $(OUT),kernels/rdot-1)" $(RDOT) --candidates 32 --augment 4 --rounds 5 --chroma
+
+# TRAIN names folders, with spaces between them.
+extended-kernels: $(READY)
+	$(BIN)/saabtrain $(or $(TRAIN),$(error name the training pictures: make $@ TRAIN="DIR DIR")) \
+	    -o "$(or $(OUT),kernels/extended-1)" --codec extended --pix-fmt yuv420p --rounds 9 --augment 24 \
+	    --blocks 120000 --holdout 0
 
 ABLATION = $(or $(OUT),out/ablation)
 OPEN_LOOP := $(RDOT) --rounds 0

@@ -2,6 +2,7 @@
 
 import importlib
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from saabcodec.errors import SaabError
@@ -30,6 +31,7 @@ class Run:
     start: KernelSet | None = None
     residuals: str | None = None  # a file to fit first, in place of the first collection
     keep_residuals: BinaryIO | None = None
+    checkpoint: Path | None = None  # where an extended run keeps what it needs to resume
 
 
 def train(run: Run) -> KernelSet:

@@ -19,9 +19,8 @@ def _distances(size: int) -> tuple[int, ...]:
 
 
 @inline
-def _hadamard_magnitudes(size: Const, lanes: Const, difference: Vec) -> Vec:
+def hadamard_magnitudes(distances: Const, lanes: Const, difference: Vec) -> Vec:
     """Lanes whose sum is that of the absolute coefficients: |a + b| + |a - b| = 2 max(|a|, |b|) spares a stage."""
-    distances = _distances(size)
     for stage in unrolled(len(distances) - 1):
         partner = shuffle(difference, _partners(lanes, distances[stage]))
         is_upper = constant(_upper(lanes, distances[stage]), "int16") != 0
@@ -34,7 +33,7 @@ def _hadamard_magnitudes(size: Const, lanes: Const, difference: Vec) -> Vec:
 def satd_small(log2: Const, difference: Vec, bit_depth: int) -> int:
     """SATD of a 4x4 or 8x8 block, on the scale of 8-bit samples, which keeps the butterflies in 16 bits."""
     lanes = 1 << (2 * log2)
-    magnitudes = _hadamard_magnitudes(1 << log2, lanes, difference >> (bit_depth - 8))
+    magnitudes = hadamard_magnitudes(_distances(1 << log2), lanes, difference >> (bit_depth - 8))
     return total(madd(magnitudes, splat(1, "int16", lanes))) >> (log2 - 1)
 
 
@@ -48,7 +47,7 @@ def satd(log2: Const, source: I16, prediction: I16, bit_depth: int) -> int:
     sums = splat(0, "int32", lanes // 2)
     for start in range(0, size * size, lanes):
         difference = (load(source + start, lanes) - load(prediction + start, lanes)) >> (bit_depth - 8)
-        sums += madd(_hadamard_magnitudes(size, lanes, difference), splat(1, "int16", lanes))
+        sums += madd(hadamard_magnitudes(_distances(size), lanes, difference), splat(1, "int16", lanes))
     return total(sums) >> 2
 
 

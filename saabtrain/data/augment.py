@@ -24,12 +24,12 @@ def variant(frame: Frame, random: np.random.Generator) -> Frame:
         kind = random.random()
         if kind < ROTATED_SHARE + SCALED_SHARE:
             angle = random.uniform(-1, 1) * math.pi / 4 if kind < ROTATED_SHARE else 0.0
-            frame = _resampled(frame, angle, random.uniform(*SCALES))
+            frame = resampled(frame, angle, random.uniform(*SCALES))
     down, across = random.choice((1, -1), 2)
     return Frame(tuple(plane[::down, ::across] for plane in frame.planes), frame.format)
 
 
-def _resampled(frame: Frame, angle: float, scale: float) -> Frame:
+def resampled(frame: Frame, angle: float, scale: float) -> Frame:
     """Rotated, cropped to the largest rectangle of the same shape that has no empty corner, and reduced."""
     format = frame.format
     sides = format.width, format.height

@@ -1,0 +1,218 @@
+"""An extended picture under reconstruction: its samples, its blocks, and the map that later blocks look at.
+
+A picture has two *layers*, luma and chroma, each with its own tree in every CTU. A chroma block has two *parts*,
+Cb and Cr.
+"""
+
+import math
+
+import numpy as np
+
+from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT
+from saabcodec.native import (
+    F32,
+    I8,
+    I16,
+    I32,
+    I64,
+    U8,
+    Const,
+    Ptr,
+    Struct,
+    Vec,
+    aligned_zeros,
+    array,
+    compiled,
+    inline,
+    ndarray,
+    pointer,
+    records,
+    splat,
+    store,
+    table,
+    unrolled,
+)
+from saabcodec.transform.reconstruct import LEVEL_SCALE
+
+LUMA, CHROMA = 0, 1
+GUIDE = 3  # the plane after Cb and Cr: luma at their resolution
+MARGIN, MARGIN_ROWS = 32, 8  # around each plane
+MAP_MARGIN = 16
+MAX_QP = 51
+LOG2_QP_CELL = 4
+
+WHOLE, QUAD, STACKED, ABREAST = range(4)  # Block.split: none; in four; one half above the other; side by side
+NOT_CODED, DCT, SKIP, LEARNED = range(4)  # Block.transform. Learned kernel i is LEARNED + i.
+
+# The fields of a map entry: (lowest bit, bits)
+MODE_FIELD, WIDTH_FIELD, HEIGHT_FIELD, DENSITY_FIELD = (0, 7), (7, 3), (10, 3), (13, 3)
+QP_FIELD, STEP_FIELD = (16, 6), (22, 10)
+OUTSIDE = 4 << WIDTH_FIELD[0] | 4 << HEIGHT_FIELD[0]  # beyond the picture lie planar 16x16 blocks without levels
+MAX_DENSITY = 7
+_DENSITY = table([math.ceil(math.sqrt(share)) for share in range(MAX_DENSITY**2 + 1)], "uint8")
+STEP_DEPTH = 10
+STEPS = table([(int(LEVEL_SCALE[qp % 6]) << qp // 6) >> 4 for qp in range(MAX_QP + 1)], "int16")  # at STEP_DEPTH
+
+
+class Block(Struct):
+    """A node of a tree. Positions count the layer's own samples. The fields after `split` hold in leaves only."""
+
+    layer: int
+    x: int
+    y: int
+    log2_width: int
+    log2_height: int
+    top_reach: int  # how many samples of the row above are reconstructed, from x on
+    left_reach: int
+    depth: int  # binary splits above it
+    split: int
+    qp: int
+    mode: int
+    choice: int  # of chroma: see `entropy.extended.modes`
+    mix: int  # of chroma: how much of Cb's residual joins Cr's prediction
+    slopes: U8 = array(2)  # of chroma: each part's stated slope on luma
+    transform: I16 = array(2)
+    last: I16 = array(2)  # the scan position of the last level
+    start: I32 = array(2)  # of the levels in `Row.levels`
+    bits: F32 = array(4)  # when a decoder inspects: of each part, all since the part before, and its residual's
+
+
+class Row(Struct):
+    """The nodes of a row of CTUs in coding order, and their levels."""
+
+    blocks: Ptr[Block]
+    count: int
+    levels: I16  # in half steps, each block's in scan order and in whole groups of 16
+    used: int
+    ends: I32  # [2 * column + layer + 1]: `count` after that tree
+
+
+class Picture(Struct):
+    layers: int
+    bit_depth: int
+    shift_x: int  # of chroma
+    shift_y: int
+    is_cosited: bool  # chroma lies on the even luma columns, not between them
+    columns: int  # of CTUs
+    rows: int
+    width: I64 = array(2)  # by layer, as coded
+    height: I64 = array(2)
+    stride: I64 = array(2)
+    origin: I64 = array(4)  # by plane
+    samples: I16  # before the loop filters
+    map_stride: I64 = array(2)
+    map_origin: I64 = array(2)
+    map: I32  # an entry for each 4x4 samples of each layer
+    qp_stride: int
+    qp_offsets: I8  # for each 16x16 luma samples
+
+    # From the header
+    qp: int
+    chroma_qp_offset: int
+    has_qp_offsets: bool
+    log2_max_block: int
+    binary_depth: I64 = array(2)
+    trellis: bool
+    from_luma: bool
+    mixing: bool
+    transform_skip: bool
+
+
+def new_picture(width: int, height: int, chroma: str, bit_depth: int) -> Picture:
+    """A zeroed picture. Its coded size is the next multiple of 8."""
+    shift_x, shift_y = int(chroma in ("420", "422")), int(chroma == "420")
+    columns, rows = -(-width // CTU), -(-height // CTU)
+    picture = Picture(bit_depth=bit_depth, shift_x=shift_x, shift_y=shift_y, columns=columns, rows=rows)
+    picture.layers = 1 if chroma == "400" else 2
+    samples = entries = 0
+    for layer in range(picture.layers):
+        across, down = shift_x * layer, shift_y * layer
+        picture.width[layer], picture.height[layer] = (width + -width % 8) >> across, (height + -height % 8) >> down
+        whole_width, whole_height = columns * CTU >> across, rows * CTU >> down
+        picture.stride[layer] = stride = whole_width + 2 * MARGIN
+        for plane in range(1, GUIDE + 1) if layer else (0,):
+            picture.origin[plane] = samples + MARGIN_ROWS * stride + MARGIN
+            samples += (whole_height + 2 * MARGIN_ROWS) * stride
+        picture.map_stride[layer] = map_stride = (whole_width >> LOG2_UNIT) + MAP_MARGIN
+        picture.map_origin[layer] = entries + 2 * map_stride
+        entries += ((whole_height >> LOG2_UNIT) + 4) * map_stride
+    picture.samples, picture.map = pointer(aligned_zeros(samples, np.int16)), pointer(np.full(entries, OUTSIDE, "i4"))
+    picture.qp_stride = columns << (LOG2_CTU - LOG2_QP_CELL)
+    picture.qp_offsets = pointer(np.zeros((rows << (LOG2_CTU - LOG2_QP_CELL), picture.qp_stride), np.int8))
+    return picture
+
+
+def new_row(picture: Picture) -> Row:
+    """With room for the smallest blocks throughout. Pages that stay untouched cost nothing."""
+    luma = picture.columns * CTU * CTU
+    chroma = (luma >> (picture.shift_x + picture.shift_y)) * (picture.layers - 1)
+    return Row(
+        blocks=records(Block, 2 * (luma + chroma) >> (2 * LOG2_UNIT)),
+        levels=aligned_zeros(luma + 2 * chroma, np.int16),
+        ends=np.zeros(2 * picture.columns + 1, np.int32),
+    )
+
+
+def plane_views(picture: Picture, samples: np.ndarray | None = None) -> list[np.ndarray]:
+    """Each plane's coded area, as a view of the picture's samples or of others laid out like them."""
+    samples = ndarray(picture.samples) if samples is None else samples
+    views = []
+    for plane in range(2 * picture.layers - 1):
+        layer, start = min(plane, CHROMA), picture.origin[plane]
+        height, stride = picture.height[layer], picture.stride[layer]
+        views.append(samples[start : start + height * stride].reshape(height, stride)[:, : picture.width[layer]])
+    return views
+
+
+@inline
+def sample_offset(picture: Picture, plane: int, x: int, y: int) -> int:
+    return picture.origin[plane] + y * picture.stride[min(plane, CHROMA)] + x
+
+
+@inline
+def map_at(picture: Picture, layer: int, x: int, y: int) -> I32:
+    """x and y may be -1."""
+    return picture.map + (picture.map_origin[layer] + (y >> LOG2_UNIT) * picture.map_stride[layer] + (x >> LOG2_UNIT))
+
+
+@inline
+def field(entry: Vec, place: Const) -> Vec:
+    """One field of a map entry, or of a vector of them."""
+    return (entry >> place[0]) & ((1 << place[1]) - 1)
+
+
+@inline
+def luma_beneath(picture: Picture, block: Block) -> int:
+    """The map entry of the luma at the centre of a chroma block."""
+    x, y = block.x + (1 << (block.log2_width - 1)), block.y + (1 << (block.log2_height - 1))
+    return map_at(picture, LUMA, x << picture.shift_x, y << picture.shift_y)[0]
+
+
+@inline
+def _density(block: Block) -> int:
+    """The square root of the share of the area that the levels reach, in sevenths, rounded up."""
+    reach = 0
+    for part in range(block.layer + 1):
+        reach = max(reach, block.last[part] + 1 if block.transform[part] != NOT_CODED else 0)
+    return _DENSITY[-(-reach * MAX_DENSITY**2 >> (block.log2_width + block.log2_height))]
+
+
+@compiled
+def mark_block(picture: Picture, block: Block) -> None:
+    """Enter a leaf in the map."""
+    entry = block.mode << MODE_FIELD[0] | block.log2_width << WIDTH_FIELD[0] | block.log2_height << HEIGHT_FIELD[0]
+    entry |= _density(block) << DENSITY_FIELD[0] | block.qp << QP_FIELD[0] | STEPS[block.qp] << STEP_FIELD[0]
+    entries, stride = map_at(picture, block.layer, block.x, block.y), picture.map_stride[block.layer]
+    for log2 in unrolled(LOG2_UNIT, LOG2_CTU + 1):
+        if block.log2_width == log2:
+            for row in range(1 << (block.log2_height - LOG2_UNIT)):
+                store(entries + row * stride, splat(entry, "int32", 1 << (log2 - LOG2_UNIT)))
+
+
+@inline
+def block_qp(picture: Picture, block: Block) -> int:
+    """That of the block's top left corner."""
+    column = (block.x << (picture.shift_x * block.layer)) >> LOG2_QP_CELL
+    row = (block.y << (picture.shift_y * block.layer)) >> LOG2_QP_CELL
+    qp = picture.qp + picture.qp_offsets[row * picture.qp_stride + column] + picture.chroma_qp_offset * block.layer
+    return min(max(qp, 0), MAX_QP)

@@ -1,0 +1,1 @@
+"""The loop filters of the extended codec."""

@@ -1,0 +1,1 @@
+"""The decoder of extended pictures."""

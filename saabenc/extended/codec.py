@@ -1,0 +1,18 @@
+"""The extended codec, as `saabenc.codecs` wants an encoder."""
+
+import numpy as np
+
+from saabcodec.frames import Frame
+from saabenc.codecs import CodedFrame
+from saabenc.extended.pictures import encode_picture
+from saabenc.extended.plan import Planner
+from saabenc.options import Options
+
+
+class ExtendedEncoder:
+    def __init__(self, options: Options) -> None:
+        self._planner = Planner(options)
+        self.kernels = self._planner.kernels
+
+    def encode(self, frame: Frame, qp: int, offsets: np.ndarray | None, threads: int) -> CodedFrame:
+        return encode_picture(self._planner.plan(frame.format, qp, offsets is not None), frame, offsets, threads)

@@ -1,0 +1,128 @@
+"""Everything that follows from the options and a picture's format: its header, and the search's settings."""
+
+import copy
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from saabcodec.extended.models import SHIPPED_SET, Models, check_model, must_borrow
+from saabcodec.extended.picture import MAX_QP
+from saabcodec.extended.shapes import ORIENTED_COUNT
+from saabcodec.frames import VideoFormat
+from saabcodec.headers.extended import TOOLS, Header
+from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.kernels.model import KERNEL_ONE, MAX_ROUNDING_STEP
+from saabcodec.native import interpreted, ndarray, pointer
+from saabcodec.transform.extended.products import as_columns, joined
+from saabcodec.transform.extended.recipes import Recipe
+from saabcodec.transform.reconstruct import chroma_qp
+from saabenc.extended.presets import PRESETS, Preset
+from saabenc.extended.search.splits import SPLIT_KINDS
+from saabenc.extended.search.state import SPLIT_FEATURES, Effort, Settings
+from saabenc.options import Options
+from saabenc.search.estimate import DROPPED_BITS, MIN_SHEET, kernel_sheets
+
+DEFAULT_DEPTH = 10
+SPLITS, SPLIT_ONE = "splits", 1 << 10  # the model of which splits to try, and its scale
+SPLITS_SHAPE = (2, ORIENTED_COUNT, SPLIT_KINDS, SPLIT_FEATURES)
+LAMBDA_FACTOR = 0.57  # lambda = this * 2^((QP - 12) / 3)
+CHROMA_WEIGHT = 1.0
+CHROMA_QP_OFFSET = 1
+SATD_WEIGHT = 1.6  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
+QPS_PER_THRIFT_OCTAVE = 8  # pictures have fewer bits at a higher QP, so a smaller gain is worth a trial
+SHIFTS = (6, 9)
+
+
+@dataclass(frozen=True)
+class Plan:
+    header: Header  # without its filters
+    models: Models
+    settings: Settings
+    tunes_filters: bool
+
+
+class Planner:
+    """Makes plans that share one copy of the models."""
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.preset = options, options.resolved_preset()
+        given = options.kernel_source() or SHIPPED_SET
+        self.kernels = kernels = (given if isinstance(given, KernelSet) else load_kernels(given)).frozen()
+        lender = load_kernels(SHIPPED_SET) if must_borrow(kernels) else None
+        self.models = Models(kernels, lender, options.strategy, options.only_kernel)
+        recipes = self.models.table.recipes
+        self._columns = joined([as_columns(each.matrices) for each in recipes if each.matrices is not None])
+        sheets = list(map(_sheets, recipes))
+        sizes = np.array(list(map(len, sheets)), np.int64)
+        self._sheets, self._sheet_starts = joined(sheets), np.where(sizes, sizes.cumsum() - sizes, -1)
+        self._leaks = np.array(list(map(_leak, recipes)))
+
+    def with_preset(self, name: str) -> "Planner":
+        """The same models under another preset."""
+        other = copy.copy(self)
+        other.preset = PRESETS[name]
+        return other
+
+    def plan(self, format: VideoFormat, qp: int, has_offsets: bool = False) -> Plan:
+        options, preset, lender = self.options, self.preset, self.models.lender
+        bit_depth = options.internal_depth or max(format.bit_depth, DEFAULT_DEPTH)
+        flags = vars(preset) | {"qp_offsets": has_offsets, "hash": options.hash != "none", "borrowed": lender}
+        header = Header(
+            format=format,
+            bit_depth=bit_depth,
+            qp=qp,
+            chroma_qp_offset=_chroma_qp(format, qp) - qp,
+            tools=frozenset(tool for tool in TOOLS if flags[tool]),
+            log2_max_block=preset.max_block.bit_length() - 1,
+            binary_depths=(preset.binary_depth, preset.chroma_depth),
+            shifts=SHIFTS,
+            strategy=options.strategy,
+            only_kernel=options.only_kernel,
+            digest=self.kernels.digest,
+            borrowed=lender.digest if lender else b"",
+        )
+        return Plan(header, self.models, self._settings(bit_depth), preset.tuned_filters)
+
+    def _settings(self, bit_depth: int) -> Settings:
+        preset: Preset = self.preset
+        settings = Settings(scouting=Effort(**preset.scouting._asdict()), final=Effort(**preset.final._asdict()))
+        settings.columns, settings.sheets = self._columns, self._sheets
+        settings.sheet_starts, settings.leaks = pointer(self._sheet_starts), pointer(self._leaks)
+        lambdas = np.array([LAMBDA_FACTOR * _cube_root_power(qp - 12) for qp in range(MAX_QP + 1)])
+        lambdas = np.array([lambdas, lambdas / CHROMA_WEIGHT])
+        ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
+        ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
+        ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
+        weights, least = np.zeros(SPLITS_SHAPE, np.int16), -math.inf  # without a model, every split is tried
+        if SPLITS in self.models.arrays:
+            weights = check_model(self.models.arrays, SPLITS, "int16", SPLITS_SHAPE)
+            least = round(math.log2(preset.thrift), 3)
+        settings.split_weights = pointer((weights / SPLIT_ONE).astype(np.float32))
+        ndarray(settings.least_gain)[:] = least + (32 - np.arange(MAX_QP + 1)) / QPS_PER_THRIFT_OCTAVE
+        return settings
+
+
+def _chroma_qp(format: VideoFormat, qp: int) -> int:
+    if format.chroma == "400":
+        return qp
+    return min(int(interpreted(chroma_qp)(1 if format.chroma == "420" else 3, qp)) + CHROMA_QP_OFFSET, MAX_QP)
+
+
+def _sheets(recipe: Recipe) -> np.ndarray:
+    if recipe.matrices is None or recipe.count < MIN_SHEET:
+        return np.zeros(0, np.int16)
+    return kernel_sheets(recipe.matrices)
+
+
+def _leak(recipe: Recipe) -> float:
+    """Rounding errors add up along a row, once forward and once back."""
+    if recipe.matrices is None:
+        return 0.0
+    bits = int(np.bitwise_or.reduce(recipe.matrices[0], axis=None)) | MAX_ROUNDING_STEP
+    return 2 * recipe.matrices.shape[2] * ((bits & -bits) / KERNEL_ONE) ** 2 / 12 if recipe.learned else 0.0
+
+
+def _cube_root_power(exponent: int) -> float:
+    """2^(exponent / 3), the same on every machine."""
+    return (1.0, 1.2599210498948732, 1.5874010519681994)[exponent % 3] * 2.0 ** (exponent // 3)

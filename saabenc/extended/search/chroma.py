@@ -1,0 +1,201 @@
+"""A chroma block: a rough look at its choices by SATD, then a full one at the best few."""
+
+from saabcodec.entropy.extended.coder import PRICE, SYMBOLS
+from saabcodec.entropy.extended.modes import (
+    ALONE,
+    FOLLOWINGS,
+    SPATIAL_CHOICES,
+    STATED,
+    chroma_mode,
+    code_chroma_choice,
+    code_mix,
+    following,
+    transform_class,
+)
+from saabcodec.extended.picture import CHROMA, GUIDE, NOT_CODED, Block
+from saabcodec.extended.reconstruct import GUIDE_EDGES, area_of, predict_mode, take_block
+from saabcodec.extended.samples import LANES
+from saabcodec.extended.shapes import is_flipped
+from saabcodec.native import (
+    F64,
+    I16,
+    U8,
+    Ptr,
+    Struct,
+    array,
+    cast,
+    compiled,
+    copy,
+    inline,
+    load,
+    local_struct,
+    madd,
+    splat,
+    total,
+)
+from saabcodec.predict.extended.from_luma import MIXES, SLOPE_SHIFT, STATED_SLOPES, add_share, fitted_slope, subtract
+from saabenc.extended.search.hadamard import satd
+from saabenc.extended.search.luma import open_plane
+from saabenc.extended.search.part import code_slots, lying_source, set_residual
+from saabenc.extended.search.state import MAX_SLOTS, Outcome, Search
+from saabenc.search.estimate import NO_COST
+
+CHOICE_SHARE, CHOICE_BITS = 0.15, 4.0  # how far a choice's rough cost may be behind the best, times the leeway
+MIX_SHARE = 0.04  # of Cr's residual energy, that mixing must remove to be tried
+_FOLLOWED_CHOICES = 2  # of the spatial ones, the first so many are tried with luma's detail
+
+
+class _Choices(Struct):
+    costs: F64 = array(SYMBOLS)
+    slopes: Ptr[U8] = array(SPATIAL_CHOICES, 2)  # the stated ones
+    fitted: I16 = array(2)
+
+
+@inline
+def _spatial(search: Search, number: int, part: int) -> I16:
+    """Chroma uses only the first slot. The others keep each spatial choice's predictions, and its detail as part 2."""
+    return search.slots[MAX_SLOTS - 1 - (3 * number + part)].prediction
+
+
+@compiled
+def _dot(first: I16, second: I16, count: int) -> int:
+    sums = splat(0, "int64", LANES // 2)
+    for start in range(0, count, LANES):
+        sums += cast(madd(load(first + start, LANES), load(second + start, LANES)), "int64")
+    return total(sums)
+
+
+@compiled
+def _best_share(shares: I16, count: int, residual: I16, detail: I16, area: int) -> tuple[int, float]:
+    """Which of some shares of a detail leaves the least of a residual, and the energy that it removes."""
+    product, energy, best, most = _dot(residual, detail, area), _dot(detail, detail, area), 0, 0.0
+    for index in range(1, count):
+        share = shares[index] / (1 << SLOPE_SHIFT)
+        removed = share * (2 * product - share * energy)
+        if removed > most:
+            best, most = index, removed
+    return best, most
+
+
+@inline
+def _set_choice(search: Search, block: Block, choices: _Choices, choice: int) -> float:
+    """Returns its bits."""
+    block.choice, block.mix, search.coder.bits = choice, 0, 0.0
+    copy(block.slopes, choices.slopes[choice // FOLLOWINGS], 2)
+    code_chroma_choice(PRICE, search.coder, search.picture, block)
+    return search.coder.bits
+
+
+@compiled
+def _predict_choice(search: Search, block: Block, choices: _Choices, part: int, target: I16) -> None:
+    number, slope = block.choice // FOLLOWINGS, choices.fitted[part]
+    if following(block.choice) == ALONE:
+        copy(target, _spatial(search, number, part), area_of(block))
+        return
+    if following(block.choice) == STATED:
+        slope = STATED_SLOPES[block.slopes[part]]
+    prediction, detail = _spatial(search, number, part), _spatial(search, number, 2)
+    add_share(target, prediction, detail, slope, area_of(block), search.picture.bit_depth)
+
+
+@inline
+def _prepare(search: Search, block: Block, choices: _Choices, number: int, mode: int, follows: bool) -> None:
+    """Predict with one spatial choice, and find the slopes that would be stated."""
+    shop, area, detail = search.shop, area_of(block), _spatial(search, number, 2)
+    for part in range(2 + int(follows)):
+        predict_mode(shop, shop.edges[part], block, mode, _spatial(search, number, part))
+    if not follows:
+        return
+    flipped = is_flipped(block.log2_width, block.log2_height, mode)
+    take_block(search.picture.samples, search.picture, GUIDE, block, flipped, shop.detail)
+    subtract(detail, shop.detail, detail, area)
+    for part in range(2):
+        subtract(shop.samples, lying_source(search, block, part, mode), _spatial(search, number, part), area)
+        choices.slopes[number][part] = _best_share(STATED_SLOPES, len(STATED_SLOPES), shop.samples, detail, area)[0]
+
+
+@inline
+def _rank_choices(search: Search, block: Block, choices: _Choices, known: int) -> None:
+    long, short = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
+    per_bit, picture = search.settings.satd_per_bit[CHROMA][block.qp], search.picture
+    for choice in range(SYMBOLS):
+        choices.costs[choice] = NO_COST
+    for number in range(SPATIAL_CHOICES):
+        mode = chroma_mode(picture, block, number * FOLLOWINGS)
+        is_repeat = number > 0 and mode == chroma_mode(picture, block, 0)
+        if is_repeat if known < 0 else number != known // FOLLOWINGS:
+            continue
+        follows = picture.from_luma and number < _FOLLOWED_CHOICES
+        _prepare(search, block, choices, number, mode, follows)
+        for choice in range(number * FOLLOWINGS, number * FOLLOWINGS + (FOLLOWINGS if follows else 1)):
+            cost = _set_choice(search, block, choices, choice) * per_bit
+            for part in range(2):
+                _predict_choice(search, block, choices, part, search.shop.prediction)
+                cost += satd(
+                    lying_source(search, block, part, mode), search.shop.prediction, long, short, picture.bit_depth
+                )
+            choices.costs[choice] = cost
+
+
+@inline
+def _mix(search: Search, outcome: Outcome) -> float:
+    """Let Cr's prediction, in the first slot, take a share of what Cb's levels changed. Returns the bits of that."""
+    block, slot, change = outcome.block[0], search.slots[0], search.shop.change
+    block.mix, removed = _best_share(MIXES, len(MIXES), slot.residual, change, area_of(block))
+    if removed * search.error_bits < 2.0 + MIX_SHARE * slot.energy:
+        block.mix = 0
+    else:
+        add_share(slot.prediction, slot.prediction, change, MIXES[block.mix], area_of(block), search.picture.bit_depth)
+        set_residual(search, block, 1, slot)
+    search.coder.bits = 0.0
+    code_mix(PRICE, search.coder, block)
+    return search.coder.bits
+
+
+@inline
+def _code_choice(search: Search, outcome: Outcome, choices: _Choices, choice: int, limit: float) -> float:
+    block, slot = outcome.block[0], search.slots[0]
+    cost, outcome.distortion = _set_choice(search, block, choices, choice), 0.0
+    search.slot_count, slot.mode, slot.kind, slot.bits = 1, block.mode, transform_class(block), 0.0
+    for part in range(2):
+        mixes = part == 1 and search.picture.mixing and block.transform[0] != NOT_CODED
+        if mixes:
+            subtract(search.shop.change, outcome.samples[0], slot.prediction, area_of(block))
+        _predict_choice(search, block, choices, part, slot.prediction)
+        set_residual(search, block, part, slot)
+        cost += _mix(search, outcome) if mixes else 0.0
+        cost += code_slots(search, outcome, part)
+        if cost >= limit:
+            return NO_COST
+    return cost
+
+
+@compiled
+def search_chroma(search: Search, known: int) -> float:
+    """Both outcomes hold the block. `known` is the choice that it took on another way down the tree, or -1."""
+    block, choices, shop = search.outcomes[0].block[0], local_struct(_Choices), search.shop
+    for part in range(2 + int(search.picture.from_luma)):
+        open_plane(search, block, CHROMA + part, part)
+    for part in range(2):
+        for flipped in range(int(block.log2_height > block.log2_width), 1 + int(block.log2_height >= block.log2_width)):
+            take_block(
+                search.source, search.picture, CHROMA + part, block, flipped != 0, search.sources[2 * part + flipped]
+            )
+        if search.picture.from_luma:
+            choices.fitted[part] = fitted_slope(
+                shop.edges[GUIDE_EDGES], shop.edges[part], block, search.picture.bit_depth
+            )
+    _rank_choices(search, block, choices, known)
+    best, limit = NO_COST, NO_COST
+    for _ in range(search.effort.chroma_modes):
+        choice = 0
+        for each in range(1, SYMBOLS):
+            choice = each if choices.costs[each] < choices.costs[choice] else choice
+        if choices.costs[choice] >= limit:
+            break
+        margin = choices.costs[choice] * CHOICE_SHARE + CHOICE_BITS * search.settings.satd_per_bit[CHROMA][block.qp]
+        limit, choices.costs[choice] = min(limit, choices.costs[choice] + margin * search.effort.leeway), NO_COST
+        cost = _code_choice(search, search.outcomes[1 - search.best], choices, choice, best)
+        if cost < best:
+            best, search.best = cost, 1 - search.best
+    return best

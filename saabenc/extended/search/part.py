@@ -1,0 +1,85 @@
+"""Codes one part of a block with the best of its candidate predictions and transforms."""
+
+from saabcodec.entropy.extended.levels import LevelContexts
+from saabcodec.entropy.extended.residuals import density_around, set_level_contexts
+from saabcodec.extended.picture import LEARNED, NOT_CODED, Block
+from saabcodec.extended.reconstruct import add_levels, area_of
+from saabcodec.extended.samples import LANES
+from saabcodec.extended.shapes import MAX_COEFFICIENTS, is_flipped
+from saabcodec.native import I16, cast, compiled, copy, inline, load, local, local_struct, madd, splat, store, total
+from saabcodec.transform.extended.offers import offer_of
+from saabenc.extended.search.forward import coefficient_bits, transform, unit_of
+from saabenc.extended.search.shortlist import rank_candidates, transform_bits
+from saabenc.extended.search.state import MAX_SLOTS, Outcome, Search, Slot
+from saabenc.extended.search.trellis import quantise
+from saabenc.search.estimate import NO_COST
+
+
+@compiled
+def difference(target: I16, first: I16, second: I16, count: int) -> int:
+    """Returns its energy."""
+    sums = splat(0, "int64", LANES // 2)
+    for start in range(0, count, LANES):
+        change = load(first + start, LANES) - load(second + start, LANES)
+        store(target + start, change)
+        sums += cast(madd(change, change), "int64")
+    return total(sums)
+
+
+@inline
+def lying_source(search: Search, block: Block, part: int, mode: int) -> I16:
+    return search.sources[2 * part + int(is_flipped(block.log2_width, block.log2_height, mode))]
+
+
+@inline
+def set_residual(search: Search, block: Block, part: int, slot: Slot) -> None:
+    """Once the slot has its mode and prediction."""
+    source = lying_source(search, block, part, slot.mode)
+    slot.energy = difference(slot.residual, source, slot.prediction, area_of(block)) * search.error_bits
+
+
+@compiled
+def code_slots(search: Search, outcome: Outcome, part: int) -> float:
+    """Decide, and rebuild into the outcome. Returns the cost, with the chosen slot's bits.
+
+    Trials are judged on their coefficients, since the transforms are orthonormal. The winner's error is the true one.
+    """
+    block, levels, chosen = outcome.block[0], outcome.levels[part], local_struct(LevelContexts)
+    coefficients, density = local("int16", MAX_COEFFICIENTS), density_around(search.picture, block)
+    rank_candidates(search, block, part, density)
+    best, best_error, kind = NO_COST, 0.0, NOT_CODED
+    for number in range(search.slot_count):
+        slot = search.slots[number]
+        cost = slot.bits + slot.energy + transform_bits(search, block, part, slot, density, NOT_CODED)
+        if cost < best:
+            best, best_error, outcome.slot = cost, slot.energy, number
+    unit, weight = unit_of(search, block), coefficient_bits(search, block)
+    scale = 1 / unit, unit * unit * weight
+    for rank in range(search.shortlisted):
+        number, candidate = search.candidates[rank] & (MAX_SLOTS - 1), search.candidates[rank] // MAX_SLOTS
+        slot = search.slots[number]
+        offer = offer_of(search.transforms, block, slot.kind, candidate)
+        count, energy = transform(search, block, offer, max(candidate - LEARNED, 0), slot, coefficients)
+        set_level_contexts(chosen, search.picture, search.transforms, block, offer, candidate, density)
+        error = energy * weight + slot.energy * search.settings.leaks[offer.number]
+        known = error + slot.bits + transform_bits(search, block, part, slot, density, candidate)
+        cost, change, last = quantise(search, chosen, coefficients, count, scale, best - known, levels)
+        if last >= 0:
+            best, best_error, kind, outcome.slot, block.last[part] = (
+                known + cost,
+                error + change,
+                candidate,
+                number,
+                last,
+            )
+    slot, samples = search.slots[outcome.slot], outcome.samples[part]
+    block.mode, block.transform[part] = slot.mode, kind
+    if kind == NOT_CODED:
+        copy(samples, slot.prediction, area_of(block))
+        outcome.distortion += best_error
+        return best
+    add_levels(search.shop, block, part, levels, slot.prediction, samples)
+    source = lying_source(search, block, part, slot.mode)
+    error = difference(search.shop.samples, source, samples, area_of(block)) * search.error_bits
+    outcome.distortion += error
+    return best - best_error + error

@@ -1,0 +1,54 @@
+"""What each symbol costs. Prices are taken from the distributions before a CTU, and hold through it."""
+
+from saabcodec.entropy.extended.coder import PROBABILITY_BITS, SYMBOLS, Coder, cumulative
+from saabcodec.entropy.extended.contexts import ACTIVITIES, LEVEL_CONTEXTS
+from saabcodec.entropy.extended.levels import ESCAPE_BITS, MAGNITUDE_BITS
+from saabcodec.native import (
+    F32,
+    Vec,
+    bitmask,
+    cast,
+    compiled,
+    concat,
+    inline,
+    load,
+    part,
+    reinterpret,
+    splat,
+    store,
+    table,
+    trailing_zeros,
+)
+
+STALE_RUN = 64  # `Coder.stale` has room for a multiple of this many contexts
+_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
+_RAW_BITS = table(
+    [bits + (value > 0) + ESCAPE_BITS * (value == SYMBOLS - 1) for value, bits in enumerate(MAGNITUDE_BITS)], "float32"
+)
+
+
+@inline
+def log2(values: Vec) -> Vec:
+    """Of positive float32 lanes, within 0.002, and the same on every CPU: a float's bits are nearly its logarithm."""
+    bits = reinterpret(values, "int32")
+    fraction = cast(bits & ((1 << _MANTISSA_BITS) - 1), "float32") * (1 / (1 << _MANTISSA_BITS))
+    bulge = fraction * (1.0 - fraction) * (0.4228 - fraction * 0.157)
+    return cast((bits >> _MANTISSA_BITS) - _EXPONENT_BIAS, "float32") + (fraction + bulge)
+
+
+@compiled
+def refresh_prices(coder: Coder, contexts: int, level_prices: F32) -> None:
+    """Of the stale contexts."""
+    for first in range(0, contexts, STALE_RUN):
+        stale = bitmask(load(coder.stale + first, STALE_RUN) != 0)
+        store(coder.stale + first, splat(0, "uint8", STALE_RUN))
+        while stale:
+            context = first + trailing_zeros(stale)
+            stale &= stale - 1
+            bounds = cumulative(coder, context)
+            sizes = bounds - part(concat(splat(0, "int32", SYMBOLS), bounds), SYMBOLS - 1, SYMBOLS)
+            prices = coder.prices + context * SYMBOLS
+            store(prices, PROBABILITY_BITS - log2(cast(sizes, "float32")))
+            by_activity = level_prices + ((context & -ACTIVITIES) * SYMBOLS + (context & (ACTIVITIES - 1)))
+            for value in range(SYMBOLS if context < LEVEL_CONTEXTS else 0):
+                by_activity[value * ACTIVITIES] = prices[value] + _RAW_BITS[value]

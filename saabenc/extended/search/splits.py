@@ -1,0 +1,198 @@
+"""Which splits of a node are worth a trial.
+
+For each shape and split, a log-linear model of some features predicts the bits that a trial will gain. The kernel
+set holds the weights, which `saabtrain/extended/splits.py` fits. WHOLE stands for all trials but that of QUAD.
+"""
+
+from saabcodec.entropy.extended.residuals import density_around
+from saabcodec.extended.picture import (
+    HEIGHT_FIELD,
+    LUMA,
+    NOT_CODED,
+    WIDTH_FIELD,
+    Block,
+    field,
+    luma_beneath,
+    map_at,
+    sample_offset,
+)
+from saabcodec.extended.reconstruct import area_of, lies_flipped
+from saabcodec.extended.samples import LANES
+from saabcodec.extended.shapes import DIAGONAL, FIRST_ANGLE, LOG2_UNIT, ORIENTED_COUNT, ORIENTED_SHAPE
+from saabcodec.native import (
+    F32,
+    I16,
+    Vec,
+    cast,
+    compiled,
+    constant,
+    copy,
+    inline,
+    load,
+    local,
+    madd,
+    shuffle,
+    splat,
+    store,
+    total,
+    unrolled,
+    where,
+)
+from saabcodec.vectors import counting
+from saabenc.extended.search.prices import log2
+from saabenc.extended.search.state import SPLIT_FEATURES, UNITS, Outcome, Search
+
+SPLIT_KINDS = 4
+SAMPLE_WORDS = SPLIT_FEATURES + 2
+_OF_WHOLE, _OF_TRIALS = 16, 27  # where the features start that are known after the unsplit block, and after splits
+_OVERHEAD = 32  # a block takes as long as if it had so many more samples
+_FLOOR = 0.5  # in bits, added before a logarithm
+
+
+@inline
+def _unit_energies(samples: I16, back: int, stride: int) -> Vec:
+    """Of the differences to the samples `back` before, in four units side by side."""
+    sums = splat(0, "int32", LANES // 2)
+    for row in range(1 << LOG2_UNIT):
+        change = load(samples + row * stride, LANES) - load(samples + (row * stride - back), LANES)
+        sums += madd(change, change)
+    return cast(shuffle(sums, counting(0, 8, 2)) + shuffle(sums, counting(1, 8, 2)), "float32")
+
+
+@compiled
+def measure_source(search: Search, root: Block) -> None:
+    stride = search.picture.stride[root.layer]
+    for y in range(0, 1 << root.log2_height, 1 << LOG2_UNIT):
+        for x in range(0, 1 << root.log2_width, LANES):
+            for axis in range(2):
+                energies = splat(0.0, "float32", 4)
+                for plane in range(root.layer, 2 * root.layer + 1):
+                    samples = search.source + sample_offset(search.picture, plane, root.x + x, root.y + y)
+                    energies += _unit_energies(samples, stride if axis else 1, stride)
+                store(search.gradients[axis] + ((y * UNITS + x) >> LOG2_UNIT), energies)
+
+
+@inline
+def unit_of_node(search: Search, node: Block) -> int:
+    """The index of its first unit in its CTU."""
+    across, down = search.picture.shift_x * node.layer, search.picture.shift_y * node.layer
+    return ((node.y >> LOG2_UNIT) & ((UNITS >> down) - 1)) * UNITS + ((node.x >> LOG2_UNIT) & ((UNITS >> across) - 1))
+
+
+@inline
+def _quarter_sums(search: Search, node: Block, sums: F32) -> None:
+    """The gradient energies of the top, bottom, left and right halves, across and then down."""
+    columns, rows = 1 << (node.log2_width - LOG2_UNIT), 1 << (node.log2_height - LOG2_UNIT)
+    first, lanes = unit_of_node(search, node), constant(counting(0, UNITS, 1), "int32")
+    for axis in range(2):
+        top = bottom = splat(0.0, "float32", UNITS)
+        for row in range(max(rows >> 1, 1)):
+            top += load(search.gradients[axis] + (first + row * UNITS), UNITS)
+            bottom += load(search.gradients[axis] + (first + (row + (rows >> 1)) * UNITS), UNITS)
+        inside = lanes < columns
+        sums[4 * axis], sums[4 * axis + 1] = total(where(inside, top, 0.0)), total(where(inside, bottom, 0.0))
+        sums[4 * axis + 2] = total(where(lanes < max(columns >> 1, 1), top + bottom, 0.0))
+        sums[4 * axis + 3] = total(where(inside & (lanes >= columns >> 1), top + bottom, 0.0))
+
+
+@compiled
+def _take_logarithms(values: F32, scale: float) -> None:
+    store(values, log2(load(values, 16) * scale + _FLOOR))
+
+
+@compiled
+def describe_node(search: Search, node: Block, features: F32) -> None:
+    """The features that are known before any trial. The others become 0."""
+    picture, logs = search.picture, local("float32", 16)
+    store(features, splat(0.0, "float32", SPLIT_FEATURES))
+    store(logs, splat(0.0, "float32", 16))
+    _quarter_sums(search, node, logs)
+    store(logs + 8, load(logs, 4) + load(logs + 4, 4))
+    logs[12], logs[13], logs[14] = logs[0] + logs[1], logs[4] + logs[5], logs[8] + logs[9]
+    _take_logarithms(logs, search.settings.error_bits[node.layer][node.qp])
+    busy = logs[14] - (node.log2_width + node.log2_height)
+    features[0], features[1], features[2] = 1.0, busy, busy * busy / 8
+    features[3], features[4] = logs[12] - logs[13], abs(logs[12] - logs[13])
+    for axis in unrolled(2):
+        features[5 + axis] = abs(logs[8 + 2 * axis] - logs[9 + 2 * axis])
+        features[7 + axis] = abs(logs[2 * axis] - logs[4 + 2 * axis] - logs[1 + 2 * axis] + logs[5 + 2 * axis])
+    above, left = map_at(picture, node.layer, node.x, node.y - 1)[0], map_at(picture, node.layer, node.x - 1, node.y)[0]
+    features[9] = min(max(field(above, WIDTH_FIELD) - node.log2_width, -2), 1)
+    features[10] = min(max(field(left, HEIGHT_FIELD) - node.log2_height, -2), 1)
+    features[11], features[12] = min(picture.binary_depth[node.layer] - node.depth, 2), int(node.depth > 0)
+    features[13], features[14] = node.qp / 16 - 2, density_around(picture, node) / 2
+    if node.layer != LUMA:
+        luma = luma_beneath(picture, node)
+        features[15] = (field(luma, WIDTH_FIELD) + field(luma, HEIGHT_FIELD)) / 2 - 4
+
+
+@inline
+def _residual_halves(block: Block, residual: I16, sums: F32) -> None:
+    """The energies of a lying residual's top, bottom, left and right halves, into the places of the upright block's."""
+    area, half = area_of(block), 1 << (max(block.log2_width, block.log2_height) - 1)
+    upper = left = whole = splat(0.0, "float32", LANES // 2)
+    for start in range(0, area, LANES):
+        squares = cast(madd(load(residual + start, LANES), load(residual + start, LANES)), "float32")
+        places = constant(counting(0, LANES, 2), "int32") + start
+        whole, upper = whole + squares, upper + where(places < area >> 1, squares, 0.0)
+        left += where((places & half) == 0, squares, 0.0)
+    first = 2 * int(lies_flipped(block))
+    sums[first], sums[first + 1] = total(upper), total(whole - upper)
+    sums[2 - first], sums[3 - first] = total(left), total(whole - left)
+
+
+@compiled
+def describe_whole(search: Search, outcome: Outcome, cost: float, features: F32) -> None:
+    """Add what coding the node unsplit has shown."""
+    block, logs, last = outcome.block[0], local("float32", 16), 0
+    store(logs, splat(0.0, "float32", 16))
+    _residual_halves(block, search.slots[outcome.slot].residual, logs)
+    store(logs, max(load(logs, 4), 0.0) * search.error_bits)
+    for part in range(block.layer + 1):
+        last += block.last[part] + 1 if block.transform[part] != NOT_CODED else 0
+    logs[4], logs[5], logs[6], logs[7] = logs[0] + logs[1], cost, max(cost - outcome.distortion, 0.0), last
+    _take_logarithms(logs, 1.0)
+    known = features + _OF_WHOLE
+    known[0], known[1], known[2], known[3] = logs[4] - logs[5], logs[5], logs[5] * logs[5] / 8, logs[6]
+    known[4], known[5], known[6] = logs[6] * logs[6] / 8, logs[7], int(last == 0)
+    known[7], known[8] = abs(logs[0] - logs[1]), abs(logs[2] - logs[3])
+    known[9] = int(block.mode < FIRST_ANGLE)
+    known[10] = 0 if block.mode < FIRST_ANGLE else 1 if block.mode >= DIAGONAL else -1
+
+
+@compiled
+def describe_best(search: Search, first: int, saved: float, features: F32) -> None:
+    """Add what the best split so far has shown. Its nodes start at `first`, and it saved that share of the cost."""
+    logs, leaves, lean = local("float32", 16), 0, 0
+    for index in range(first, search.row.count):
+        node = search.row.blocks[index]
+        leaves, lean = leaves + int(node.split == 0), lean + node.log2_width - node.log2_height
+    store(logs, splat(leaves, "float32", 16))
+    _take_logarithms(logs, 1.0)
+    known = features + _OF_TRIALS
+    known[0], known[1], known[2], known[3] = 1.0, min(saved * 16, 4.0), logs[0], lean / leaves
+    known[4] = int(search.row.blocks[first].split > 1)
+
+
+@inline
+def model_of(node: Block, split: int) -> int:
+    return (node.layer * ORIENTED_COUNT + ORIENTED_SHAPE[node.log2_width][node.log2_height]) * SPLIT_KINDS + split
+
+
+@compiled
+def is_promising(search: Search, node: Block, split: int, features: F32) -> bool:
+    if search.is_sampling:
+        return True
+    weights = load(search.settings.split_weights + model_of(node, split) * SPLIT_FEATURES, SPLIT_FEATURES)
+    work = total(log2(splat(area_of(node) + _OVERHEAD, "float32", 1)))
+    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain[node.qp] + work
+
+
+@compiled
+def note_gain(search: Search, node: Block, split: int, features: F32, gain: float) -> None:
+    """For the trainer."""
+    if search.is_sampling and search.sample_count < search.sample_room:
+        sample = search.samples + search.sample_count * SAMPLE_WORDS
+        copy(sample, features, SPLIT_FEATURES)
+        sample[SPLIT_FEATURES], sample[SPLIT_FEATURES + 1] = model_of(node, split), max(gain, 0.0)
+        search.sample_count += 1

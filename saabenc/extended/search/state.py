@@ -1,0 +1,122 @@
+"""What the compiled search works on: its settings, and one thread's working space."""
+
+from saabcodec.entropy.extended.coder import Coder
+from saabcodec.entropy.extended.modes import ModeList
+from saabcodec.entropy.extended.trees import Syntax
+from saabcodec.extended.picture import MAX_QP, Block, Picture, Row
+from saabcodec.extended.reconstruct import ROOM, Workshop
+from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT, MAX_AREA, MAX_COEFFICIENTS
+from saabcodec.native import F32, F64, I16, I32, I64, U8, Ptr, Struct, array
+from saabcodec.transform.extended.offers import Transforms
+
+MAX_SLOTS = 32
+MAX_TRIALS = 32
+UNITS = CTU >> LOG2_UNIT  # along a CTU's side
+SIDES = LOG2_CTU - LOG2_UNIT + 1
+MAX_NODES = 2 * UNITS * UNITS
+MAX_LEVELS = 2 * SIDES + 1  # of a tree
+SPLIT_FEATURES = 32
+
+
+class Effort(Struct):
+    """How hard one block is searched: see `presets.Effort`."""
+
+    mode_step: int
+    binary_step: int
+    refined: int
+    rd_modes: int
+    kernel_modes: int
+    trials: int
+    leeway: float
+    chroma_modes: int
+    learned_area: int
+
+
+class Settings(Struct):
+    """A preset's row, and what follows from the bit depth and the kernel set."""
+
+    scouting: Effort
+    final: Effort
+    error_bits: Ptr[F64] = array(2, MAX_QP + 1)  # by layer and QP: the cost of a squared error of 1
+    satd_per_bit: Ptr[F64] = array(2, MAX_QP + 1)
+    per_step: Ptr[F64] = array(2, MAX_QP + 1)  # 1 over the step of a plain quantiser that trades error alike
+    least_gain: F64 = array(MAX_QP + 1)  # log2 of the bits for each sample that a split must promise
+    split_weights: F32  # [layer][oriented shape][split][feature]
+    columns: I16  # `Transforms.matrices`, laid out for the forward product
+    sheets: I16  # and for ranking
+    sheet_starts: I64  # by offer; -1 if its kernels are ranked one by one
+    leaks: F64  # by offer: the share of a residual's energy that its rounded kernels turn into error
+
+
+class Slot(Struct):
+    """One prediction of the part at hand, as it lies."""
+
+    mode: int
+    kind: int  # its transform class
+    bits: float  # of signalling it
+    energy: float  # the cost of its error
+    count: int  # the DCT coefficients that matter, in `spectrum`
+    total: float  # the energy of all of them, on their own scale
+    rank: float
+    prediction: I16 = array(ROOM)
+    residual: I16 = array(ROOM)
+    spectrum: I16 = array(MAX_COEFFICIENTS)
+
+
+class Outcome(Struct):
+    """One way to code a block."""
+
+    block: Ptr[Block] = array(1)
+    distortion: float  # the cost of its error
+    slot: int  # of the last part
+    levels: Ptr[I16] = array(2, MAX_COEFFICIENTS)
+    samples: Ptr[I16] = array(2, ROOM)
+
+
+class Snapshot(Struct):
+    """The best way to code a node so far, kept while another is tried."""
+
+    count: int
+    used: int
+    blocks: Ptr[Block] = array(MAX_NODES)
+    levels: I16 = array(2 * MAX_AREA)
+    samples: Ptr[I16] = array(2, MAX_AREA)
+
+
+class Search(Struct):
+    settings: Settings
+    effort: Effort  # one of the settings'
+    shop: Workshop
+    syntax: Syntax
+    picture: Picture  # these four are also in the two above
+    transforms: Transforms
+    coder: Coder
+    row: Row
+    source: I16  # laid out as `picture.samples`
+    level_prices: F32  # [group][symbol][activity], with each level's raw bits
+
+    # The tree at hand
+    snapshots: Ptr[Snapshot] = array(MAX_LEVELS)
+    known: U8 = array(SIDES * SIDES * UNITS * UNITS)  # 1 + the mode or choice that a block took when it last came up
+    gradients: Ptr[F32] = array(2, UNITS * (UNITS + 1))  # the energy of the source's differences across and down
+
+    # The block at hand
+    error_bits: float
+    per_step: float  # on the coefficients' scale
+    sources: Ptr[I16] = array(4, MAX_AREA)  # [2 * part + flipped]
+    likely: Ptr[ModeList] = array(1)
+    outcomes: Ptr[Outcome] = array(2)
+    best: int  # of the outcomes
+    slots: Ptr[Slot] = array(MAX_SLOTS)
+    slot_count: int
+
+    # The candidates for a full trial, cheapest first
+    shortlisted: int
+    estimates: F64 = array(MAX_TRIALS + 1)
+    candidates: I32 = array(MAX_TRIALS + 1)  # transform * MAX_SLOTS + slot
+
+    # For the trainer: each tried split's features, then its layer, shape and kind as one number, and its gain
+    is_sampling: bool
+    samples: F32
+    sample_count: int
+    sample_room: int

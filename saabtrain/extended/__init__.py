@@ -1,0 +1,1 @@
+"""`saabtrain --codec extended`: predictors, kernels, filters, priors and split decisions, in closed loop."""

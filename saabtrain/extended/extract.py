@@ -1,0 +1,109 @@
+"""What each block of a searched picture shows to the predictors and to the kernels. Blocks lie."""
+
+import functools
+
+import numpy as np
+
+from saabcodec.entropy.extended.modes import transform_class
+from saabcodec.extended.picture import DCT, NOT_CODED, WHOLE, Block, Row
+from saabcodec.extended.reconstruct import Workshop, area_of, lies_flipped, predict_part, rebuild_part, take_block
+from saabcodec.extended.shapes import LOG2_SMALL, MAX_AREA, MAX_COEFFICIENTS, SHAPE, SHAPES, mirror
+from saabcodec.kernels import to_integer
+from saabcodec.native import I16, Ptr, Struct, array, compiled, copy, inline, local, records
+from saabcodec.predict.extended.edges import MAX_FEATURES
+from saabcodec.predict.extended.from_luma import subtract
+from saabcodec.predict.extended.learned import LOG2_CORRECTION
+from saabcodec.transform.extended.offers import fixed_offer
+from saabcodec.transform.extended.products import apply_pair, coded_side, coefficient_gain, pair_of
+from saabenc.extended.pictures import Decisions, new_workshop
+from saabenc.extended.plan import Plan
+from saabenc.extended.search.state import Settings
+from saabtrain.bases import line_graph
+from saabtrain.data.domains import TIES as HEVC_TIES
+
+_PAIR_ROOM = 2 * MAX_AREA
+SMALL_AREA = 1 << LOG2_SMALL
+SECONDARY_SUPPORT = 48  # the primary coefficients that a large block's kernels act on
+TIES = {**HEVC_TIES, 64: 0.1}  # the primary of a side is `line_graph(side, tie)`: a residual grows from its references
+
+
+@functools.cache
+def primary_pair(shape: int) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices for the columns and the rows of a large block."""
+    rows, columns = (to_integer(line_graph(1 << log2, TIES[1 << log2])) for log2 in SHAPES[shape])
+    return columns, rows
+
+
+@functools.cache
+def _primaries() -> np.ndarray:
+    """Laid out for `apply_pair`, one in each row."""
+    pairs = np.zeros((len(SHAPES), _PAIR_ROOM), np.int16)
+    for shape in range(len(SHAPES)):
+        if sum(SHAPES[shape]) > LOG2_SMALL:
+            pair = pair_of(*primary_pair(shape))
+            pairs[shape, : len(pair)] = pair
+    return pairs
+
+
+class Example(Struct):
+    layer: int
+    shape: int
+    mode: int
+    kind: int  # its transform class
+    is_coded: bool
+    per_step: float  # 1 over the quantiser step, on the scale of samples
+    gain: int  # `inputs` and `errors` are orthonormal coefficients times 2**gain
+    features: I16 = array(MAX_FEATURES)
+    errors: I16 = array(SMALL_AREA)  # of the predictor's outputs: samples, or the lowest DCT coefficients
+    inputs: I16 = array(SMALL_AREA)  # of a kernel
+
+
+@inline
+def _take_residual(shop: Workshop, block: Block, residual: I16, primaries: I16, example: Example) -> None:
+    long, short = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
+    if long + short <= LOG2_SMALL:
+        copy(example.errors, residual, area_of(block))
+        copy(example.inputs, residual, area_of(block))
+        return
+    spectrum, offer = local("int16", MAX_COEFFICIENTS), fixed_offer(shop.transforms, block, DCT)
+    apply_pair(shop.transforms.pairs + offer.pair, long, short, residual, shop.picture.bit_depth, spectrum)
+    example.gain = coefficient_gain(long, short, shop.picture.bit_depth)
+    for row in range(1 << LOG2_CORRECTION):
+        copy(example.errors + (row << LOG2_CORRECTION), spectrum + row * coded_side(long), 1 << LOG2_CORRECTION)
+    apply_pair(primaries + SHAPE[long][short] * _PAIR_ROOM, long, short, residual, shop.picture.bit_depth, spectrum)
+    for position in range(SECONDARY_SUPPORT):
+        example.inputs[position] = spectrum[shop.transforms.scans[offer.scan].raster[position]]
+
+
+@compiled
+def _extract_row(
+    shop: Workshop, settings: Settings, row: Row, source: I16, primaries: I16, examples: Ptr[Example]
+) -> int:
+    residual, count = local("int16", MAX_AREA), 0
+    for index in range(row.count):
+        block = row.blocks[index]
+        for part in range(block.layer + 1 if block.split == WHOLE else 0):
+            example, flipped, kind = examples[count], lies_flipped(block), transform_class(block)
+            count += 1
+            predict_part(shop, block, part)
+            take_block(source, shop.picture, block.layer + part, block, flipped, residual)
+            subtract(residual, residual, shop.prediction, area_of(block))
+            _take_residual(shop, block, residual, primaries, example)
+            copy(example.features, shop.edges[part].features[int(flipped)], MAX_FEATURES)
+            example.layer, example.shape = block.layer, SHAPE[block.log2_width][block.log2_height]
+            example.mode, example.kind = (mirror(block.mode), mirror(kind)) if flipped else (block.mode, kind)
+            example.is_coded, example.per_step = (
+                block.transform[part] != NOT_CODED,
+                settings.per_step[block.layer][block.qp],
+            )
+            rebuild_part(shop, block, part, row.levels)
+    return count
+
+
+def extract_examples(plan: Plan, decisions: Decisions) -> np.ndarray:
+    """Records of `Example`, one for each part of each block."""
+    shop, found = new_workshop(plan, decisions.picture), []
+    for row in decisions.rows:
+        examples = records(Example, 2 * row.count)
+        found.append(examples[: _extract_row(shop, plan.settings, row, decisions.source, _primaries(), examples)])  # type: ignore[arg-type]
+    return np.concatenate(found, dtype=Example.dtype)

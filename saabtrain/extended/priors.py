@@ -1,0 +1,56 @@
+"""The distributions that a picture starts with, from counts of the symbols that the encoder wrote."""
+
+import math
+
+import numpy as np
+
+from saabcodec.entropy.extended.coder import SYMBOLS
+from saabcodec.entropy.extended.contexts import ELEMENTS, FIXED_CONTEXTS, NEVER, PRIOR_QPS, STEPS_PER_OCTAVE, even_codes
+
+PARENT_COUNT = 24.0  # what a coarser context's distribution counts for
+INDEX_COUNT = 100.0  # and the even one, for a kernel's index
+MEMORY = 0.25  # what a round's counts count for in the next
+
+
+def first_priors() -> np.ndarray:
+    """Before anything is counted: each symbol is half as likely as the one before."""
+    codes = np.arange(SYMBOLS) * STEPS_PER_OCTAVE // 2
+    return np.broadcast_to(codes, (len(PRIOR_QPS), FIXED_CONTEXTS, SYMBOLS)).astype(np.uint8)
+
+
+def band_shares(qp: int) -> np.ndarray:
+    """How much a picture counts for each of PRIOR_QPS."""
+    return np.array([np.interp(qp, PRIOR_QPS, row) for row in np.eye(len(PRIOR_QPS))])
+
+
+def _shares(codes: np.ndarray) -> np.ndarray:
+    weights = np.exp2(codes / -STEPS_PER_OCTAVE)
+    return weights / weights.sum(-1, keepdims=True)
+
+
+def _drawn_to(counts: np.ndarray, parent: np.ndarray, weight: float) -> np.ndarray:
+    return (counts + weight * parent) / (counts.sum(-1, keepdims=True) + weight)
+
+
+def _codes(shares: np.ndarray) -> np.ndarray:
+    octaves = np.log2(shares.max(-1, keepdims=True) / np.maximum(shares, 1e-30))
+    return np.minimum(np.rint(octaves * STEPS_PER_OCTAVE), NEVER).astype(np.uint8)
+
+
+def fit_priors(counts: np.ndarray, start: np.ndarray | None) -> np.ndarray:
+    """From (bands, FIXED_CONTEXTS, SYMBOLS) counts. A context leans on `start`, or on ever coarser contexts."""
+    if start is not None:
+        return _codes(_drawn_to(counts, _shares(start), 8 * PARENT_COUNT))
+    fitted, ends = [], np.cumsum([math.prod(shape) for shape in ELEMENTS])
+    for shape, element in zip(ELEMENTS, np.split(counts, ends[:-1], axis=1), strict=True):
+        element, shares = element.reshape(len(counts), *shape, SYMBOLS), np.full(SYMBOLS, 1 / SYMBOLS)
+        for pooled in range(len(shape) + 1, -1, -1):
+            shares = _drawn_to(element.sum(tuple(range(pooled)), keepdims=True), shares, PARENT_COUNT)
+        fitted.append(shares.reshape(len(counts), -1, SYMBOLS))
+    return _codes(np.concatenate(fitted, axis=1))
+
+
+def fit_index_priors(counts: np.ndarray, symbols: list[int]) -> np.ndarray:
+    """`symbols` is how many values each context has."""
+    overall = _drawn_to(counts.sum(0), _shares(even_codes(symbols)), INDEX_COUNT)
+    return _codes(_drawn_to(counts, overall, INDEX_COUNT))

@@ -1,0 +1,114 @@
+"""A whole run: rounds of coding and fitting, each with more pictures and more kernels than the one before."""
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from saabcodec.errors import SaabError
+from saabcodec.extended.models import FILTERS, INDEX_PRIORS, LAYOUTS, PRIORS, index_symbols
+from saabcodec.extended.shapes import SHAPE_COUNT
+from saabcodec.filters.extended.classes import CLASSES
+from saabcodec.filters.extended.taps import TAPS
+from saabcodec.io.command import progress
+from saabcodec.kernels import KernelSet
+from saabcodec.predict.extended.learned import model_name
+from saabenc.extended.plan import SPLITS
+from saabtrain.extended import banks, filters, predictors, priors, splits
+from saabtrain.extended.collect import Round, collect
+from saabtrain.extended.ledger import Ledger
+from saabtrain.holdout import held_back_gain
+from saabtrain.training import Run, record
+
+_MODEL = "model."  # the prefix of the models' names in the ledger
+FIRST_PIECES = 0.4  # of each frame, in the round that has no priors and tries every split
+FEWEST_PIECES = 12  # in all, in any round
+
+
+def _first_models(start: KernelSet | None) -> dict[str, np.ndarray]:
+    """The formulas and no filters, or what the set to start from has."""
+    models = {model_name(shape): predictors.formula_matrices(shape) for shape in range(SHAPE_COUNT)}
+    models |= dict.fromkeys(FILTERS, np.zeros((CLASSES, TAPS), np.int16))
+    given = {name: model for name, model in start.models.items() if name in (*LAYOUTS, SPLITS)} if start else {}
+    return models | {PRIORS: priors.first_priors()} | given
+
+
+def kernel_set(ledger: Ledger) -> KernelSet:
+    models = {name.removeprefix(_MODEL): model for name, model in ledger.items() if name.startswith(_MODEL)}
+    return KernelSet(banks.banks_of(ledger), codec="extended", models=models).frozen()
+
+
+def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], is_given: bool) -> None:
+    """In the last round nothing changes that the fitted rest depends on."""
+    symbols = index_symbols(round.kernels)
+    models: dict[str, np.ndarray] = {}
+    if not round.is_last and "prediction.squares.0" in ledger:
+        models |= predictors.fit_predictors(ledger, first)
+        candidates, random = (
+            min(run.recipe.candidates, 1 << round.number),
+            np.random.default_rng([run.recipe.seed, round.number, 2]),
+        )
+        candidates = run.recipe.candidates if round.number + 1 == run.recipe.rounds else candidates
+        with progress(len(banks.GROUPS), "bank", f"round {round.number}: fitting", hidden=run.quiet) as advance:
+            banks.fit_banks(ledger, candidates, run.recipe.iterations, random, run.threads, advance)
+    models |= {
+        name: filters.fit_filter(moments, first[name]) for name, moments in zip(FILTERS, ledger["moments"], strict=True)
+    }
+    ledger.fade("moments", filters.MEMORY)
+    models[PRIORS] = priors.fit_priors(ledger["counts"], first[PRIORS] if is_given else None)
+    ledger.fade("counts", priors.MEMORY)
+    if len(ledger["gains"]) and not is_given:
+        models[SPLITS] = splits.fit_splits(ledger["gains"])
+    ledger.pop(_MODEL + INDEX_PRIORS, None)
+    if symbols and symbols == index_symbols(KernelSet(banks.banks_of(ledger), codec="extended", models=first)):
+        models[INDEX_PRIORS] = priors.fit_index_priors(ledger["index_counts"], symbols)
+    ledger.update({_MODEL + name: model for name, model in models.items()})
+
+
+def _run_key(run: Run) -> str:
+    """What must be the same for a run to resume another."""
+    files = [
+        (part.path.name, part.skip, part.frames, part.path.stat().st_size if part.path.exists() else 0)
+        for part in run.corpus.training
+    ]
+    recipe = replace(run.recipe, method=run.recipe.method.name)  # type: ignore[arg-type]
+    return hashlib.sha256(
+        repr((files, recipe, run.corpus.reading, run.start and run.start.digest)).encode()
+    ).hexdigest()
+
+
+def fit_in_rounds(run: Run) -> KernelSet:
+    recipe, first = run.recipe, _first_models(run.start)
+    is_given, key = run.start is not None and PRIORS in run.start.models, _run_key(run)
+    ledger = Ledger.resumed(run.checkpoint, key) if run.checkpoint else None
+    if ledger is None:
+        ledger = Ledger({_MODEL + name: model for name, model in first.items()}, done=np.array(0))
+        if run.start:
+            banks.start_from(ledger, run.start)
+    else:
+        run.note(f"resuming after round {int(ledger['done']) - 1}, from {run.checkpoint}")
+    frames = sum(part.frames for part in run.corpus.training)
+    for number in range(int(ledger["done"]), recipe.rounds + 1):
+        has_priors, is_last = is_given or number > 0, number == recipe.rounds
+        pieces = (
+            max(recipe.augment, 1) * (0.5 if is_last else (number + 1) / recipe.rounds) if has_priors else FIRST_PIECES
+        )
+        round = Round(number, kernel_set(ledger), max(pieces, FEWEST_PIECES / frames), has_priors, is_last)
+        with progress(frames, "frame", f"round {number}: coding", hidden=run.quiet) as advance:
+            collect(run, round, ledger, advance)
+        _fit(run, round, ledger, first, is_given)
+        ledger["done"] = np.array(number + 1)
+        if run.checkpoint:
+            ledger.save(run.checkpoint, key)
+    return kernel_set(ledger)
+
+
+def train_extended(run: Run) -> KernelSet:
+    if run.residuals or run.keep_residuals:
+        raise SaabError("the extended codec is trained from pictures alone: leave out --residuals and --keep-residuals")
+    kernels = fit_in_rounds(run)
+    if len(kernels.banks) < len(banks.GROUPS) // 2:
+        run.note(f"only {len(kernels.banks)} of {len(banks.GROUPS)} banks had enough blocks; add pictures or --augment")
+    with progress(len(run.corpus.held_back), "input", "held back", hidden=run.quiet) as advance:
+        gain = held_back_gain(run.corpus, kernels, run.recipe.preset, run.threads, advance)
+    return replace(kernels, info=record(run, gain))
