@@ -40,7 +40,8 @@ def decode(
     """
     if output_depth is not None and output_depth not in range(MIN_BIT_DEPTH, MAX_BIT_DEPTH + 1):
         raise SaabError(f"output_depth must be from {MIN_BIT_DEPTH} to {MAX_BIT_DEPTH}, not {output_depth!r}")
-    return (picture.frame_at(output_depth) for picture in decode_pictures(data_or_file, kernels, threads))
+    pictures = decode_pictures(data_or_file, kernels, threads, deep=output_depth is not None)
+    return (picture.frame_at(output_depth) for picture in pictures)
 
 
 def decode_blocks(
@@ -52,14 +53,21 @@ def decode_blocks(
 
 
 def decode_pictures(
-    source: Source, kernels: "KernelSet | PathLike | None" = None, threads: int | None = None, inspect: bool = False
+    source: Source,
+    kernels: "KernelSet | PathLike | None" = None,
+    threads: int | None = None,
+    inspect: bool = False,
+    deep: bool = False,
 ) -> Iterator[DecodedPicture]:
-    """As `decode`, with what `inspect` adds to each picture: headers, bits, blocks and maps. Not a stable interface."""
+    """As `decode`, with what `inspect` adds to each picture: headers, bits, blocks and maps. Not a stable interface.
+
+    With `deep`, a picture that was coded at more bits than it is shown at also has its `internal` frame.
+    """
     if threads is None:
         threads = default_threads()
     if threads < 1:
         raise SaabError(f"threads must be at least 1, not {threads}")
-    return _in_output_order(_in_decoding_order(source, KernelFinder(kernels), threads, inspect))
+    return _in_output_order(_in_decoding_order(source, KernelFinder(kernels), threads, inspect, deep))
 
 
 def _open(source: Source) -> AbstractContextManager[BinaryIO]:
@@ -68,12 +76,14 @@ def _open(source: Source) -> AbstractContextManager[BinaryIO]:
     return open(source, "rb") if isinstance(source, str | os.PathLike) else nullcontext(source)
 
 
-def _in_decoding_order(source: Source, finder: KernelFinder, threads: int, inspect: bool) -> Iterator[DecodedPicture]:
+def _in_decoding_order(
+    source: Source, finder: KernelFinder, threads: int, inspect: bool, deep: bool
+) -> Iterator[DecodedPicture]:
     decoders: dict[str, Decoder] = {}
 
     def prepare(coded: CodedPicture) -> Callable[[], DecodedPicture]:
         if coded.codec not in decoders:
-            decoders[coded.codec] = new_decoder(coded.codec, finder, inspect, threads)
+            decoders[coded.codec] = new_decoder(coded.codec, finder, inspect, threads, deep)
         return decoders[coded.codec].prepare(coded)
 
     with _open(source) as file:

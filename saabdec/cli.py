@@ -79,7 +79,8 @@ def main(
 
     started, report = time.perf_counter(), StreamInfo()
     source, name = (sys.stdin.buffer, "standard input") if stream == STANDARD_STREAM else (stream, stream)
-    failure = _write(decode_pictures(source, kernels, threads, info or bool(blocks)), name, outputs, report, quiet)
+    pictures = decode_pictures(source, kernels, threads, info or bool(blocks), deep=info or bool(output_depth))
+    failure = _write(pictures, name, outputs, report, quiet)
     if info:
         click.echo(report.describe(), err=STANDARD_STREAM in (output, blocks))
     if failure:

@@ -11,14 +11,14 @@ from saabdec.pictures import CodedPicture, DecodedPicture, Decoder, locate
 T = TypeVar("T")
 
 
-def new_decoder(codec: str, finder: KernelFinder, inspect: bool, threads: int) -> Decoder:
+def new_decoder(codec: str, finder: KernelFinder, inspect: bool, threads: int, deep: bool) -> Decoder:
     if codec == "hevc":
         from saabdec.hevc.codec import HevcDecoder
 
         return HevcDecoder(finder, inspect)
     from saabdec.extended.codec import ExtendedDecoder
 
-    return _Locating(ExtendedDecoder(finder, inspect, threads))
+    return _Locating(ExtendedDecoder(finder, inspect, threads, deep))
 
 
 class _Locating:

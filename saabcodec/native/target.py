@@ -37,7 +37,9 @@ def target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features = cpu()
-    # As in numba: the code model reaches far branches on Apple Silicon, and gives llvmlite its ELF on Windows.
+    # numba's code model reaches far branches on Apple Silicon, and gives llvmlite its ELF on Windows. On x86-64 it
+    # spends an instruction and a register on each constant, so Linux keeps the small one there.
+    model = "small" if triple.startswith("x86_64") and "linux" in triple else "jitdefault"
     return llvm.Target.from_triple(triple).create_target_machine(
-        cpu=name, features=features, opt=3, reloc="pic", codemodel="jitdefault", jit=True
+        cpu=name, features=features, opt=3, reloc="pic", codemodel=model, jit=True
     )

@@ -48,8 +48,9 @@ class _Buffers:
 
 
 class ExtendedDecoder:
-    def __init__(self, finder: KernelFinder, inspect: bool, threads: int) -> None:
+    def __init__(self, finder: KernelFinder, inspect: bool, threads: int, deep: bool) -> None:
         self._finder, self._lenders, self._inspect, self._threads = finder, KernelFinder(None), inspect, threads
+        self._deep = deep
         self._models: Models | None = None
         self._idle: list[_Buffers] = []
         self._busy, self._counting = 0, threading.Lock()  # pictures that are prepared and not yet done
@@ -107,7 +108,7 @@ class ExtendedDecoder:
             chain.deblock(plane, "deblock" in header.tools)
             filtered.append(chain.apply(plane, models.filters(min(plane, CHROMA)), chosen))
         frame, deeper = _output(picture, filtered, header.format), replace(header.format, bit_depth=header.bit_depth)
-        internal = None if deeper == header.format else _output(picture, filtered, deeper)
+        internal = _output(picture, filtered, deeper) if self._deep and deeper != header.format else None
         self._idle.append(buffers)
         if "hash" in header.tools and picture_hash(rbsp[:header_end], frame.planes) != rbsp[header_end:data_start]:
             raise StreamError("the picture does not match its MD5 hash")

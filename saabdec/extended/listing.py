@@ -54,7 +54,6 @@ def header_rows(header: Header) -> dict[str, str]:
     side, only = 1 << header.log2_max_block, "" if header.only_kernel is None else f", only kernel {header.only_kernel}"
     lent = f", with models of {header.borrowed.hex()}" if header.borrowed else ""
     return {
-        "internal depth": f"{header.bit_depth} bits",
         "blocks": f"4x4 to {side}x{side}, halved up to {header.binary_depths[0]} times in luma, "
         f"{header.binary_depths[1]} in chroma",
         "transforms": f"strategy {header.strategy}, kernels {header.digest.hex()}{only}{lent}",

@@ -30,6 +30,7 @@ from saabcodec.native import (
     local,
     local_struct,
     madd,
+    prefetch,
     reinterpret,
     saturate,
     shuffle,
@@ -144,6 +145,10 @@ def classify_stripe(filtering: Filtering, x: int, first: int, end: int, classes:
     picture = filtering.picture
     tensors, stride = local("int32", (STRIPE + 2 * REACH) * TENSOR) + REACH * TENSOR, picture.stride[filtering.layer]
     for y in range(first - REACH, end + REACH):
+        ahead = filtering.origin + y * stride + x + 2 * LANES  # a walk down columns defeats the CPU's own prefetching
+        prefetch(filtering.deblocked + ahead)
+        prefetch(picture.samples + ahead)
+        prefetch(filtering.target + ahead)
         row_tensor(
             filtering.deblocked + (filtering.origin + y * stride + x),
             stride,
@@ -218,7 +223,7 @@ def _filter_cells(filtering: Filtering, x: int, y: int, classes: I32) -> None:
     entries = cell_entries(map_at(filtering.picture, filtering.layer, x, y))
     clip = clip_levels(filtering, entries)
     upper_sums = lower_sums = splat(1 << (WEIGHT_SHIFT - 1), "int32", LANES)
-    for index in range(len(DIAMOND)):
+    for index in unrolled(len(DIAMOND)):  # unrolled, the two rows share their loads
         upper_sums += _weighted(diamond_pair(upper, index, clip), by_pair, index)
         lower_sums += _weighted(diamond_pair(lower, index, clip), by_pair, index)
     for side in unrolled(PAIRS - len(DIAMOND)):

@@ -54,10 +54,13 @@ from saabenc.search.estimate import NO_COST
 SMALLEST_LAST = 1.3  # a smaller coefficient never pays for being the last
 SURE_LEVEL = 6.0  # and one this large is never dropped
 ZERO_BELOW = (2.3, 1.75)  # by quantiser: under this, the even candidate is 0 and not 2
+LOST_START = 10.0  # in bits: once a path is so far ahead of a later last level, none after that is tried
 
 _GROUP_PRICES = SYMBOLS * ACTIVITIES
 _QUANTISER = tuple(state & 1 for state in range(STATES))
 _ZERO_BELOW = table(ZERO_BELOW, "float32")
+_QUARTER_OCTAVE = 21  # the bit of a float32 that counts them
+_FLOOR_BITS = (126 + ACTIVITY_FLOOR.bit_length()) << 23
 _ODD_START = TRANSITIONS[0][1]
 
 
@@ -73,9 +76,8 @@ _SOURCES = table([[_sources(trellis, parity) for parity in range(2)] for trellis
 @inline
 def activity_classes(activities: Vec) -> Vec:
     """`ACTIVITY_CLASS` of each lane, from the exponent and two more bits of a float."""
-    leading = reinterpret(cast(activities + ACTIVITY_FLOOR, "float32"), "int32") >> 21
-    quarters = leading - 4 * (126 + ACTIVITY_FLOOR.bit_length())
-    return min(quarters, (quarters + 8) >> 1, ACTIVITIES - 1)
+    above_floor = reinterpret(cast(activities + ACTIVITY_FLOOR, "float32"), "int32") - _FLOOR_BITS
+    return min(above_floor >> _QUARTER_OCTAVE, (above_floor >> (_QUARTER_OCTAVE + 1)) + 4, ACTIVITIES - 1)
 
 
 @inline
@@ -191,7 +193,7 @@ def quantise(
             memory = where(starts, remember(splat(FIRST_MEMORY, "int32", STATES), first), memory)
             ones, twos = where(starts, 1, ones), where(starts, min(first >> 1, 1), twos)
             steps[position] |= bitmask(starts) << STATES
-            may_start = size < SURE_LEVEL
+            may_start = bitmask(costs < min(even_cost, odd_cost) - LOST_START) == 0 and size < SURE_LEVEL
         dropped += size * size * unit_bits
     least = smallest(costs, STATES)
     if least - dropped >= min(limit, NO_COST / 4):
