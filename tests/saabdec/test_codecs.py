@@ -5,7 +5,6 @@ import pytest
 from peers import until_error
 from synthetic import Options, synthesize
 
-import saabdec.codecs
 from saabcodec import Frame, StreamError, VideoFormat
 from saabcodec.depths import at_depth
 from saabcodec.headers.nal import FramingError, NalType, pack_unit
@@ -23,7 +22,7 @@ def unit(value, start=b"Sb", nal_type=NalType.EXTENDED_PICTURE):
 class OneSample:
     """A unit's one byte is a 10-bit sample, or 255 for damage."""
 
-    def __init__(self, finder, inspect):
+    def __init__(self, *settings):
         pass
 
     def prepare(self, coded):
@@ -38,7 +37,7 @@ class OneSample:
 
 @pytest.fixture(autouse=True)
 def stand_in(monkeypatch):
-    monkeypatch.setattr(saabdec.codecs, "_extended_decoder", OneSample)
+    monkeypatch.setattr("saabdec.extended.codec.ExtendedDecoder", OneSample)
 
 
 def test_codecs_may_be_mixed():
