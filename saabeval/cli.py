@@ -2,7 +2,7 @@
 
 import importlib.util
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,8 @@ from saabeval import FULL_CURVE, QPS
 from saabeval.bench import CODECS, SECTIONS
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from saabeval.jobs import Runner
 
 EXTRA_MODULES = ("bjontegaard", "matplotlib")
@@ -49,6 +51,15 @@ def _folder(name: str) -> Path:
     if Path(name).exists() and not Path(name).is_dir():
         raise SaabError(f"the output {name} is a file, but the results need a folder; choose another name")
     return Path(name)
+
+
+def _write_sheets(folder: Path, sheets: Iterable[tuple[str, "Figure"]]) -> None:
+    from saabeval.plots import png
+    from saabeval.report import write_bytes
+
+    for stem, figure in sheets:
+        write_bytes(folder / f"{stem}.png", png(figure))
+        note(f"wrote {folder / stem}.png")
 
 
 def _take_runner(output: str, given: dict[str, Any]) -> "Runner":
@@ -179,8 +190,6 @@ def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: b
     """
     _require_extra()
     from saabcodec.kernels import load_kernels
-    from saabeval.plots import png
-    from saabeval.report import write_bytes
     from saabeval.sheets import bank_sheet, overview_sheets
 
     folder, kernels = _folder(output), load_kernels(name)
@@ -196,9 +205,46 @@ def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: b
         note("the kernel set has no banks to draw")
     numbers = range(count) if all_banks else banks
     chosen = ((f"bank-{number:02}", bank_sheet(kernels, number)) for number in numbers)
-    for stem, figure in chosen if numbers else overview_sheets(kernels, shapes):
-        write_bytes(folder / f"{stem}.png", png(figure))
-        note(f"wrote {folder / stem}.png")
+    _write_sheets(folder, chosen if numbers else overview_sheets(kernels, shapes))
+
+
+@main.command("predictors", cls=Command)
+@click.argument("name", metavar="NAME|DIR")
+@_OUTPUT
+@option("--shape", "sizes", multiple=True, metavar="WxH", help="Only these blocks. May be repeated.")
+@option("--mode", "modes", type=click.IntRange(0, 66), multiple=True, metavar="N", help="A row. May be repeated.")
+def predictors_command(name: str, output: str, sizes: tuple[str, ...], modes: tuple[int, ...]) -> None:
+    """Sheets of a set's predictors, beside the formulas.
+
+    There is one for each block shape of the extended codec. Without --mode it shows planar, DC and some angles.
+    """
+    _require_extra()
+    from saabcodec.kernels import load_kernels
+    from saabeval.extended.predictors import LYING_SIZES, SIZES, learned_predictors, predictor_sheet
+
+    folder, learned = _folder(output), learned_predictors(load_kernels(name))
+    shapes = list(dict.fromkeys(map(parse_size, sizes))) or LYING_SIZES
+    if not set(shapes) <= set(SIZES):
+        raise SaabError(f"the extended codec's blocks are {', '.join(f'{w}x{h}' for w, h in SIZES)}; choose among them")
+    _write_sheets(folder, ((f"predictors-{w}x{h}", predictor_sheet(learned, w, h, modes)) for w, h in shapes))
+
+
+@main.command("filters", cls=Command)
+@click.argument("name", metavar="NAME|DIR")
+@_OUTPUT
+@option("--coherence", type=click.IntRange(0, 3), default=3, metavar="N", help="3 is a clean edge.  [default: 3]")
+@option("--density", type=click.IntRange(0, 3), default=1, metavar="N", help="Of the block's levels.  [default: 1]")
+def filters_command(name: str, output: str, coherence: int, density: int) -> None:
+    """Sheets of a set's loop filters, for luma and for chroma.
+
+    Each shows the extended codec's filters of every direction and strength, at one coherence and density.
+    """
+    _require_extra()
+    from saabcodec.kernels import load_kernels
+    from saabeval.extended.filters import LAYERS, filter_sheet
+
+    folder, kernels = _folder(output), load_kernels(name)
+    _write_sheets(folder, [(f"filters-{layer}", filter_sheet(kernels, layer, coherence, density)) for layer in LAYERS])
 
 
 @main.command("blocks", cls=Command)

@@ -61,8 +61,8 @@ def overview_sheets(kernels: KernelSet, shapes: Collection[tuple[int, int]] = ()
     for width, height in sorted(shapes or {(bank.width, bank.height) for bank in kernels.banks}):
         banks = [(n, bank) for n, bank in enumerate(kernels.banks) if (bank.width, bank.height) == (width, height)]
         for page, start in enumerate(range(0, len(banks), ROWS_A_SHEET)):
-            shown = banks[start : start + ROWS_A_SHEET]
-            figure, axes = _new_sheet(len(shown), f"{width}x{height}: the first kernel of each bank")
+            shown, title = banks[start : start + ROWS_A_SHEET], f"{width}x{height}: the first kernel of each bank"
+            figure, axes = _new_sheet(len(shown), title, [bank for _, bank in shown])
             for row, (number, bank) in enumerate(shown):
                 label = f"bank {number}, {_modes(bank)}\n{_kind(bank)}" + f"\n1 of {bank.count} kernels" * (
                     bank.count > 1
@@ -78,7 +78,7 @@ def bank_sheet(kernels: KernelSet, number: int) -> Figure:
     shown = min(bank.kept, MOST_SHOWN) if bank.count == 1 else LEADING
     rows = math.ceil(shown / LEADING)
     title = f"bank {number}: {bank.width}x{bank.height}, {_kind(bank)}, {_modes(bank)}"
-    figure, axes = _new_sheet(rows * bank.count, title)
+    figure, axes = _new_sheet(rows * bank.count, title, [bank])
     for kernel in range(bank.count):
         pictures = basis_pictures(bank, kernels.codec, kernel, shown)
         _draw_kernel(axes, kernel * rows, f"kernel {kernel}", pictures, _energy_shares(bank, kernels.codec, kernel))
@@ -97,7 +97,8 @@ def _separable(columns: np.ndarray, rows: np.ndarray, places: np.ndarray) -> np.
 
 def _kind(bank: Bank) -> str:
     reduced = f" {bank.kept} of {bank.length}" * (bank.kept < bank.length)
-    return f"{bank.kind}{reduced}" + ", chroma" * (bank.planes == "chroma")
+    kind = bank.kind if bank.primary is None else "on own primary"
+    return f"{kind}{reduced}" + ", chroma" * (bank.planes == "chroma")
 
 
 def _modes(bank: Bank) -> str:
@@ -117,13 +118,14 @@ def _energy_shares(bank: Bank, codec: str, kernel: int) -> np.ndarray | None:
     return shares[diagonal_scan(codec, bank.width, bank.height)] if bank.kind == "separable" else shares
 
 
-def _new_sheet(rows: int, title: str) -> tuple[Figure, Axes]:
+def _new_sheet(rows: int, title: str, banks: list[Bank]) -> tuple[Figure, Axes]:
     width, height = LABEL_INCHES + LEADING * CELL_INCHES, TITLE_INCHES + rows * CELL_HEIGHT * CELL_INCHES
     figure = Figure((width, height), DPI)
     axes = figure.add_axes((LABEL_INCHES / width, 0, 1 - LABEL_INCHES / width, 1 - TITLE_INCHES / height))
     axes.set(xlim=(0, LEADING), ylim=(rows * CELL_HEIGHT, 0), autoscale_on=False)
     axes.set_axis_off()
-    axes.set_title(f"{title}. Percentages are shares of the energy in training.", fontsize=9, loc="left")
+    shares = " Percentages are shares of the energy in training." * any(bank.energy is not None for bank in banks)
+    axes.set_title(f"{title}.{shares}", fontsize=9, loc="left")
     return figure, axes
 
 

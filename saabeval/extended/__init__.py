@@ -1,0 +1,1 @@
+"""Sheets of the extended codec's predictors and loop filters."""
