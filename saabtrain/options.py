@@ -131,7 +131,8 @@ def _extended_changes(method: Method, changes: dict[str, Any]) -> dict[str, Any]
         raise SaabError(f"--codec extended has no use for --{spare[0].replace('_', '-')}; leave it out")
     if changes.get("preset", "medium") not in EXTENDED_PRESETS:
         raise SaabError(f"preset must be one of {', '.join(EXTENDED_PRESETS)}, not {changes['preset']!r}")
-    if changes.get("rounds") == 0 or changes.get("blocks", 0) > MAX_EXTENDED_BLOCKS:
+    blocks = changes.get("blocks")
+    if changes.get("rounds") == 0 or (isinstance(blocks, Integral) and int(blocks) > MAX_EXTENDED_BLOCKS):
         raise SaabError(f"--codec extended takes at least 1 round, and at most {MAX_EXTENDED_BLOCKS} blocks")
     return changes
 
