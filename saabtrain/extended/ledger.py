@@ -1,11 +1,11 @@
 """All that a training run carries from round to round, as named arrays, and its file for resuming."""
 
-import zipfile
 from pathlib import Path
 
 import numpy as np
 
 from saabcodec.io.output import atomic_output
+from saabcodec.io.video.source import Note
 
 _KEY = "key"
 
@@ -25,14 +25,21 @@ class Ledger(dict[str, np.ndarray]):
             np.savez(file, allow_pickle=False, **self, **{_KEY: np.array(key)})
 
     @classmethod
-    def resumed(cls, path: Path, key: str) -> "Ledger | None":
+    def resumed(cls, path: Path, key: str, note: Note) -> "Ledger | None":
         """What a run with the same key left there, if it is whole."""
+        if not path.exists():
+            return None
         try:
             with np.load(path, allow_pickle=False) as archive:
-                return (
-                    cls((name, archive[name]) for name in archive.files if name != _KEY)
-                    if archive[_KEY] == key
-                    else None
-                )
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            return None
+                if archive[_KEY] != key:
+                    fault = "is of other inputs or options, or of another version"
+                elif archive.zip.testzip() is None:  # numpy stops short of the checksum if an array's header is damaged
+                    return cls((name, archive[name]) for name in archive.files if name != _KEY)
+                else:
+                    fault = "is damaged"
+        except MemoryError:
+            raise
+        except Exception:  # zipfile, zlib and numpy raise a dozen kinds
+            fault = "is damaged"
+        note(f"{path} {fault}, so training starts afresh; move it away now to keep it")
+        return None

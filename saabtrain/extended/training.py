@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import replace
+from importlib.metadata import version
 
 import numpy as np
 
@@ -66,25 +67,28 @@ def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], i
 
 
 def _run_key(run: Run) -> str:
-    """What must be the same for a run to resume another."""
-    files = [
-        (part.path.name, part.skip, part.frames, part.path.stat().st_size if part.path.exists() else 0)
-        for part in run.corpus.training
-    ]
+    """What must be the same for a run to resume another. A file's name and size do not tell its samples."""
     recipe = replace(run.recipe, method=run.recipe.method.name)  # type: ignore[arg-type]
-    return hashlib.sha256(
-        repr((files, recipe, run.corpus.reading, run.start and run.start.digest)).encode()
-    ).hexdigest()
+    counts = [part.frames for part in run.corpus.training]
+    key = hashlib.sha256(repr((version("saabcodec"), recipe, run.start and run.start.digest, counts)).encode())
+    for part in run.corpus.training:
+        for frame in run.corpus.read(part):
+            key.update(repr(frame.format).encode())
+            for plane in frame.planes:
+                key.update(plane.tobytes())
+    return key.hexdigest()
 
 
 def fit_in_rounds(run: Run) -> KernelSet:
     recipe, first = run.recipe, _first_models(run.start)
-    is_given, key = run.start is not None and PRIORS in run.start.models, _run_key(run)
-    ledger = Ledger.resumed(run.checkpoint, key) if run.checkpoint else None
+    is_given, key = run.start is not None and PRIORS in run.start.models, _run_key(run) if run.checkpoint else ""
+    ledger = Ledger.resumed(run.checkpoint, key, run.note) if run.checkpoint else None
     if ledger is None:
         ledger = Ledger({_MODEL + name: model for name, model in first.items()}, done=np.array(0))
         if run.start:
             banks.start_from(ledger, run.start)
+            if others := len(run.start.banks) - len(banks.banks_of(ledger)):
+                run.note(f"{others} bank(s) of the set to start from are not of this trainer's kind, and are left out")
     else:
         run.note(f"resuming after round {int(ledger['done']) - 1}, from {run.checkpoint}")
     frames = sum(part.frames for part in run.corpus.training)
