@@ -124,9 +124,7 @@ def _extended_changes(method: Method, changes: dict[str, Any]) -> dict[str, Any]
     """The extended codec's trainer has its own shapes, groups and contexts."""
     taken = {"codec", "candidates", "blocks", "holdout", "seed", *EXTENDED_DEFAULTS}
     if method.name != "rdot":
-        raise SaabError(
-            "--codec extended trains by rdot; leave it out, and the set still serves both codecs"
-        )
+        raise SaabError("--codec extended trains by rdot; leave it out, and the set still serves both codecs")
     if spare := sorted(name for name, value in changes.items() if name not in taken and value is not False):
         raise SaabError(f"--codec extended has no use for --{spare[0].replace('_', '-')}; leave it out")
     if changes.get("preset", "medium") not in EXTENDED_PRESETS:
