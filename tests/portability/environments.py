@@ -15,6 +15,7 @@ KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
 MACHINES = {"amd64": "x86_64", "arm64": "aarch64"}
 GLIBCS = ("2014", "_2_17", "_2_24", "_2_26", "_2_27", "_2_28", "_2_34")
 QEMU = "bookworm", "amd64", ["qemu-user-static"]
+QEMU_CPU = "neoverse-n1"  # qemu's default authenticates each return address, which is slow to emulate
 
 
 def prepare(system, store):
@@ -26,7 +27,7 @@ def prepare(system, store):
     linker = next(path for folder in libraries for path in folder.glob("ld-linux-*"))
     command = [linker, "--library-path", ":".join(map(str, libraries)), root / f"usr/bin/python{system.python}", "-S"]
     if system.architecture != "amd64":
-        command.insert(0, _once(store, _unpack_debian, *QEMU) / f"usr/bin/qemu-{machine}-static")
+        command[:0] = _once(store, _unpack_debian, *QEMU) / f"usr/bin/qemu-{machine}-static", "-cpu", QEMU_CPU
     return command, site
 
 
