@@ -12,7 +12,6 @@ from saabcodec.extended.shapes import ORIENTED_COUNT
 from saabcodec.frames import VideoFormat
 from saabcodec.headers.extended import TOOLS, Header
 from saabcodec.kernels import KernelSet, load_kernels
-from saabcodec.kernels.model import KERNEL_ONE, MAX_ROUNDING_STEP
 from saabcodec.native import interpreted, ndarray, pointer
 from saabcodec.transform.extended.products import as_columns, joined
 from saabcodec.transform.extended.recipes import Recipe
@@ -31,6 +30,7 @@ CHROMA_WEIGHT = 1.0
 CHROMA_QP_OFFSET = 1
 SATD_WEIGHT = 1.6  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
 QPS_PER_THRIFT_OCTAVE = 8  # pictures have fewer bits at a higher QP, so a smaller gain is worth a trial
+STEP_SCALE = 1.0
 SHIFTS = (6, 9)
 
 
@@ -56,7 +56,6 @@ class Planner:
         sheets = list(map(_sheets, recipes))
         sizes = np.array(list(map(len, sheets)), np.int64)
         self._sheets, self._sheet_starts = joined(sheets), np.where(sizes, sizes.cumsum() - sizes, -1)
-        self._leaks = np.array(list(map(_leak, recipes)))
 
     def with_preset(self, name: str) -> "Planner":
         """The same models under another preset."""
@@ -88,12 +87,12 @@ class Planner:
         preset: Preset = self.preset
         settings = Settings(scouting=Effort(**preset.scouting._asdict()), final=Effort(**preset.final._asdict()))
         settings.columns, settings.sheets = self._columns, self._sheets
-        settings.sheet_starts, settings.leaks = pointer(self._sheet_starts), pointer(self._leaks)
+        settings.sheet_starts = pointer(self._sheet_starts)
         lambdas = np.array([LAMBDA_FACTOR * _cube_root_power(qp - 12) for qp in range(MAX_QP + 1)])
         lambdas = np.array([lambdas, lambdas / CHROMA_WEIGHT])
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
-        ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
+        ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS) * STEP_SCALE
         weights, least = np.zeros(SPLITS_SHAPE, np.int16), -math.inf  # without a model, every split is tried
         if SPLITS in self.models.arrays:
             weights = check_model(self.models.arrays, SPLITS, "int16", SPLITS_SHAPE)
@@ -113,14 +112,6 @@ def _sheets(recipe: Recipe) -> np.ndarray:
     if recipe.matrices is None or recipe.count < MIN_SHEET:
         return np.zeros(0, np.int16)
     return kernel_sheets(recipe.matrices)
-
-
-def _leak(recipe: Recipe) -> float:
-    """Rounding errors add up along a row, once forward and once back."""
-    if recipe.matrices is None:
-        return 0.0
-    bits = int(np.bitwise_or.reduce(recipe.matrices[0], axis=None)) | MAX_ROUNDING_STEP
-    return 2 * recipe.matrices.shape[2] * ((bits & -bits) / KERNEL_ONE) ** 2 / 12 if recipe.learned else 0.0
 
 
 def _cube_root_power(exponent: int) -> float:

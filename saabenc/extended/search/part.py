@@ -8,6 +8,7 @@ from saabcodec.extended.samples import LANES
 from saabcodec.extended.shapes import MAX_COEFFICIENTS, is_flipped
 from saabcodec.native import I16, cast, compiled, copy, inline, load, local, local_struct, madd, splat, store, total
 from saabcodec.transform.extended.offers import offer_of
+from saabcodec.transform.extended.products import GROUP
 from saabenc.extended.search.forward import coefficient_bits, transform, unit_of
 from saabenc.extended.search.shortlist import rank_candidates, transform_bits
 from saabenc.extended.search.state import MAX_SLOTS, Outcome, Search, Slot
@@ -38,48 +39,53 @@ def set_residual(search: Search, block: Block, part: int, slot: Slot) -> None:
     slot.energy = difference(slot.residual, source, slot.prediction, area_of(block)) * search.error_bits
 
 
-@compiled
-def code_slots(search: Search, outcome: Outcome, part: int) -> float:
-    """Decide, and rebuild into the outcome. Returns the cost, with the chosen slot's bits.
-
-    Trials are judged on their coefficients, since the transforms are orthonormal. The winner's error is the true one.
-    """
-    block, levels, chosen = outcome.block[0], outcome.levels[part], local_struct(LevelContexts)
-    coefficients, density = local("int16", MAX_COEFFICIENTS), density_around(search.picture, block)
-    rank_candidates(search, block, part, density)
-    best, best_error, kind = NO_COST, 0.0, NOT_CODED
+@inline
+def _try_uncoded(search: Search, outcome: Outcome, part: int, density: int) -> float:
+    """Choose the best slot without levels."""
+    block, best = outcome.block[0], NO_COST
     for number in range(search.slot_count):
         slot = search.slots[number]
         cost = slot.bits + slot.energy + transform_bits(search, block, part, slot, density, NOT_CODED)
         if cost < best:
-            best, best_error, outcome.slot = cost, slot.energy, number
-    unit, weight = unit_of(search, block), coefficient_bits(search, block)
-    scale = 1 / unit, unit * unit * weight
+            best, outcome.slot = cost, number
+    return best
+
+
+@compiled
+def code_slots(search: Search, outcome: Outcome, part: int) -> float:
+    """Decide, and rebuild into the outcome. Returns the cost, with the chosen slot's bits.
+
+    A trial is judged on its coefficients first, and on its samples if it can still win.
+    """
+    block, chosen, samples = outcome.block[0], local_struct(LevelContexts), search.shop.prediction
+    coefficients, levels = local("int16", MAX_COEFFICIENTS), local("int16", MAX_COEFFICIENTS)
+    density = density_around(search.picture, block)
+    rank_candidates(search, block, part, density)
+    best = _try_uncoded(search, outcome, part, density)
+    best_error = search.slots[outcome.slot].energy
+    kind, best_last, unit, weight = NOT_CODED, 0, unit_of(search, block), coefficient_bits(search, block)
     for rank in range(search.shortlisted):
         number, candidate = search.candidates[rank] & (MAX_SLOTS - 1), search.candidates[rank] // MAX_SLOTS
         slot = search.slots[number]
         offer = offer_of(search.transforms, block, slot.kind, candidate)
         count, energy = transform(search, block, offer, max(candidate - LEARNED, 0), slot, coefficients)
         set_level_contexts(chosen, search.picture, search.transforms, block, offer, candidate, density)
-        error = energy * weight + slot.energy * search.settings.leaks[offer.number]
-        known = error + slot.bits + transform_bits(search, block, part, slot, density, candidate)
-        cost, change, last = quantise(search, chosen, coefficients, count, scale, best - known, levels)
-        if last >= 0:
-            best, best_error, kind, outcome.slot, block.last[part] = (
-                known + cost,
-                error + change,
-                candidate,
-                number,
-                last,
-            )
-    slot, samples = search.slots[outcome.slot], outcome.samples[part]
-    block.mode, block.transform[part] = slot.mode, kind
+        bits = slot.bits + transform_bits(search, block, part, slot, density, candidate)
+        scale, limit = (1 / unit, unit * unit * weight), best - bits - energy * weight
+        level_bits, last = quantise(search, chosen, coefficients, count, scale, limit, levels)
+        if last < 0:
+            continue
+        block.mode, block.transform[part], block.last[part] = slot.mode, candidate, last
+        add_levels(search.shop, block, part, levels, slot.prediction, samples)
+        source, errors = lying_source(search, block, part, slot.mode), search.shop.samples
+        error = difference(errors, source, samples, area_of(block)) * search.error_bits
+        if bits + level_bits + error < best:
+            best, best_error = bits + level_bits + error, error
+            kind, best_last, outcome.slot = candidate, last, number
+            copy(outcome.levels[part], levels, (last | (GROUP - 1)) + 1)
+            copy(outcome.samples[part], samples, area_of(block))
+    block.mode, block.transform[part], block.last[part] = search.slots[outcome.slot].mode, kind, best_last
     if kind == NOT_CODED:
-        copy(samples, slot.prediction, area_of(block))
-        outcome.distortion += best_error
-        return best
-    add_levels(search.shop, block, part, levels, slot.prediction, samples)
-    source = lying_source(search, block, part, slot.mode)
-    error = difference(search.shop.samples, source, samples, area_of(block)) * search.error_bits
-    outcome.distortion += error
-    return best - best_error + error
+        copy(outcome.samples[part], search.slots[outcome.slot].prediction, area_of(block))
+    outcome.distortion += best_error
+    return best

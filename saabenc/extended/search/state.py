@@ -45,7 +45,6 @@ class Settings(Struct):
     columns: I16  # `Transforms.matrices`, laid out for the forward product
     sheets: I16  # and for ranking
     sheet_starts: I64  # by offer; -1 if its kernels are ranked one by one
-    leaks: F64  # by offer: the share of a residual's energy that its rounded kernels turn into error
 
 
 class Slot(Struct):

@@ -145,11 +145,11 @@ def _trace(chosen: LevelContexts, state: int, steps: I32, sizes: F32, coefficien
 @compiled
 def quantise(
     search: Search, chosen: LevelContexts, coefficients: I16, count: int, scale: tuple, limit: float, levels: I16
-) -> tuple[float, float, int]:
-    """The cost of the best levels against having none, the part of that which is error, and their last position.
+) -> tuple[float, int]:
+    """The bits of the best levels, and their last position.
 
-    `scale` is 1 over the half step, and the cost of an error of that size. Levels that cost `limit` or more are not
-    written out.
+    `scale` is 1 over the half step, and the cost of an error of that size. If their bits and their change in
+    the error cost `limit` or more, the position is -1.
     """
     per_unit, unit_bits = scale
     sizes, steps = local("float32", MAX_COEFFICIENTS), local("int32", MAX_COEFFICIENTS)
@@ -197,6 +197,6 @@ def quantise(
         dropped += size * size * unit_bits
     least = smallest(costs, STATES)
     if least - dropped >= min(limit, NO_COST / 4):
-        return NO_COST, 0.0, -1
+        return NO_COST, -1
     last, change = _trace(chosen, trailing_zeros(bitmask(costs == least)), steps, sizes, coefficients, levels)
-    return least - dropped, change * unit_bits, last
+    return least - dropped - change * unit_bits, last
