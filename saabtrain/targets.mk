@@ -17,7 +17,7 @@ default-kernels: $(READY)
 # TRAIN names folders, with spaces between them.
 extended-kernels: $(READY)
 	$(BIN)/saabtrain $(or $(TRAIN),$(error name the training pictures: make $@ TRAIN="DIR DIR")) \
-	    -o "$(or $(OUT),kernels/extended-1)" --codec extended --pix-fmt yuv420p --rounds 9 --augment 24 \
+	    -o "$(or $(OUT),kernels/extended-1)" --codec extended --pix-fmt yuv420p --rounds 8 --augment 21 \
 	    --blocks 120000 --holdout 0
 
 ABLATION = $(or $(OUT),out/ablation)

@@ -18,7 +18,7 @@ from saabcodec.transform.extended.recipes import Recipe
 from saabcodec.transform.reconstruct import chroma_qp
 from saabenc.extended.presets import PRESETS, Preset
 from saabenc.extended.search.splits import SPLIT_KINDS
-from saabenc.extended.search.state import SPLIT_FEATURES, Effort, Settings
+from saabenc.extended.search.state import SPLIT_FEATURES, Settings
 from saabenc.options import Options
 from saabenc.search.estimate import DROPPED_BITS, MIN_SHEET, kernel_sheets
 
@@ -28,9 +28,8 @@ SPLITS_SHAPE = (2, ORIENTED_COUNT, SPLIT_KINDS, SPLIT_FEATURES)
 LAMBDA_FACTOR = 0.57  # lambda = this * 2^((QP - 12) / 3)
 CHROMA_WEIGHT = 1.0
 CHROMA_QP_OFFSET = 1
-SATD_WEIGHT = 1.6  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
+SATD_WEIGHT = 4.0  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
 QPS_PER_THRIFT_OCTAVE = 8  # pictures have fewer bits at a higher QP, so a smaller gain is worth a trial
-STEP_SCALE = 1.0
 SHIFTS = (6, 9)
 
 
@@ -85,14 +84,14 @@ class Planner:
 
     def _settings(self, bit_depth: int) -> Settings:
         preset: Preset = self.preset
-        settings = Settings(scouting=Effort(**preset.scouting._asdict()), final=Effort(**preset.final._asdict()))
+        settings = Settings(**{name: getattr(preset, name) for name in vars(preset).keys() & Settings.fields.keys()})
         settings.columns, settings.sheets = self._columns, self._sheets
         settings.sheet_starts = pointer(self._sheet_starts)
         lambdas = np.array([LAMBDA_FACTOR * _cube_root_power(qp - 12) for qp in range(MAX_QP + 1)])
         lambdas = np.array([lambdas, lambdas / CHROMA_WEIGHT])
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
-        ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS) * STEP_SCALE
+        ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
         weights, least = np.zeros(SPLITS_SHAPE, np.int16), -math.inf  # without a model, every split is tried
         if SPLITS in self.models.arrays:
             weights = check_model(self.models.arrays, SPLITS, "int16", SPLITS_SHAPE)

@@ -1,33 +1,25 @@
 """The extended codec's presets, as rows of one table, and the tools that a user can switch one by one."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
+from saabenc.presets import TOOLS as HEVC_TOOLS
 from saabenc.presets import Tool
-
-
-class Effort(NamedTuple):
-    """How hard one block is searched."""
-
-    mode_step: int  # between the angles that the rough search starts with
-    binary_step: int  # the same after a binary split, where the parent's mode is known
-    refined: int  # how many of the best angles have their neighbours tried
-    learned_area: int  # the rough search of a larger block takes formulas for the learned predictors
-    rd_modes: int  # modes that are transformed
-    kernel_modes: int  # of those, how many try the kernels
-    trials: int  # pairs of mode and transform that are quantised
-    chroma_modes: int  # choices that get a full trial
-    leeway: float  # scales the margins within which candidates stay in the running
 
 
 @dataclass(frozen=True)
 class Preset:
     """`TOOLS` describes the fields that have no comment."""
 
-    scouting: Effort  # for each block that the search of a tree comes by
-    final: Effort  # for the blocks of the tree that it chose
     binary_depth: int
     chroma_depth: int
+    mode_step: int  # between the angles that the rough search starts with
+    refined: int  # how many of the best angles have their neighbours tried
+    rd_modes: int
+    kernel_modes: int
+    trials: int
+    chroma_modes: int  # how many choices get a full trial
+    leeway: float  # scales the margins within which candidates stay in the running
     thrift: float  # a split is tried if it is expected to gain this many bits for each sample, at QP 32
     max_block: int = 64
     trellis: bool = True
@@ -41,12 +33,24 @@ class Preset:
     kernels: str = "extended-1"
 
 
-PRESETS = {
-    "fast": Preset(Effort(8, 16, 1, 32, 2, 1, 1, 1, 0.6), Effort(8, 8, 2, 64, 5, 4, 5, 2, 1.3), 1, 0, 0.004),
-    "medium": Preset(Effort(4, 8, 2, 32, 4, 3, 3, 1, 0.9), Effort(4, 4, 3, 64, 10, 8, 0, 4, 2.0), 2, 1, 0.003),
-    "slow": Preset(Effort(4, 4, 2, 64, 5, 4, 5, 2, 1.3), Effort(2, 2, 3, 64, 16, 16, 32, 8, 3.0), 3, 2, 0.0005),
+# `python -m saabtrain.tuning.extended` measured the efforts, for BD-rate at each preset's time budget.
+PRESET_NAMES = ("fast", "medium", "slow")
+# fmt: off
+_TABLE: dict[str, tuple[Any, ...]] = {
+    #                fast    medium  slow
+    "binary_depth": (2,      2,      3),
+    "chroma_depth": (0,      1,      2),
+    "mode_step":    (16,     16,     8),
+    "refined":      (1,      1,      2),
+    "rd_modes":     (8,      10,     16),
+    "kernel_modes": (3,      4,      8),
+    "trials":       (4,      6,      12),
+    "chroma_modes": (1,      2,      4),
+    "leeway":       (1.2,    1.6,    2.0),
+    "thrift":       (0.018,  0.006,  0.0012),
 }
-PRESET_NAMES = tuple(PRESETS)
+# fmt: on
+PRESETS = {name: Preset(**{key: row[i] for key, row in _TABLE.items()}) for i, name in enumerate(PRESET_NAMES)}
 
 TOOLS = {
     "learned_filters": Tool("The kernel set's loop filters."),
@@ -60,4 +64,5 @@ TOOLS = {
     "max_block": Tool("Side of the largest block and transform.", (8, 16, 32, 64)),
     "binary_depth": Tool("How often a luma block may be halved. 0 leaves only squares.", (0, 1, 2, 3, 4)),
     "chroma_depth": Tool("The same for chroma.", (0, 1, 2, 3, 4)),
+    **{name: HEVC_TOOLS[name] for name in ("rd_modes", "kernel_modes", "trials")},
 }

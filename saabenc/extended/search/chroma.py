@@ -187,14 +187,14 @@ def search_chroma(search: Search, known: int) -> float:
             )
     _rank_choices(search, block, choices, known)
     best, limit = NO_COST, NO_COST
-    for _ in range(search.effort.chroma_modes):
+    for _ in range(search.settings.chroma_modes):
         choice = 0
         for each in range(1, SYMBOLS):
             choice = each if choices.costs[each] < choices.costs[choice] else choice
         if choices.costs[choice] >= limit:
             break
         margin = choices.costs[choice] * CHOICE_SHARE + CHOICE_BITS * search.settings.satd_per_bit[CHROMA][block.qp]
-        limit, choices.costs[choice] = min(limit, choices.costs[choice] + margin * search.effort.leeway), NO_COST
+        limit, choices.costs[choice] = min(limit, choices.costs[choice] + margin * search.settings.leeway), NO_COST
         cost = _code_choice(search, search.outcomes[1 - search.best], choices, choice, best)
         if cost < best:
             best, search.best = cost, 1 - search.best

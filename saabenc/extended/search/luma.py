@@ -16,6 +16,7 @@ from saabenc.extended.search.state import Outcome, Search
 NO_MODE = -1
 OTHER_MODE_BITS = 5.7  # of a mode that is not listed, after the symbol that says so
 SLOT_SHARE, SLOT_BITS = 0.25, 6.0  # how far a mode's rough cost may be behind the best, times the preset's leeway
+LEARNED_AREA = 16  # the rough search of a larger block only projects its angles
 _KEYS, _MODE_BITS = 64, 7
 _MODE_MASK, _UNTRIED = (1 << _MODE_BITS) - 1, 0x7FFFFFFF
 
@@ -37,11 +38,11 @@ def open_plane(search: Search, block: Block, plane: int, number: int) -> None:
 
 @inline
 def _rough_satd(search: Search, block: Block, mode: int) -> int:
-    """A large block's angles are only projected, and never flipped: SATD is the same for the flipped source."""
+    """Angles that are only projected are never flipped: SATD is the same for the flipped source."""
     long, short = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
     edges, prediction, bit_depth = search.shop.edges[0], search.shop.prediction, search.picture.bit_depth
     flipped = is_flipped(block.log2_width, block.log2_height, mode)
-    if area_of(block) <= search.effort.learned_area or mode < FIRST_ANGLE:
+    if area_of(block) <= LEARNED_AREA or mode < FIRST_ANGLE:
         predict_mode(search.shop, edges, block, mode, prediction)
     else:
         distance, is_vertical = distance_of(long, short, mirror(mode) if flipped else mode)
@@ -72,9 +73,9 @@ def _next_best(rough: _Rough, after: int) -> int:
 def _refine(search: Search, block: Block, rough: _Rough, step: int) -> None:
     """Try the angles `step` to each side of the best ones."""
     key, best, found = -1, 0, 0
-    for _ in range(min(search.effort.refined + FIRST_ANGLE, rough.count)):
+    for _ in range(min(search.settings.refined + FIRST_ANGLE, rough.count)):
         key = _next_best(rough, key)
-        if key & _MODE_MASK >= FIRST_ANGLE and found < search.effort.refined:
+        if key & _MODE_MASK >= FIRST_ANGLE and found < search.settings.refined:
             best, found = (best << _MODE_BITS) + (key & _MODE_MASK), found + 1
     while best:
         _measure(search, block, rough, max((best & _MODE_MASK) - step, FIRST_ANGLE))
@@ -95,7 +96,7 @@ def _rank_modes(search: Search, block: Block, rough: _Rough, hint: int, is_known
         _measure(search, block, rough, likely.modes[rank])
     if is_known:
         return
-    step = search.effort.binary_step if block.depth and hint != NO_MODE else search.effort.mode_step
+    step = search.settings.mode_step
     for mode in range(FIRST_ANGLE, LAST_ANGLE + 1, step):
         _measure(search, block, rough, mode)
     while step > 1:
@@ -115,7 +116,7 @@ def _add_slot(search: Search, block: Block, mode: int) -> None:
 
 
 @compiled
-def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool, is_final: bool) -> float:
+def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> float:
     """`hint` is the parent's mode or, if `is_known`, the one that this very block took on another way down the tree."""
     block, rough, settings = outcome.block[0], local_struct(_Rough), search.settings
     open_plane(search, block, LUMA, 0)
@@ -125,13 +126,12 @@ def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool, is_
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0
     least = key >> _MODE_BITS
-    limit = least + (least * SLOT_SHARE + SLOT_BITS * settings.satd_per_bit[LUMA][block.qp]) * search.effort.leeway
-    wanted = (search.effort.rd_modes + 2) // 3 if is_known else search.effort.rd_modes
-    keeps_hint = is_known or is_final
+    limit = least + (least * SLOT_SHARE + SLOT_BITS * settings.satd_per_bit[LUMA][block.qp]) * search.settings.leeway
+    wanted = (search.settings.rd_modes + 2) // 3 if is_known else search.settings.rd_modes
     while search.slot_count < wanted and key != _UNTRIED and key >> _MODE_BITS <= limit:
-        keeps_hint &= key & _MODE_MASK != hint
+        is_known &= key & _MODE_MASK != hint
         _add_slot(search, block, key & _MODE_MASK)
         key = _next_best(rough, key)
-    if keeps_hint:
+    if is_known:
         _add_slot(search, block, hint)
     return code_slots(search, outcome, 0)

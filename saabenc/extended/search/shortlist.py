@@ -23,7 +23,7 @@ SKIP_DENSITY = 1.0  # transform skip is tried on residuals that cost at least so
 
 @inline
 def _within(search: Search, best: float, share: float, bits: float) -> float:
-    return best + (best * share + bits) * search.effort.leeway
+    return best + (best * share + bits) * search.settings.leeway
 
 
 @inline
@@ -32,7 +32,7 @@ def _worst(search: Search) -> float:
     if search.shortlisted == 0:
         return NO_COST / 2
     margin = _within(search, search.estimates[0], TRIAL_SHARE, TRIAL_BITS)
-    is_full = search.shortlisted == search.effort.trials
+    is_full = search.shortlisted == search.settings.trials
     return min(margin, search.estimates[search.shortlisted - 1]) if is_full else margin
 
 
@@ -41,7 +41,7 @@ def _nominate(search: Search, estimate: float, slot: int, transform: int) -> Non
     place = search.shortlisted
     if estimate >= _worst(search):
         return
-    search.shortlisted = min(place + 1, search.effort.trials)
+    search.shortlisted = min(place + 1, search.settings.trials)
     while place and search.estimates[place - 1] > estimate:
         search.estimates[place], search.candidates[place] = search.estimates[place - 1], search.candidates[place - 1]
         place -= 1
@@ -114,7 +114,7 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, number: int, known:
         known += tail
     scale = search.per_step / (1 << matrix_shift(search, block, offer))
     energy = energy_of(inputs, support) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
-    lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.effort.leeway
+    lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.leeway
     for first in range(0, offer.count, SHEET):
         sheet = search.settings.sheets + (search.settings.sheet_starts[offer.number] + first * offer.rows * support)
         estimates = estimate_rows(sheet, inputs, offer.rows, support, scale, energy, reach, quiet)
@@ -154,7 +154,7 @@ def rank_candidates(search: Search, block: Block, part: int, density: int) -> No
     for number in range(search.slot_count):
         slots[number].rank = _rank_fixed(search, block, part, density, number)
     limit = NO_COST
-    for _ in range(min(search.effort.kernel_modes, search.slot_count)):
+    for _ in range(min(search.settings.kernel_modes, search.slot_count)):
         best = 0
         for number in range(1, search.slot_count):
             best = number if slots[number].rank < slots[best].rank else best

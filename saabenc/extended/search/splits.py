@@ -9,6 +9,8 @@ from saabcodec.extended.picture import (
     HEIGHT_FIELD,
     LUMA,
     NOT_CODED,
+    QUAD,
+    WHOLE,
     WIDTH_FIELD,
     Block,
     field,
@@ -45,6 +47,7 @@ from saabenc.extended.search.state import SPLIT_FEATURES, UNITS, Outcome, Search
 SPLIT_KINDS = 4
 SAMPLE_WORDS = SPLIT_FEATURES + 2
 _OF_WHOLE, _OF_TRIALS = 16, 27  # where the features start that are known after the unsplit block, and after splits
+WHOLE_DISCOUNT = 3.0  # in octaves of its work: a block that does well unsplit saves the trial of its quarters
 _OVERHEAD = 32  # a block takes as long as if it had so many more samples
 _FLOOR = 0.5  # in bits, added before a logarithm
 
@@ -166,12 +169,12 @@ def describe_best(search: Search, first: int, saved: float, features: F32) -> No
     logs, leaves, lean = local("float32", 16), 0, 0
     for index in range(first, search.row.count):
         node = search.row.blocks[index]
-        leaves, lean = leaves + int(node.split == 0), lean + node.log2_width - node.log2_height
+        leaves, lean = leaves + int(node.split == WHOLE), lean + node.log2_width - node.log2_height
     store(logs, splat(leaves, "float32", 16))
     _take_logarithms(logs, 1.0)
     known = features + _OF_TRIALS
     known[0], known[1], known[2], known[3] = 1.0, min(saved * 16, 4.0), logs[0], lean / leaves
-    known[4] = int(search.row.blocks[first].split > 1)
+    known[4] = int(search.row.blocks[first].split > QUAD)
 
 
 @inline
@@ -185,7 +188,9 @@ def is_promising(search: Search, node: Block, split: int, features: F32) -> bool
         return True
     weights = load(search.settings.split_weights + model_of(node, split) * SPLIT_FEATURES, SPLIT_FEATURES)
     work = total(log2(splat(area_of(node) + _OVERHEAD, "float32", 1)))
-    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain[node.qp] + work
+    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain[
+        node.qp
+    ] + work - WHOLE_DISCOUNT * int(split == WHOLE)
 
 
 @compiled

@@ -18,25 +18,16 @@ MAX_LEVELS = 2 * SIDES + 1  # of a tree
 SPLIT_FEATURES = 32
 
 
-class Effort(Struct):
-    """How hard one block is searched: see `presets.Effort`."""
+class Settings(Struct):
+    """A preset's row (see `presets.Preset`), and what follows from the bit depth and the kernel set."""
 
     mode_step: int
-    binary_step: int
     refined: int
     rd_modes: int
     kernel_modes: int
     trials: int
-    leeway: float
     chroma_modes: int
-    learned_area: int
-
-
-class Settings(Struct):
-    """A preset's row, and what follows from the bit depth and the kernel set."""
-
-    scouting: Effort
-    final: Effort
+    leeway: float
     error_bits: Ptr[F64] = array(2, MAX_QP + 1)  # by layer and QP: the cost of a squared error of 1
     satd_per_bit: Ptr[F64] = array(2, MAX_QP + 1)
     per_step: Ptr[F64] = array(2, MAX_QP + 1)  # 1 over the step of a plain quantiser that trades error alike
@@ -84,7 +75,6 @@ class Snapshot(Struct):
 
 class Search(Struct):
     settings: Settings
-    effort: Effort  # one of the settings'
     shop: Workshop
     syntax: Syntax
     picture: Picture  # these four are also in the two above

@@ -65,16 +65,16 @@ def _commit(search: Search, outcome: Outcome) -> None:
 
 
 @compiled
-def _code_whole(search: Search, node: Block, hint: int, is_final: bool) -> float:
+def _code_whole(search: Search, node: Block, hint: int) -> float:
     shape = (node.log2_width - LOG2_UNIT) * SIDES + node.log2_height - LOG2_UNIT
     known = search.known + (shape * UNITS * UNITS + unit_of_node(search, node))
     search.error_bits, search.best = search.settings.error_bits[node.layer][node.qp], 0
-    is_known = known[0] != 0 and not is_final
+    is_known = known[0] != 0
     for number in range(node.layer + 1):
         _place_node(node, WHOLE, search.outcomes[number].block[0])
     if node.layer == LUMA:
         search.outcomes[0].distortion = 0.0
-        cost = search_luma(search, search.outcomes[0], known[0] - 1 if is_known else hint, is_known, is_final)
+        cost = search_luma(search, search.outcomes[0], known[0] - 1 if is_known else hint, is_known)
     else:
         cost = search_chroma(search, known[0] - 1 if is_known else -1)
     outcome = search.outcomes[search.best]
@@ -143,7 +143,7 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
     picture, row, snapshot = search.picture, search.row, search.snapshots[level]
     node.qp, allowed = block_qp(picture, node), allowed_splits(picture, node)
     if allowed == 1 << WHOLE:
-        return _code_whole(search, node, hint, False)
+        return _code_whole(search, node, hint)
     if popcount(allowed) == 1:
         return _code_split(search, node, popcount(allowed - 1), level, hint, limit)
     context, first, used = split_context(picture, node, allowed), row.count, row.used
@@ -153,7 +153,7 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
         if (picture.has_qp_offsets and not _has_one_qp(picture, node)) or not is_promising(search, node, WHOLE, before):
             bits = price(search.coder, context, QUAD)
             return bits + _code_split(search, node, QUAD, level, NO_MODE, limit - bits)
-    whole = best = _code_whole(search, node, hint, False) + price(search.coder, context, WHOLE)
+    whole = best = _code_whole(search, node, hint) + price(search.coder, context, WHOLE)
     copy(features, before, SPLIT_FEATURES)
     describe_whole(search, search.outcomes[search.best], whole, features)
     hint, is_in_place, quad, others = search.outcomes[search.best].block[0].mode, True, NO_COST, whole
@@ -180,17 +180,6 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
     return best
 
 
-@inline
-def _code_leaves_again(search: Search, first: int, used: int) -> None:
-    """A sample lies in many nodes but in one leaf, so effort is cheapest once the tree stands."""
-    row, end = search.row, search.row.count
-    row.used, search.effort = used, search.settings.final
-    for index in range(first, end):
-        if row.blocks[index].split == WHOLE:
-            row.count = index
-            _code_whole(search, row.blocks[index], row.blocks[index].mode, True)
-
-
 @compiled
 def search_ctu(search: Search, column: int, row: int, contexts: int) -> None:
     """Decide and rebuild. A dry run of the CTU's syntax then adapts the prices for the next."""
@@ -203,9 +192,6 @@ def search_ctu(search: Search, column: int, row: int, contexts: int) -> None:
                 draw_guide(search.picture, root)
             fill(search.known, 0, SIDES * SIDES * UNITS * UNITS)
             measure_source(search, root)
-            first, used, search.effort = search.row.count, search.row.used, search.settings.scouting
             _search_node(search, root, 0, NO_MODE, NO_COST)
-            if search.settings.final.trials:
-                _code_leaves_again(search, first, used)
         search.row.ends[2 * column + layer + 1] = search.row.count
     code_ctu(WRITE, search.syntax, column, row)
