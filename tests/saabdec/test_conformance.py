@@ -140,7 +140,9 @@ def test_random_slices_lie_in_one_tile_or_hold_whole_tiles(slice_chance):
         (picture,) = decode_pictures(synthesize(replace(options, slice_chance=slice_chance), seed))
         headers = [segment.header for segment in picture.coded.segments]
         for spans in headers, [header for header in headers if not header.dependent_slice_segment_flag]:
-            for start, end in pairwise([*(tile_scan.index(header.slice_segment_address) for header in spans), len(tile_scan)]):
+            for start, end in pairwise(
+                [*(tile_scan.index(header.slice_segment_address) for header in spans), len(tile_scan)]
+            ):
                 tiles = {tile_of[address] for address in tile_scan[start:end]}
                 assert len(tiles) == 1 or end - start == sum(tile in tiles for tile in tile_of.values())
                 most_tiles = max(most_tiles, len(tiles))
