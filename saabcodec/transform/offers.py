@@ -50,22 +50,40 @@ def mode_class(mode: int) -> int:
     return mode if mode < MODE_CLASSES else 36 - mode
 
 
-def _both_ways(bank: Bank, pairs: np.ndarray) -> list[np.ndarray]:
-    columns, rows = bank.pair(pairs)
-    return [pair_layout(columns, rows), pair_layout(rows, columns)]
+def _lay_out(kernels: KernelSet | None) -> tuple[np.ndarray, list[tuple[int, ...]]]:
+    """All the integers, and where each bank's matrices start, its pairs, and its pairs for mirrored modes.
 
+    Banks share equal pairs, which then stay in the CPU's cache.
+    """
+    pieces: list[np.ndarray] = [np.zeros(0, np.int16)]  # stands for whatever a bank lacks
+    known: dict[tuple[int, bytes, bytes], int] = {}
 
-def _pieces(bank: Bank) -> list[np.ndarray]:
-    """A bank's matrices, then its pairs for plain modes and for mirrored ones. What it lacks is empty."""
-    nothing = np.zeros(0, np.int16)
-    if bank.kind == "separable":
-        return [nothing, *_both_ways(bank, bank.integer)]
-    pairs = [nothing, nothing] if bank.primary is None else _both_ways(bank, bank.primary[None])
-    return [padded(bank.integer, (1, 1, GROUP)), *pairs]
+    def add(piece: np.ndarray) -> int:
+        pieces.append(piece)
+        return len(pieces) - 1
+
+    def add_pairs(columns: np.ndarray, rows: np.ndarray) -> int:
+        key = len(columns), columns.tobytes(), rows.tobytes()
+        if key not in known:
+            known[key] = add(pair_layout(columns, rows))
+        return known[key]
+
+    def add_bank(bank: Bank) -> tuple[int, int, int]:
+        if bank.kind == "separable":
+            return 0, add_pairs(bank.columns, bank.rows), add_pairs(bank.rows, bank.columns)
+        matrices = add(padded(bank.integer, (1, 1, GROUP)))
+        if bank.primary is None:
+            return matrices, 0, 0
+        columns, rows = bank.pair(bank.primary[None])
+        return matrices, add_pairs(columns, rows), add_pairs(rows, columns)
+
+    numbers = [add_bank(bank) for bank in (kernels.banks if kernels else ())]
+    integers, starts = joined(pieces, "int16", kernels)
+    return integers, [tuple(starts[number] for number in three) for three in numbers]
 
 
 def _offer(bank: Bank, mirrored: bool, starts: Sequence[int]) -> dict[str, int]:
-    """The fields that follow from the bank alone. `starts` are those of its `_pieces`."""
+    """The fields that follow from the bank alone. `starts` are its own from `_lay_out`."""
     stride, pairs, is_separable = bank.length + -bank.length % GROUP, starts[1 + mirrored], bank.kind == "separable"
     return {
         "count": bank.count,
@@ -88,13 +106,13 @@ def kernel_table(
     if kernels and only_kernel is not None and not 0 <= only_kernel < len(kernels.banks):
         raise SaabError(f"the kernel set has no kernel {only_kernel}: choose one from 0 to {len(kernels.banks) - 1}")
     banks = kernels.banks if kernels and strategy != "dct" else ()
-    integers, starts = joined([piece for bank in banks for piece in _pieces(bank)], "int16", kernels if banks else None)
+    integers, starts = _lay_out(kernels if banks else None)
     offers, optional = records(Offer, 2 * _SIZES * MODE_COUNT), only_kernel is None and strategy != "I"
     excluded = AXIS_MODES if only_kernel is None and strategy != "III" else ()
     for number, bank in enumerate(banks):
         size = bank.size.bit_length() - 3
         for mode in (*bank.modes, *bank.mirrored) if only_kernel in (None, number) else ():
-            fields = _offer(bank, mode in bank.mirrored, starts[3 * number : 3 * number + 3])
+            fields = _offer(bank, mode in bank.mirrored, starts[number])
             for chroma in (plane == "chroma" for plane in PLANE_CLASSES[bank.planes] if mode not in excluded):
                 tree = size * (MODE_CLASSES + 1) + (MODE_CLASSES if chroma else mode_class(mode))
                 fields |= {"optional": optional, "bank": number, "context": KERNEL_CHOICE + tree * TREE_NODES}

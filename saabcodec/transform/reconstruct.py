@@ -16,7 +16,6 @@ from saabcodec.native import (
     inline,
     load,
     local,
-    part,
     shuffle,
     splat,
     store,
@@ -114,12 +113,26 @@ def _combine_columns(lanes: Const, block: Block, first: int, stride: int, shift:
     return descale(sums, shift)
 
 
+@inline
+def _combine_three_groups(block: Block, first: int, stride: int, shift: int) -> tuple[Vec, Vec]:
+    """48 columns, as 32 and 16: LLVM takes a vector apart in each turn of a loop unless it has 2^n lanes."""
+    wide, narrow, rows = splat(0, "int32", 2 * GROUP), splat(0, "int32", GROUP), block.offer.rows
+    for i in range(block.count):
+        if block.positions[i] < rows:
+            row = block.kernel + (first + block.positions[i] * stride)
+            wide += cast(load(row, 2 * GROUP), "int32") * block.levels[i]
+            narrow += cast(load(row + 2 * GROUP, GROUP), "int32") * block.levels[i]
+    return descale(wide, shift), descale(narrow, shift)
+
+
 @compiled
 def _combine_rows(block: Block, shift: int, outputs: I16) -> None:
     """All the columns, three groups at a time while that many are left."""
     first, stride = 0, block.offer.stride
     while first + 3 * GROUP <= stride:
-        store(outputs + first, _combine_columns(3 * GROUP, block, first, stride, shift))
+        wide, narrow = _combine_three_groups(block, first, stride, shift)
+        store(outputs + first, wide)
+        store(outputs + first + 2 * GROUP, narrow)
         first += 3 * GROUP
     while first < stride:
         store(outputs + first, _combine_columns(GROUP, block, first, stride, shift))
@@ -161,8 +174,8 @@ def _small_primaries(log2: Const, block: Block) -> Vec:
     """The coefficients that a secondary kernel stands for, in raster order, and zero beyond its support."""
     area = 1 << (2 * log2)
     if log2 == 3 and block.offer.stride == 3 * GROUP:  # the usual size stays in registers
-        head = _combine_columns(3 * GROUP, block, 0, 3 * GROUP, KERNEL_SHIFT)
-        scanned = concat(part(head, 0, 2 * GROUP), concat(part(head, 2 * GROUP, GROUP), splat(0, "int16", GROUP)))
+        wide, narrow = _combine_three_groups(block, 0, 3 * GROUP, KERNEL_SHIFT)
+        scanned = concat(wide, concat(narrow, splat(0, "int16", GROUP)))
     else:
         outputs = local("int16", area)
         store(outputs, splat(0, "int16", area))
