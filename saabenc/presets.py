@@ -40,7 +40,7 @@ class Preset:
 
 # The search efforts were chosen on training pictures and the tuning clips, for BD-rate at each preset's time budget.
 PRESET_NAMES = ("paper", "ultrafast", "fast", "medium", "slow")
-_PLAIN, _WIDE = ((0, 0),), ((6, 0),)
+_PLAIN = ((0, 0),)  # no other fixed pair gains on all kinds of picture
 _SIX = (0, 0), (3, -1), (6, 1), (6, 0), (6, -4), (6, -2)
 # fmt: off
 _TABLE: dict[str, tuple[Any, ...]] = {
@@ -65,13 +65,13 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "probable_modes":    (True,    False,     True,      True,      True),
     "kernel_modes":      (8,       1,         2,         5,         8),
     "max_kernels":       (256,     16,        32,        256,       256),
-    "trials":            (6,       2,         3,         6,         16),
+    "trials":            (6,       1,         3,         6,         16),
     "leeway":            (2.0,     0.4,       0.6,       1.0,       1.6),
     "chroma_modes":      (3,       0,         2,         4,         5),
     "chroma_in_tree":    (False,   False,     False,     False,     True),
     "split_floor":       (0,       70,        45,        35,        20),
     "trusts_prediction": (False,   True,      True,      True,      False),
-    "deblock_offsets":   (_PLAIN,  _WIDE,     _WIDE,     _WIDE,     _SIX),
+    "deblock_offsets":   (_PLAIN,  _PLAIN,    _PLAIN,    _PLAIN,    _SIX),
     "kernels":           ("paper", "default", "default", "default", "default"),
 }
 # fmt: on

@@ -6,6 +6,7 @@ anywhere before the first slice.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -58,6 +59,7 @@ def coded_size(format: VideoFormat, log2_min_cu: int) -> tuple[int, int]:
     return format.width + -format.width % unit, format.height + -format.height % unit
 
 
+@lru_cache(maxsize=16)
 def parameter_sets(format: VideoFormat, tools: CodingTools, learned: LearnedHeader | None) -> bytes:
     """The units that go before each picture."""
     level = choose_level(*coded_size(format, tools.log2_min_cu), format.fps)
