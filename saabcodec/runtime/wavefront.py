@@ -2,12 +2,32 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Generic, TypeVar
 
 from saabcodec.runtime.pool import check_cancelled, ordered_map
 
 WAIT_SECONDS = 0.2  # between looks at whether the work was cancelled
 
 Runs = Iterator[tuple[int, int]]
+T = TypeVar("T")
+
+
+class Spares(Generic[T]):
+    """Working spaces that rows take in turn, so that there are never more than threads."""
+
+    def __init__(self, make: Callable[[], T]) -> None:
+        self._make = make
+        self._idle: list[T] = []
+
+    @contextmanager
+    def lend(self) -> Iterator[T]:
+        try:
+            space = self._idle.pop()
+        except IndexError:
+            space = self._make()
+        yield space
+        self._idle.append(space)
 
 
 def wavefront(rows: int, columns: int, run: int, threads: int, job: Callable[[int, Runs], None]) -> None:

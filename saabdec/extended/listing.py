@@ -34,10 +34,8 @@ def list_part(shop: Workshop, block: Block, part: int, levels: I16, log: BlockLo
     entry.bits, entry.residual_bits = block.bits[2 * part], block.bits[2 * part + 1]
     if transform == NOT_CODED:
         return
-    offer, long = (
-        offer_of(shop.transforms, block, transform_class(block), transform),
-        max(block.log2_width, block.log2_height),
-    )
+    offer = offer_of(shop.transforms, block, transform_class(block), transform)
+    long = max(block.log2_width, block.log2_height)
     if transform >= LEARNED:
         entry.bank, entry.kernel = offer.bank, transform - LEARNED
     fill(lying, 0, area_of(block))

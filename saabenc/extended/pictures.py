@@ -17,7 +17,7 @@ from saabcodec.headers.extended import HASH_BYTES, PlaneFilter, pack_picture
 from saabcodec.headers.nal import NalType, pack_unit
 from saabcodec.native import aligned_zeros, compiled, ndarray, pointer
 from saabcodec.runtime.pool import check_cancelled, in_background
-from saabcodec.runtime.wavefront import Runs, wavefront
+from saabcodec.runtime.wavefront import Runs, Spares, wavefront
 from saabenc.codecs import CodedFrame
 from saabenc.extended.filters import choose_filter
 from saabenc.extended.plan import Plan
@@ -81,25 +81,21 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
     )
 
 
-def decide_picture(plan: Plan, decisions: Decisions, threads: int, searches: list[Search] | None = None) -> None:
-    """`searches` are working spaces to use before new ones are made."""
-    picture, idle = decisions.picture, searches or []
+def decide_picture(plan: Plan, decisions: Decisions, threads: int, search: Search | None = None) -> None:
+    """One thread may bring its own `search`."""
+    picture, searches = decisions.picture, Spares(lambda: search or new_search(plan, decisions))
     handed_down = {0: plan.models.first_distributions(plan.header.qp)}
 
     def search_row(row: int, runs: Runs) -> None:
-        try:
-            search = idle.pop()
-        except IndexError:
-            search = new_search(plan, decisions)
-        search.row = search.syntax.row = decisions.rows[row]
-        distributions = ndarray(search.coder.distributions)
-        for column, end in runs:
-            if column == 0:
-                distributions[:], ndarray(search.coder.stale)[: len(distributions)] = handed_down.pop(row), 1
-            search_ctu(search, column, row, len(distributions))
-            if end == min(HANDOVER, picture.columns):
-                handed_down[row + 1] = distributions.copy()
-        idle.append(search)
+        with searches.lend() as search:
+            search.row = search.syntax.row = decisions.rows[row]
+            distributions = ndarray(search.coder.distributions)
+            for column, end in runs:
+                if column == 0:
+                    distributions[:], ndarray(search.coder.stale)[: len(distributions)] = handed_down.pop(row), 1
+                search_ctu(search, column, row, len(distributions))
+                if end == min(HANDOVER, picture.columns):
+                    handed_down[row + 1] = distributions.copy()
 
     wavefront(picture.rows, picture.columns, 1, threads, search_row)
 
@@ -130,6 +126,12 @@ def write_data(plan: Plan, decisions: Decisions, tallies: np.ndarray | None = No
     return data[: coder.size].tobytes()
 
 
+def _shortest_data(plan: Plan, decisions: Decisions) -> tuple[tuple[int, int], bytes]:
+    """A picture unlike the priors does better with quicker adaptation. Returns the rates too."""
+    plans = (replace(plan, header=replace(plan.header, shifts=shifts)) for shifts in plan.rates)
+    return min(((each.header.shifts, write_data(each, decisions)) for each in plans), key=lambda both: len(both[1]))
+
+
 def _filter(plan: Plan, decisions: Decisions, threads: int) -> tuple[list[PlaneFilter], list[np.ndarray]]:
     """Each plane's filter, and its output."""
     header, picture = plan.header, decisions.picture
@@ -137,7 +139,7 @@ def _filter(plan: Plan, decisions: Decisions, threads: int) -> tuple[list[PlaneF
     for plane in range(len(header.format.plane_shapes)):
         layer = min(plane, CHROMA)
         fixed = plan.models.filters(layer) if "learned_filters" in header.tools else None
-        error_bits = ndarray(plan.settings.error_bits)[layer, header.qp + layer * header.chroma_qp_offset]
+        error_bits = ndarray(plan.settings.error_bits)[header.qp + layer * header.chroma_qp_offset]
         chain.deblock(plane, "deblock" in header.tools)
         chosen, samples = choose_filter(chain, plane, decisions.source, fixed, plan.tunes_filters, error_bits)
         filters.append(chosen)
@@ -159,15 +161,14 @@ def leaves(decisions: Decisions) -> np.ndarray:
 def encode_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None = None, threads: int = 1) -> CodedFrame:
     decisions = load_picture(plan, frame, offsets)
     decide_picture(plan, decisions, threads)
-    writing = in_background(write_data, plan, decisions) if threads > 1 else None
+    writing = in_background(_shortest_data, plan, decisions) if threads > 1 else None
     filters, planes = _filter(plan, decisions, threads)
-    data = writing.result() if writing else write_data(plan, decisions)
+    shifts, data = writing.result() if writing else _shortest_data(plan, decisions)
+    header = replace(plan.header, shifts=shifts, filters=tuple(filters))
     blocks = leaves(decisions)
     transforms = blocks["transform"][blocks["layer"] == LUMA, 0]
     return CodedFrame(
-        data=pack_unit(
-            NalType.EXTENDED_PICTURE, pack_picture(replace(plan.header, filters=tuple(filters)), data, planes)
-        ),
+        data=pack_unit(NalType.EXTENDED_PICTURE, pack_picture(header, data, planes)),
         recon=Frame(tuple(planes), frame.format),
         squared_error=tuple(map(_squared_error, frame.planes, planes)),
         luma_blocks=len(transforms),

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,17 @@ from saabenc.extended.search.state import SPLIT_FEATURES, Settings
 from saabenc.options import Options
 from saabenc.search.estimate import DROPPED_BITS, MIN_SHEET, kernel_sheets
 
-DEFAULT_DEPTH = 10
+DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10 has a bias of an eighth
 SPLITS, SPLIT_ONE = "splits", 1 << 10  # the model of which splits to try, and its scale
 SPLITS_SHAPE = (2, ORIENTED_COUNT, SPLIT_KINDS, SPLIT_FEATURES)
-LAMBDA_FACTOR = 0.57  # lambda = this * 2^((QP - 12) / 3)
-CHROMA_WEIGHT = 1.0
-CHROMA_QP_OFFSET = 1
+# `python -m saabtrain.tuning.extended` measured these.
+LAMBDA_FACTOR = 0.57  # lambda = this * 2^((QP - 12) / 3), by each plane's own QP
+CHROMA_QP_OFFSET = 1  # on HEVC's chroma QP: it evens out the gains in Y and in YUV
 SATD_WEIGHT = 4.0  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
 QPS_PER_THRIFT_OCTAVE = 8  # pictures have fewer bits at a higher QP, so a smaller gain is worth a trial
-SHIFTS = (6, 9)
+CAMERA_RATES = ((6, 9), (4, 8))  # the two shifts of adaptation. The search takes the first pair.
+SCREEN_RATES = ((4, 7), (3, 6), (5, 8))
+SCREEN_EFFORT = 16  # divides the thrift: the model of splits knows little of screenshots, which are mostly flat
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Plan:
     models: Models
     settings: Settings
     tunes_filters: bool
+    rates: tuple[tuple[int, int], ...]  # the shifts to try when writing
 
 
 class Planner:
@@ -62,8 +65,13 @@ class Planner:
         other.preset = PRESETS[name]
         return other
 
-    def plan(self, format: VideoFormat, qp: int, has_offsets: bool = False) -> Plan:
+    def plan(self, format: VideoFormat, qp: int, has_offsets: bool = False, is_screen: bool = False) -> Plan:
+        """A screenshot is unlike what the models saw most. Its edges want copying, not the predictors' blur."""
         options, preset, lender = self.options, self.preset, self.models.lender
+        if is_screen:
+            predicts = bool(options.tools.get("learned_prediction"))
+            preset = replace(preset, learned_prediction=predicts, thrift=preset.thrift / SCREEN_EFFORT)
+        rates = SCREEN_RATES if is_screen else CAMERA_RATES
         bit_depth = options.internal_depth or max(format.bit_depth, DEFAULT_DEPTH)
         flags = vars(preset) | {"qp_offsets": has_offsets, "hash": options.hash != "none", "borrowed": lender}
         header = Header(
@@ -74,21 +82,19 @@ class Planner:
             tools=frozenset(tool for tool in TOOLS if flags[tool]),
             log2_max_block=preset.max_block.bit_length() - 1,
             binary_depths=(preset.binary_depth, preset.chroma_depth),
-            shifts=SHIFTS,
+            shifts=rates[0],
             strategy=options.strategy,
             only_kernel=options.only_kernel,
             digest=self.kernels.digest,
             borrowed=lender.digest if lender else b"",
         )
-        return Plan(header, self.models, self._settings(bit_depth), preset.tuned_filters)
+        return Plan(header, self.models, self._settings(preset, bit_depth), preset.tuned_filters, rates)
 
-    def _settings(self, bit_depth: int) -> Settings:
-        preset: Preset = self.preset
+    def _settings(self, preset: Preset, bit_depth: int) -> Settings:
         settings = Settings(**{name: getattr(preset, name) for name in vars(preset).keys() & Settings.fields.keys()})
         settings.columns, settings.sheets = self._columns, self._sheets
         settings.sheet_starts = pointer(self._sheet_starts)
         lambdas = np.array([LAMBDA_FACTOR * _cube_root_power(qp - 12) for qp in range(MAX_QP + 1)])
-        lambdas = np.array([lambdas, lambdas / CHROMA_WEIGHT])
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
         ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)

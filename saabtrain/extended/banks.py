@@ -148,10 +148,8 @@ def _lenders(group: Group) -> list[Group]:
 
 def _sample(ledger: Ledger, group: Group, wanted: int, random: np.random.Generator) -> Sample:
     """The group's blocks, and borrowed ones if they are fewer than wanted, shuffled."""
-    own, lenders = (
-        len(ledger[f"inputs.{group.name}"]),
-        [each for each in _lenders(group) if f"inputs.{each.name}" in ledger],
-    )
+    own = len(ledger[f"inputs.{group.name}"])
+    lenders = [each for each in _lenders(group) if f"inputs.{each.name}" in ledger]
     loan = min(max(wanted - own, 0), LOAN * own) // max(len(lenders), 1)
     inputs, per_step = (
         np.concatenate([ledger[f"{name}.{group.name}"], *(ledger[f"{name}.{each.name}"][:loan] for each in lenders)])

@@ -122,7 +122,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
         decisions = load_picture(plan, frame, None)
         search, gains = new_search(plan, decisions), np.empty((SMALL_SIDE**2 * 2, SAMPLE_WORDS), np.float32)
         search.is_sampling, search.samples, search.sample_room = job.purpose == SPLIT_GAINS, pointer(gains), len(gains)
-        decide_picture(plan, decisions, 1, [search])
+        decide_picture(plan, decisions, 1, search)
         if job.purpose == SPLIT_GAINS:
             return _Found(job.qp, gains=gains[: search.sample_count].copy())
         tallies = np.zeros((contexts, SYMBOLS), np.int32)

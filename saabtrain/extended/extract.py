@@ -92,10 +92,8 @@ def _extract_row(
             copy(example.features, shop.edges[part].features[int(flipped)], MAX_FEATURES)
             example.layer, example.shape = block.layer, SHAPE[block.log2_width][block.log2_height]
             example.mode, example.kind = (mirror(block.mode), mirror(kind)) if flipped else (block.mode, kind)
-            example.is_coded, example.per_step = (
-                block.transform[part] != NOT_CODED,
-                settings.per_step[block.layer][block.qp],
-            )
+            example.is_coded = block.transform[part] != NOT_CODED
+            example.per_step = settings.per_step[block.qp]
             rebuild_part(shop, block, part, row.levels)
     return count
 

@@ -28,10 +28,8 @@ def add_picture(plan: Plan, decisions: Decisions, moments: np.ndarray) -> None:
         layer = min(plane, CHROMA)
         step = STEPS[header.qp + layer * header.chroma_qp_offset] * 2.0 ** (header.bit_depth - STEP_DEPTH)
         tally = Tally(source=decisions.source, reached=chain.deblocked, moments=moments[layer], groups=CLASSES)
-        tally.scale, tally.spacing = (
-            max(LOG2_STEP_ONE - round(2 * math.log2(max(step, 8))), 0),
-            1 if layer else _SPACING,
-        )
+        tally.scale = max(LOG2_STEP_ONE - round(2 * math.log2(max(step, 8))), 0)
+        tally.spacing = 1 if layer else _SPACING
         chain.deblock(plane, True)
         add_moments(chain.filtering(plane), tally, 0, picture.height[layer])
 

@@ -71,10 +71,8 @@ def add_examples(ledger: Ledger, examples: np.ndarray, models: Mapping[str, np.n
     for shape in range(SHAPE_COUNT):
         modes, outputs, features = model_shape(shape)
         (rotation, bands, one), of_shape = _frame(shape), examples[examples["shape"] == shape]
-        squares, crosses = (
-            np.zeros((modes, len(BAND_ENDS) + 1, features, features), "f4"),
-            np.zeros(model_shape(shape), "f4"),
-        )
+        squares = np.zeros((modes, len(BAND_ENDS) + 1, features, features), "f4")
+        crosses = np.zeros(model_shape(shape), "f4")
         per_step = of_shape["per_step"][:, None].astype("f4")
         inputs = of_shape["features"][:, :features] * per_step
         errors = (
@@ -101,10 +99,8 @@ def fit_predictors(ledger: Ledger, start: Mapping[str, np.ndarray]) -> dict[str,
     for shape in range(SHAPE_COUNT):
         (rotation, bands, one), name = _frame(shape), model_name(shape)
         squares, crosses = ledger[f"prediction.squares.{shape}"], ledger[f"prediction.crosses.{shape}"]
-        weights, ridge = (
-            rotation @ start[name] / one,
-            SMALL_RIDGE if _is_small(shape) else LARGE_RIDGE / 2 ** sum(SHAPES[shape]),
-        )
+        weights = rotation @ start[name] / one
+        ridge = SMALL_RIDGE if _is_small(shape) else LARGE_RIDGE / 2 ** sum(SHAPES[shape])
         for band in range(len(BAND_ENDS) + 1):
             square, prior = squares[:, band].astype(float), weights[:, bands == band]
             floor = ridge + 1e-6 * np.trace(square, axis1=1, axis2=2)[:, None, None] / square.shape[1]

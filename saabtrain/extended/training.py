@@ -45,11 +45,8 @@ def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], i
     models: dict[str, np.ndarray] = {}
     if not round.is_last and "prediction.squares.0" in ledger:
         models |= predictors.fit_predictors(ledger, first)
-        candidates, random = (
-            min(run.recipe.candidates, 1 << round.number),
-            np.random.default_rng([run.recipe.seed, round.number, 2]),
-        )
-        candidates = run.recipe.candidates if round.number + 1 == run.recipe.rounds else candidates
+        most, random = run.recipe.candidates, np.random.default_rng([run.recipe.seed, round.number, 2])
+        candidates = most if round.number + 1 == run.recipe.rounds else min(most, 1 << round.number)
         with progress(len(banks.GROUPS), "bank", f"round {round.number}: fitting", hidden=run.quiet) as advance:
             banks.fit_banks(ledger, candidates, run.recipe.iterations, random, run.threads, advance)
     models |= {
@@ -94,9 +91,8 @@ def fit_in_rounds(run: Run) -> KernelSet:
     frames = sum(part.frames for part in run.corpus.training)
     for number in range(int(ledger["done"]), recipe.rounds + 1):
         has_priors, is_last = is_given or number > 0, number == recipe.rounds
-        pieces = (
-            max(recipe.augment, 1) * (0.5 if is_last else (number + 1) / recipe.rounds) if has_priors else FIRST_PIECES
-        )
+        share = 0.5 if is_last else (number + 1) / recipe.rounds
+        pieces = max(recipe.augment, 1) * share if has_priors else FIRST_PIECES
         round = Round(number, kernel_set(ledger), max(pieces, FEWEST_PIECES / frames), has_priors, is_last)
         with progress(frames, "frame", f"round {number}: coding", hidden=run.quiet) as advance:
             collect(run, round, ledger, advance)

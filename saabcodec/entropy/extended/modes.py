@@ -159,10 +159,8 @@ def transform_class(block: Block) -> int:
 @compiled
 def code_chroma_choice(way: Const, coder: Coder, picture: Picture, block: Block) -> None:
     """Sets the block's mode from its choice."""
-    size, luma_mode = (
-        SIZE_CLASS[SHAPE[block.log2_width][block.log2_height]],
-        field(luma_beneath(picture, block), MODE_FIELD),
-    )
+    size = SIZE_CLASS[SHAPE[block.log2_width][block.log2_height]]
+    luma_mode = field(luma_beneath(picture, block), MODE_FIELD)
     context = contexts.CHROMA_MODE + (2 * size + int(picture.from_luma)) * 3 + min(luma_mode, FIRST_ANGLE)
     block.choice = symbol(way, coder, context, block.choice, FOLLOWINGS * SPATIAL_CHOICES)
     if way == PARSE and following(block.choice) != ALONE and not picture.from_luma:

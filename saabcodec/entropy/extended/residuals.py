@@ -74,11 +74,9 @@ def set_level_contexts(
     """`offer` is the one that has the transform."""
     family = SKIP_FAMILY if transform == SKIP else 2 * block.layer + int(transform >= LEARNED)
     choose_contexts(chosen, family, SHAPE[block.log2_width][block.log2_height], density)
-    chosen.templates, chosen.length, chosen.trellis = (
-        transforms.scans[offer.scan].templates,
-        offer.length,
-        picture.trellis,
-    )
+    chosen.templates = transforms.scans[offer.scan].templates
+    chosen.length = offer.length
+    chosen.trellis = picture.trellis
 
 
 @inline

@@ -45,11 +45,9 @@ def _describe(size_field: Const, before: int, after: int, place: int, bit_depth:
 
 @compiled
 def _filter(lines: I16, stride: int, limits: I16, bit_depth: int) -> None:
-    sides, beta, tc = (
-        splat(P_SIDE | Q_SIDE, "int16", LANES),
-        spread(limits, SEGMENT),
-        spread(limits + _SEGMENTS, SEGMENT),
-    )
+    sides = splat(P_SIDE | Q_SIDE, "int16", LANES)
+    beta = spread(limits, SEGMENT)
+    tc = spread(limits + _SEGMENTS, SEGMENT)
     filter_luma(lines, stride, sides, beta, tc, (1 << bit_depth) - 1)
 
 

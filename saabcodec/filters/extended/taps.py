@@ -80,10 +80,8 @@ def visit(site: Site, filtering: Filtering, x: int, y: int) -> None:
     picture = filtering.picture
     site.x, site.y, site.layer, site.stride = x, y, filtering.layer, picture.stride[filtering.layer]
     offset = y * site.stride + x
-    site.main, site.unfiltered = (
-        filtering.deblocked + (filtering.origin + offset),
-        picture.samples + (filtering.origin + offset),
-    )
+    site.main = filtering.deblocked + (filtering.origin + offset)
+    site.unfiltered = picture.samples + (filtering.origin + offset)
     site.guide = picture.samples + (picture.origin[GUIDE] + offset)
 
 

@@ -38,10 +38,8 @@ def _repeat(line: I16, start: int, end: int, value: int) -> None:
 @compiled
 def gather_edges(picture: Picture, plane: int, block: Block, edges: Edges) -> None:
     """A missing side takes the first sample of the other, or mid-grey if both are missing."""
-    stride, samples = (
-        picture.stride[min(plane, CHROMA)],
-        picture.samples + sample_offset(picture, plane, block.x, block.y),
-    )
+    stride = picture.stride[min(plane, CHROMA)]
+    samples = picture.samples + sample_offset(picture, plane, block.x, block.y)
     width, height = 2 << block.log2_width, 2 << block.log2_height
     columns, rows = min(block.top_reach, width), min(block.left_reach, height)
     top, left = top_line(edges, False), left_line(edges, False)

@@ -117,7 +117,7 @@ def _prepare(search: Search, block: Block, choices: _Choices, number: int, mode:
 @inline
 def _rank_choices(search: Search, block: Block, choices: _Choices, known: int) -> None:
     long, short = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
-    per_bit, picture = search.settings.satd_per_bit[CHROMA][block.qp], search.picture
+    per_bit, picture = search.settings.satd_per_bit[block.qp], search.picture
     for choice in range(SYMBOLS):
         choices.costs[choice] = NO_COST
     for number in range(SPATIAL_CHOICES):
@@ -193,7 +193,7 @@ def search_chroma(search: Search, known: int) -> float:
             choice = each if choices.costs[each] < choices.costs[choice] else choice
         if choices.costs[choice] >= limit:
             break
-        margin = choices.costs[choice] * CHOICE_SHARE + CHOICE_BITS * search.settings.satd_per_bit[CHROMA][block.qp]
+        margin = choices.costs[choice] * CHOICE_SHARE + CHOICE_BITS * search.settings.satd_per_bit[block.qp]
         limit, choices.costs[choice] = min(limit, choices.costs[choice] + margin * search.settings.leeway), NO_COST
         cost = _code_choice(search, search.outcomes[1 - search.best], choices, choice, best)
         if cost < best:

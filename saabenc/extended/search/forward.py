@@ -62,10 +62,8 @@ def transform(
     search: Search, block: Block, offer: Offer, index: int, slot: Slot, coefficients: I16
 ) -> tuple[int, float]:
     """As `apply_primary`, for any transform. The energy is the coefficients' own: rounding a kernel changes it."""
-    columns, shift = (
-        search.settings.columns + (offer.matrix + index * offer.rows * offer.support),
-        matrix_shift(search, block, offer),
-    )
+    columns = search.settings.columns + (offer.matrix + index * offer.rows * offer.support)
+    shift = matrix_shift(search, block, offer)
     if offer.is_direct:
         apply_matrix(columns, slot.residual, offer.support, offer.rows, shift, coefficients)
         if offer.is_reduced:

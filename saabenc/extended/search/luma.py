@@ -58,7 +58,7 @@ def _measure(search: Search, block: Block, rough: _Rough, mode: int) -> None:
         return
     likely = search.likely[0]
     bits = price(search.coder, likely.context, likely.ranks[mode]) + OTHER_MODE_BITS * int(likely.ranks[mode] == LISTED)
-    cost = _rough_satd(search, block, mode) + int(bits * search.settings.satd_per_bit[LUMA][block.qp])
+    cost = _rough_satd(search, block, mode) + int(bits * search.settings.satd_per_bit[block.qp])
     rough.keys[rough.count], rough.tried[mode] = (cost << _MODE_BITS) + mode, 1
     rough.count += 1
 
@@ -126,7 +126,7 @@ def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> 
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0
     least = key >> _MODE_BITS
-    limit = least + (least * SLOT_SHARE + SLOT_BITS * settings.satd_per_bit[LUMA][block.qp]) * search.settings.leeway
+    limit = least + (least * SLOT_SHARE + SLOT_BITS * settings.satd_per_bit[block.qp]) * search.settings.leeway
     wanted = (search.settings.rd_modes + 2) // 3 if is_known else search.settings.rd_modes
     while search.slot_count < wanted and key != _UNTRIED and key >> _MODE_BITS <= limit:
         is_known &= key & _MODE_MASK != hint

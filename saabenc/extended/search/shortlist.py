@@ -13,7 +13,7 @@ from saabenc.extended.search.state import MAX_SLOTS, Search, Slot
 from saabenc.search.estimate import NO_COST, SHEET, energy_of, estimate_rows, estimate_run
 
 MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth coding
-# A preset's `leeway` widens these margins.
+# `python -m saabtrain.tuning.extended` measures these. A preset's `leeway` widens the margins.
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
 TRIAL_SHARE, TRIAL_BITS = 0.05, 4.0  # and a candidate, and still get a trial
 DCT_HEAD_START = 1.0  # in bits: the best of many kernels is partly the luckiest estimate
@@ -150,7 +150,7 @@ def _rank_others(search: Search, block: Block, part: int, density: int, number: 
 def rank_candidates(search: Search, block: Block, part: int, density: int) -> None:
     """Kernels are tried only for the predictions that do best with the DCT."""
     slots, search.shortlisted = search.slots, 0
-    search.per_step = search.settings.per_step[block.layer][block.qp] * 16 / (1 << (gain_of(search, block) + 4))
+    search.per_step = search.settings.per_step[block.qp] * 16 / (1 << (gain_of(search, block) + 4))
     for number in range(search.slot_count):
         slots[number].rank = _rank_fixed(search, block, part, density, number)
     limit = NO_COST

@@ -48,6 +48,7 @@ SPLIT_KINDS = 4
 SAMPLE_WORDS = SPLIT_FEATURES + 2
 _OF_WHOLE, _OF_TRIALS = 16, 27  # where the features start that are known after the unsplit block, and after splits
 WHOLE_DISCOUNT = 3.0  # in octaves of its work: a block that does well unsplit saves the trial of its quarters
+_BUSY = 1  # the feature that is log2 of what the source's gradients would cost as errors, in bits a sample
 _OVERHEAD = 32  # a block takes as long as if it had so many more samples
 _FLOOR = 0.5  # in bits, added before a logarithm
 
@@ -112,7 +113,7 @@ def describe_node(search: Search, node: Block, features: F32) -> None:
     _quarter_sums(search, node, logs)
     store(logs + 8, load(logs, 4) + load(logs + 4, 4))
     logs[12], logs[13], logs[14] = logs[0] + logs[1], logs[4] + logs[5], logs[8] + logs[9]
-    _take_logarithms(logs, search.settings.error_bits[node.layer][node.qp])
+    _take_logarithms(logs, search.settings.error_bits[node.qp])
     busy = logs[14] - (node.log2_width + node.log2_height)
     features[0], features[1], features[2] = 1.0, busy, busy * busy / 8
     features[3], features[4] = logs[12] - logs[13], abs(logs[12] - logs[13])
@@ -184,7 +185,7 @@ def model_of(node: Block, split: int) -> int:
 
 @compiled
 def is_promising(search: Search, node: Block, split: int, features: F32) -> bool:
-    if search.is_sampling:
+    if search.is_sampling or (split == WHOLE and features[_BUSY] < 0):  # a flat area gains little, but at no cost
         return True
     weights = load(search.settings.split_weights + model_of(node, split) * SPLIT_FEATURES, SPLIT_FEATURES)
     work = total(log2(splat(area_of(node) + _OVERHEAD, "float32", 1)))

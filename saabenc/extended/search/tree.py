@@ -68,7 +68,7 @@ def _commit(search: Search, outcome: Outcome) -> None:
 def _code_whole(search: Search, node: Block, hint: int) -> float:
     shape = (node.log2_width - LOG2_UNIT) * SIDES + node.log2_height - LOG2_UNIT
     known = search.known + (shape * UNITS * UNITS + unit_of_node(search, node))
-    search.error_bits, search.best = search.settings.error_bits[node.layer][node.qp], 0
+    search.error_bits, search.best = search.settings.error_bits[node.qp], 0
     is_known = known[0] != 0
     for number in range(node.layer + 1):
         _place_node(node, WHOLE, search.outcomes[number].block[0])

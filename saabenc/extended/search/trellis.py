@@ -50,7 +50,7 @@ from saabcodec.vectors import counting, smallest
 from saabenc.extended.search.state import Search
 from saabenc.search.estimate import NO_COST
 
-# In half steps
+# `python -m saabtrain.tuning.extended` measures these. The first three are in half steps.
 SMALLEST_LAST = 1.3  # a smaller coefficient never pays for being the last
 SURE_LEVEL = 6.0  # and one this large is never dropped
 ZERO_BELOW = (2.3, 1.75)  # by quantiser: under this, the even candidate is 0 and not 2
@@ -96,6 +96,28 @@ def _survivors(even: Vec, odd: Vec, lanes: Vec) -> Vec:
 
 
 @inline
+def _followed(history: tuple, even: Vec, odd: Vec, lanes: Vec) -> tuple[Vec, Vec, Vec]:
+    """The histories of the branches in `lanes`, with their new magnitudes. See `activity` for the three parts."""
+    memory, ones, twos = history
+    return (
+        _survivors(remember(memory, even), remember(memory, odd), lanes),
+        _survivors(2 * ones + min(even, 1), 2 * ones + 1, lanes),
+        _survivors(2 * twos + min(even, 1), 2 * twos + min(odd >> 1, 1), lanes),
+    )
+
+
+@inline
+def _restarted(history: tuple, starts: Vec, first: Vec) -> tuple[Vec, Vec, Vec]:
+    """The histories, but for the lanes that start afresh with the magnitude `first`."""
+    memory = remember(splat(FIRST_MEMORY, "int32", STATES), first)
+    return (
+        where(starts, memory, history[0]),
+        where(starts, 1, history[1]),
+        where(starts, min(first >> 1, 1), history[2]),
+    )
+
+
+@inline
 def _first_magnitude(size: float, parity: int, trellis: bool) -> int:
     """The last level is in the even quantiser, and not 0."""
     half = int(size * 0.5)
@@ -108,6 +130,21 @@ def _first_magnitude(size: float, parity: int, trellis: bool) -> int:
 def _first_cost(prices: F32, magnitude: int, size: float, unit_bits: float) -> float:
     error = 2 * magnitude - size
     return error * error * unit_bits + prices[MAGNITUDE_SYMBOL[min(magnitude, ESCAPE)] * ACTIVITIES]
+
+
+@inline
+def _fresh_paths(
+    search: Search, chosen: LevelContexts, position: int, size: float, unit_bits: float, dropped: float
+) -> tuple:
+    """With this coefficient as the last: each state's cost and first magnitude, and the least of those costs."""
+    states, search.coder.bits = constant(counting(0, STATES, 1), "int32"), dropped
+    code_last(PRICE, search.coder, chosen, position)
+    prices = search.level_prices + (last_level_group(chosen) * _GROUP_PRICES + PLACE[position])
+    even, odd = _first_magnitude(size, 0, chosen.trellis), _first_magnitude(size, 1, chosen.trellis)
+    even_cost = search.coder.bits + _first_cost(prices, even, size, unit_bits)
+    odd_cost = search.coder.bits + _first_cost(prices, odd, size, unit_bits) if chosen.trellis else NO_COST
+    costs = where(states == 0, even_cost, where(states == _ODD_START, odd_cost, splat(NO_COST, "float32", STATES)))
+    return costs, where(states == 0, splat(even, "int32", STATES), odd), min(even_cost, odd_cost)
 
 
 @inline
@@ -153,47 +190,25 @@ def quantise(
     """
     per_unit, unit_bits = scale
     sizes, steps = local("float32", MAX_COEFFICIENTS), local("int32", MAX_COEFFICIENTS)
-    states, quantiser = constant(counting(0, STATES, 1), "int32"), constant(_QUANTISER, "int32")
-    by_even, by_odd = load(_SOURCES[int(chosen.trellis)][0], STATES), load(_SOURCES[int(chosen.trellis)][1], STATES)
-    costs, dropped, may_start = splat(NO_COST, "float32", STATES), 0.0, True
-    memory = ones = twos = splat(0, "int32", STATES)
+    sources = _SOURCES[int(chosen.trellis)]
+    by_even, by_odd, blank = load(sources[0], STATES), load(sources[1], STATES), splat(0, "int32", STATES)
+    costs, history, dropped, may_start = splat(NO_COST, "float32", STATES), (blank, blank, blank), 0.0, True
     for position in range(_sizes(coefficients, count, per_unit, sizes), -1, -1):
-        size = sizes[position]
-        halves = (quantiser + int(size)) >> 1
-        even = where(constant(ZERO_BELOW * (STATES // 2), "float32") < size, (halves + 1) & -2, 0)
-        odd, classes = halves | 1, activity_classes(activity(memory, ones, twos, chosen.templates[position]))
-        prices = search.level_prices + level_group(chosen, position, 0) * _GROUP_PRICES
-        both = concat(
-            _extended(costs, even, size, unit_bits, prices, classes),
-            _extended(costs, odd, size, unit_bits, prices, classes),
-        )
-        from_even, from_odd = pick(both, by_even), pick(both, by_odd)
-        costs, lanes = min(from_odd, from_even), where(from_odd < from_even, by_odd, by_even)
-        steps[position] = bitmask(from_odd < from_even)
-        memory = _survivors(remember(memory, even), remember(memory, odd), lanes)
-        ones = _survivors(2 * ones + min(even, 1), 2 * ones + 1, lanes)
-        twos = _survivors(2 * twos + min(even, 1), 2 * twos + min(odd >> 1, 1), lanes)
+        size, prices = sizes[position], search.level_prices + level_group(chosen, position, 0) * _GROUP_PRICES
+        halves = (constant(_QUANTISER, "int32") + int(size)) >> 1
+        even, odd = where(constant(ZERO_BELOW * (STATES // 2), "float32") < size, (halves + 1) & -2, 0), halves | 1
+        classes = activity_classes(activity(history[0], history[1], history[2], chosen.templates[position]))
+        with_even = _extended(costs, even, size, unit_bits, prices, classes)
+        branches = concat(with_even, _extended(costs, odd, size, unit_bits, prices, classes))
+        from_even, from_odd = pick(branches, by_even), pick(branches, by_odd)
+        costs, steps[position] = min(from_odd, from_even), bitmask(from_odd < from_even)
+        history = _followed(history, even, odd, where(from_odd < from_even, by_odd, by_even))
         if may_start and size > SMALLEST_LAST:
-            search.coder.bits = dropped
-            code_last(PRICE, search.coder, chosen, position)
-            prices = search.level_prices + (last_level_group(chosen) * _GROUP_PRICES + PLACE[position])
-            first_even, first_odd = _first_magnitude(size, 0, chosen.trellis), _first_magnitude(size, 1, chosen.trellis)
-            even_cost = search.coder.bits + _first_cost(prices, first_even, size, unit_bits)
-            odd_cost = (
-                search.coder.bits + _first_cost(prices, first_odd, size, unit_bits) if chosen.trellis else NO_COST
-            )
-            fresh = where(
-                states == 0, even_cost, where(states == _ODD_START, odd_cost, splat(2 * NO_COST, "float32", STATES))
-            )
-            starts, first = (
-                fresh < min(costs, NO_COST / 2),
-                where(states == 0, splat(first_even, "int32", STATES), first_odd),
-            )
-            costs = where(starts, fresh, costs)
-            memory = where(starts, remember(splat(FIRST_MEMORY, "int32", STATES), first), memory)
-            ones, twos = where(starts, 1, ones), where(starts, min(first >> 1, 1), twos)
+            fresh, first, cheapest = _fresh_paths(search, chosen, position, size, unit_bits, dropped)
+            starts = fresh < min(costs, NO_COST / 2)
+            costs, history = where(starts, fresh, costs), _restarted(history, starts, first)
             steps[position] |= bitmask(starts) << STATES
-            may_start = bitmask(costs < min(even_cost, odd_cost) - LOST_START) == 0 and size < SURE_LEVEL
+            may_start = bitmask(costs < cheapest - LOST_START) == 0 and size < SURE_LEVEL
         dropped += size * size * unit_bits
     least = smallest(costs, STATES)
     if least - dropped >= min(limit, NO_COST / 4):
