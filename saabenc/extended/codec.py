@@ -4,7 +4,6 @@ import numpy as np
 
 from saabcodec.frames import Frame
 from saabenc.codecs import CodedFrame
-from saabenc.extended.content import is_screen_content
 from saabenc.extended.pictures import encode_picture
 from saabenc.extended.plan import Planner
 from saabenc.options import Options
@@ -16,5 +15,4 @@ class ExtendedEncoder:
         self.kernels = self._planner.kernels
 
     def encode(self, frame: Frame, qp: int, offsets: np.ndarray | None, threads: int) -> CodedFrame:
-        plan = self._planner.plan(frame.format, qp, offsets is not None, is_screen_content(frame))
-        return encode_picture(plan, frame, offsets, threads)
+        return encode_picture(self._planner.plan(frame, qp, offsets is not None), frame, offsets, threads)

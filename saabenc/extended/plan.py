@@ -9,13 +9,14 @@ import numpy as np
 from saabcodec.extended.models import SHIPPED_SET, Models, check_model, must_borrow
 from saabcodec.extended.picture import MAX_QP
 from saabcodec.extended.shapes import ORIENTED_COUNT
-from saabcodec.frames import VideoFormat
+from saabcodec.frames import Frame, VideoFormat
 from saabcodec.headers.extended import TOOLS, Header
 from saabcodec.kernels import KernelSet, load_kernels
 from saabcodec.native import interpreted, ndarray, pointer
 from saabcodec.transform.extended.products import as_columns, joined
 from saabcodec.transform.extended.recipes import Recipe
 from saabcodec.transform.reconstruct import chroma_qp
+from saabenc.extended.content import Content
 from saabenc.extended.presets import PRESETS, Preset
 from saabenc.extended.search.splits import SPLIT_KINDS
 from saabenc.extended.search.state import SPLIT_FEATURES, Settings
@@ -26,13 +27,12 @@ DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10
 SPLITS, SPLIT_ONE = "splits", 1 << 10  # the model of which splits to try, and its scale
 SPLITS_SHAPE = (2, ORIENTED_COUNT, SPLIT_KINDS, SPLIT_FEATURES)
 # `python -m saabtrain.tuning.extended` measured these.
-LAMBDA_FACTOR = 0.57  # lambda = this * 2^((QP - 12) / 3), by each plane's own QP
+LAMBDA_FACTOR = 0.52  # lambda = this * 2^((QP - 12) / 3), by each plane's own QP
 CHROMA_QP_OFFSET = 1  # on HEVC's chroma QP: it evens out the gains in Y and in YUV
 SATD_WEIGHT = 4.0  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
-QPS_PER_THRIFT_OCTAVE = 8  # pictures have fewer bits at a higher QP, so a smaller gain is worth a trial
 CAMERA_RATES = ((6, 9), (4, 8))  # the two shifts of adaptation. The search takes the first pair.
 SCREEN_RATES = ((4, 7), (3, 6), (5, 8))
-SCREEN_EFFORT = 16  # divides the thrift: the model of splits knows little of screenshots, which are mostly flat
+SCREEN_EFFORT = 8  # divides the thrift: the model of splits knows little of screenshots, which are mostly flat
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,14 @@ class Planner:
         other.preset = PRESETS[name]
         return other
 
-    def plan(self, format: VideoFormat, qp: int, has_offsets: bool = False, is_screen: bool = False) -> Plan:
+    def plan(self, frame: Frame, qp: int, has_offsets: bool = False) -> Plan:
         """A screenshot is unlike what the models saw most. Its edges want copying, not the predictors' blur."""
         options, preset, lender = self.options, self.preset, self.models.lender
-        if is_screen:
+        format, content = frame.format, Content.of(frame)
+        if content.is_screen:
             predicts = bool(options.tools.get("learned_prediction"))
             preset = replace(preset, learned_prediction=predicts, thrift=preset.thrift / SCREEN_EFFORT)
-        rates = SCREEN_RATES if is_screen else CAMERA_RATES
+        rates = SCREEN_RATES if content.is_screen else CAMERA_RATES
         bit_depth = options.internal_depth or max(format.bit_depth, DEFAULT_DEPTH)
         flags = vars(preset) | {"qp_offsets": has_offsets, "hash": options.hash != "none", "borrowed": lender}
         header = Header(
@@ -88,9 +89,11 @@ class Planner:
             digest=self.kernels.digest,
             borrowed=lender.digest if lender else b"",
         )
-        return Plan(header, self.models, self._settings(preset, bit_depth), preset.tuned_filters, rates)
+        return Plan(
+            header, self.models, self._settings(preset, bit_depth, content.log2_bits(qp)), preset.tuned_filters, rates
+        )
 
-    def _settings(self, preset: Preset, bit_depth: int) -> Settings:
+    def _settings(self, preset: Preset, bit_depth: int, log2_bits: float) -> Settings:
         settings = Settings(**{name: getattr(preset, name) for name in vars(preset).keys() & Settings.fields.keys()})
         settings.columns, settings.sheets = self._columns, self._sheets
         settings.sheet_starts = pointer(self._sheet_starts)
@@ -98,12 +101,14 @@ class Planner:
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
         ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
-        weights, least = np.zeros(SPLITS_SHAPE, np.int16), -math.inf  # without a model, every split is tried
+        weights, settings.least_gain = (
+            np.zeros(SPLITS_SHAPE, np.int16),
+            -math.inf,
+        )  # without a model, every split is tried
         if SPLITS in self.models.arrays:
             weights = check_model(self.models.arrays, SPLITS, "int16", SPLITS_SHAPE)
-            least = round(math.log2(preset.thrift), 3)
+            settings.least_gain = round(math.log2(preset.thrift), 2) + log2_bits
         settings.split_weights = pointer((weights / SPLIT_ONE).astype(np.float32))
-        ndarray(settings.least_gain)[:] = least + (32 - np.arange(MAX_QP + 1)) / QPS_PER_THRIFT_OCTAVE
         return settings
 
 

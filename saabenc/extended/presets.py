@@ -20,7 +20,7 @@ class Preset:
     trials: int
     chroma_modes: int  # how many choices get a full trial
     leeway: float  # scales the margins within which candidates stay in the running
-    thrift: float  # a split is tried if it is expected to gain this many bits for each sample, at QP 32
+    thrift: float  # a split is tried if it is expected to gain about this share of the picture's bits for each sample
     max_block: int = 64
     trellis: bool = True
     learned_prediction: bool = True
@@ -47,7 +47,7 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "trials":       (4,      6,      12),
     "chroma_modes": (1,      2,      4),
     "leeway":       (1.2,    1.6,    2.0),
-    "thrift":       (0.018,  0.006,  0.0012),
+    "thrift":       (0.06,   0.02,   0.004),
 }
 # fmt: on
 PRESETS = {name: Preset(**{key: row[i] for key, row in _TABLE.items()}) for i, name in enumerate(PRESET_NAMES)}

@@ -117,7 +117,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
 
     def code(job: _Job) -> _Found:
         frame, planner = _varied(job.frame, job.random), planners["dct" if job.purpose == ANCHOR else "III"]
-        plan = planner.with_preset(job.preset).plan(frame.format, job.qp)
+        plan = planner.with_preset(job.preset).plan(frame, job.qp)
         plan = plan if round.has_priors else replace(plan, header=replace(plan.header, shifts=FIRST_SHIFTS))
         decisions = load_picture(plan, frame, None)
         search, gains = new_search(plan, decisions), np.empty((SMALL_SIDE**2 * 2, SAMPLE_WORDS), np.float32)
@@ -142,7 +142,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
     def hand_on() -> None:
         examples = np.concatenate(batch)
         batch.clear()
-        predictors.add_examples(ledger, examples[examples["layer"] == LUMA], round.kernels.models)
+        predictors.add_examples(ledger, examples[(examples["layer"] == LUMA) & examples["has_features"]], round.kernels.models)
         banks.add_examples(ledger, examples[shuffler.permutation(len(examples))], run.recipe.blocks)
 
     for found in ordered_map(code, _jobs(run, round, advance), threads):

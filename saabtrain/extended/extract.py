@@ -51,6 +51,7 @@ class Example(Struct):
     mode: int
     kind: int  # its transform class
     is_coded: bool
+    has_features: bool  # a screenshot is predicted by formula, without any
     per_step: float  # 1 over the quantiser step, on the scale of samples
     gain: int  # `inputs` and `errors` are orthonormal coefficients times 2**gain
     features: I16 = array(MAX_FEATURES)
@@ -94,6 +95,7 @@ def _extract_row(
             example.mode, example.kind = (mirror(block.mode), mirror(kind)) if flipped else (block.mode, kind)
             example.is_coded = block.transform[part] != NOT_CODED
             example.per_step = settings.per_step[block.qp]
+            example.has_features = shop.predictors.is_learned
             rebuild_part(shop, block, part, row.levels)
     return count
 

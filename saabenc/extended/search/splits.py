@@ -189,9 +189,9 @@ def is_promising(search: Search, node: Block, split: int, features: F32) -> bool
         return True
     weights = load(search.settings.split_weights + model_of(node, split) * SPLIT_FEATURES, SPLIT_FEATURES)
     work = total(log2(splat(area_of(node) + _OVERHEAD, "float32", 1)))
-    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain[
-        node.qp
-    ] + work - WHOLE_DISCOUNT * int(split == WHOLE)
+    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain + work - WHOLE_DISCOUNT * int(
+        split == WHOLE
+    )
 
 
 @compiled

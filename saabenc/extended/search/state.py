@@ -31,7 +31,7 @@ class Settings(Struct):
     error_bits: F64 = array(MAX_QP + 1)  # by QP: the cost of a squared error of 1
     satd_per_bit: F64 = array(MAX_QP + 1)
     per_step: F64 = array(MAX_QP + 1)  # 1 over the step of a plain quantiser that trades error alike
-    least_gain: F64 = array(MAX_QP + 1)  # log2 of the bits for each sample that a split must promise
+    least_gain: float  # log2 of the bits for each sample that a split must promise
     split_weights: F32  # [layer][oriented shape][split][feature]
     columns: I16  # `Transforms.matrices`, laid out for the forward product
     sheets: I16  # and for ranking
