@@ -13,7 +13,7 @@ from saabcodec.runtime.pool import ordered_map
 from saabtrain.data.domains import SUPPORT, TIES, Domain
 from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS, Group, group_rows
 from saabtrain.data.residuals import Residuals
-from saabtrain.methods.task import Sample, Task
+from saabtrain.methods.task import Task
 from saabtrain.options import Recipe
 
 MAX_THREADS = 4  # each may hold 400 MB
@@ -83,12 +83,12 @@ def _fit_bank(fitting: Fitting, domain: Domain, group: Group) -> Bank | None:
     blocks, start, anchors = len(rows), None, None
     count = _candidates(recipe, domain, blocks)
     if method.resumes:
-        latest, given = (_bank_for(kernels, domain, group) for kernels in (fitting.latest, fitting.given))
+        latest, given = (bank_for(kernels, domain, group) for kernels in (fitting.latest, fitting.given))
         start = domain.adopt(latest) if latest else None
         rows = _steadied(rows, fitting.residuals, domain, group, max(count, 0 if start is None else len(start)))
         if given and (domain.holds(given) or len(rows) < FREE_BLOCKS_PER_ROW * given.count * domain.support):
             anchors = domain.adopt(given)
-    sample = Sample(np.ascontiguousarray(rows["inputs"]), 1 / rows["step"], rows["rival"] if domain.tie else None)
+    sample = domain.sample(rows)
     task = Task(sample, domain.size, domain.fixed_line, domain.is_secondary, count, recipe.iterations, start, anchors)
     if (fitted := method.fit(task)) is None:
         return None
@@ -116,7 +116,7 @@ def _candidates(recipe: Recipe, domain: Domain, blocks: int) -> int:
     return min(recipe.chroma_candidates if domain.chroma else recipe.candidates, 1 << most.bit_length() - 1)
 
 
-def _bank_for(kernels: KernelSet | None, domain: Domain, group: Group) -> Bank | None:
+def bank_for(kernels: KernelSet | None, domain: Domain, group: Group) -> Bank | None:
     """The bank of the domain's own plane class that serves the group's first mode."""
     for bank in kernels.banks if kernels else ():
         if bank.size == domain.size and (bank.planes == "chroma") == domain.chroma and group.used_for[0] in bank.modes:

@@ -13,6 +13,7 @@ from saabcodec.vectors import transposed
 from saabtrain.bases import as_kernel, diagonal_scan, line_graph, nearest_orthonormal
 from saabtrain.data.extract import Blocks
 from saabtrain.methods.price import run_costs, to_inputs
+from saabtrain.methods.task import Sample
 
 SUPPORT = 48  # K of a secondary kernel. On held-back blocks, 96 and 160 did no better.
 TIES = {8: 1.0, 16: 0.8, 32: 0.25}  # of the primary `graph` at each size; `python -m saabtrain.tuning.rdot` fits them
@@ -74,6 +75,10 @@ class Domain:
             whole_dct = run_costs(_spectra(samples, self.fixed_line, scale), per_step).sum(0)
             rows["rival"] = whole_dct - tail - np.maximum(tail_reach - head_reach, 0)
         return rows
+
+    def sample(self, rows: np.ndarray) -> Sample:
+        """Kept blocks, as a method takes them."""
+        return Sample(np.ascontiguousarray(rows["inputs"]), 1 / rows["step"], rows["rival"] if self.tie else None)
 
     def holds(self, bank: Bank) -> bool:
         """Whether a bank's kernels are square matrices on these very inputs."""

@@ -14,7 +14,7 @@ from saabtrain.methods.price import cheapest
 from saabtrain.methods.saab import principal_rows
 from saabtrain.methods.task import Fitted, Sample, Task, mean_squares
 
-__all__ = ["Sample", "choice_bits", "fit", "fit_rdot", "halves", "sparsen"]
+__all__ = ["Sample", "choice_bits", "costs_to_beat", "fit", "fit_rdot", "halves", "sparsen"]
 
 # `python -m saabtrain.tuning.rdot` fits these, by the cheap cost of blocks from held-back pictures.
 FIRST_SHARPNESS = 9.2  # 1 / threshold^2 of the first row
@@ -23,8 +23,9 @@ SURVIVING = 0.33  # u^2 that outlasts the quantiser half of the time
 DAMPING = 2.0  # added to each curvature, so that rows which few blocks use stay put
 OVERSHOOT = 1.2  # the curvature is that of an upper bound, so a Newton step falls short
 MAX_TURN = 0.3  # radians in one step, for one pair of rows
-ANCHOR_BLOCKS = 2000  # what a given kernel's own training counts for, against the new blocks
 EVEN_SHARE = 0.2  # of the blocks, added evenly to the counts, so that no kernel starves
+
+ANCHOR_BLOCKS = 2000  # what a given kernel's own training counts for, against the new blocks
 
 # These trade time for gain.
 STEPS = 3  # for each assignment of the blocks
@@ -78,6 +79,10 @@ def choice_bits(labels: np.ndarray, choices: int) -> np.ndarray:
     """What each choice costs to signal."""
     counts = np.bincount(labels, minlength=choices) + 1 + EVEN_SHARE * len(labels) / choices
     return -np.log2(counts / counts.sum())
+
+
+def costs_to_beat(sample: Sample, rival: np.ndarray) -> np.ndarray:
+    return cheapest(sample, rival[None], np.zeros(1))[0] if sample.rival_costs is None else sample.rival_costs
 
 
 class Candidates:
@@ -138,8 +143,7 @@ def fit_rdot(
     if start is None:
         blocks = sample.head(GROWING_BLOCKS).in_steps()
         start = principal_rows(blocks / np.maximum(np.linalg.norm(blocks, axis=1, keepdims=True), 1), rival)[None]
-    rival_costs = cheapest(sample, rival[None], np.zeros(1))[0] if sample.rival_costs is None else sample.rival_costs
-    candidates = Candidates(np.array([rival, *map(nearest_orthonormal, start)]), rival_costs)
+    candidates = Candidates(np.array([rival, *map(nearest_orthonormal, start)]), costs_to_beat(sample, rival))
     while len(candidates.kernels) <= count:
         part = sample.head(GROWING_BLOCKS * len(candidates.kernels))
         candidates.improve(part, GROWING_ITERATIONS)
