@@ -107,13 +107,19 @@ def _fit_bank(fitting: Fitting, domain: Domain, group: Group) -> Bank | None:
     )
 
 
+def most_candidates(asked: int, size: int) -> int:
+    """At 4x4, more than have contexts gain nothing."""
+    return min(asked, TREE_NODES) if size == 4 else asked
+
+
 def _candidates(recipe: Recipe, domain: Domain, blocks: int) -> int:
-    """As many as were asked for, or the power of two that the blocks can feed. At 4x4, more than 32 gain nothing."""
+    """As many as were asked for, or the power of two that the blocks can feed."""
     rows = domain.size if recipe.method.on_samples else domain.support
     fed = blocks // (BLOCKS_PER_ROW * rows)
-    richly_fed = blocks // (RICH_BLOCKS_PER_ROW * rows) if domain.size > 4 else 0
+    richly_fed = blocks // (RICH_BLOCKS_PER_ROW * rows)
     most = max(min(fed, TREE_NODES), richly_fed, 1)
-    return min(recipe.chroma_candidates if domain.chroma else recipe.candidates, 1 << most.bit_length() - 1)
+    asked = recipe.chroma_candidates if domain.chroma else recipe.candidates
+    return min(most_candidates(asked, domain.size), 1 << (most.bit_length() - 1))
 
 
 def bank_for(kernels: KernelSet | None, domain: Domain, group: Group) -> Bank | None:

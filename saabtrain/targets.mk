@@ -30,7 +30,8 @@ STEP_large := $(OPEN_LOOP) --contexts hevc --candidates 32
 STEP_contexts := $(OPEN_LOOP) --candidates 32
 STEP_augment := $(OPEN_LOOP) --candidates 32 --augment 4
 STEP_chroma := $(STEP_augment) --chroma
-STEPS := klt rdot candidates small large contexts augment chroma
+STEP_separable := --method separable --iterations 3 --compact
+STEPS := separable klt rdot candidates small large contexts augment chroma
 
 # $(call MEASURE,NAME,KERNELS)
 MEASURE = $(BIN)/python -m saabeval compare "$(or $(CLIPS),$(error name the clips: CLIPS=DIR))" --frames $(or $(FRAMES),1) \
@@ -40,6 +41,7 @@ $(ABLATION)/sets/%/manifest.json: | $(READY)
 	$(TRAIN_ON) -o $(@D) $(STEP_$*)
 
 ablation: $(STEPS:%=$(ABLATION)/sets/%/manifest.json)
+	$(call MEASURE,mts,mts)
 	$(call MEASURE,paper,paper)
 	for step in $(STEPS); do $(call MEASURE,$$step,$(ABLATION)/sets/$$step) || exit; done
 	$(call MEASURE,default,default)

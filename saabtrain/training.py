@@ -14,7 +14,7 @@ from saabtrain.contexts import BAND_QPS, fit_contexts, fit_contexts_by_qp
 from saabtrain.data.collect import Round, Tallies, collect
 from saabtrain.data.corpus import Corpus, Part
 from saabtrain.data.residuals import Residuals
-from saabtrain.fit import Fitting, blocks_for_a_kernel, compacted, domains_of, fit_banks
+from saabtrain.fit import Fitting, blocks_for_a_kernel, compacted, domains_of, fit_banks, most_candidates
 from saabtrain.holdout import held_back_gain
 from saabtrain.options import TRAINERS, Recipe
 
@@ -101,7 +101,7 @@ def _report_shortages(run: Run, banks: tuple[Bank, ...]) -> None:
         listed = ", ".join(thin[:8]) + (f" and {len(thin) - 8} more" if len(thin) > 8 else "")
         run.note(f"too few blocks for {listed}: those kernels are valid, but may not help; {mend}")
     luma = [bank for bank in banks if bank.planes != "chroma"]
-    if short := sum(bank.count < recipe.candidates for bank in luma):
+    if short := sum(bank.count < most_candidates(recipe.candidates, bank.size) for bank in luma):
         run.note(f"{short} of {len(luma)} banks have blocks for fewer than {recipe.candidates} candidates; {mend}")
     if recipe.chroma_candidates and len(luma) == len(banks):
         run.note("the inputs gave no chroma blocks, so chroma has no kernels of its own; add colour pictures")

@@ -29,7 +29,7 @@ from saabcodec.vectors import smallest, spread_pair
 
 NO_COST = 1e30  # of something that cannot be chosen
 
-# Fitted by least squares to the RDOQ cost of 32 candidates each of 3900 blocks from the training pictures.
+# `python -m saabtrain.tuning.estimate` fits these, by least squares, to the cost after RDOQ of blocks' candidates.
 DROPPED_BITS = 10.6  # of u = 1
 BITS_PER_OCTAVE = 0.82  # of u^2
 SMALLEST_CODED = 1.3  # of u^2: the coded cost falls no further

@@ -53,7 +53,7 @@ from saabenc.search.estimate import (
 )
 
 MIN_CODED_BITS = 4.0  # a residual whose whole error costs less is never worth coding
-# These were chosen on held-back training pictures. A preset's `leeway` widens the margins.
+# `python -m saabtrain.tuning.search` fits these. A preset's `leeway` widens the margins.
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
 DCT_HEAD_START = 2.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`

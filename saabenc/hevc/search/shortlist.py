@@ -4,7 +4,7 @@ from saabcodec.native import inline
 from saabenc.hevc.state import Search
 from saabenc.search.estimate import NO_COST
 
-# Chosen on held-back training pictures. A preset's `leeway` widens the margin.
+# `python -m saabtrain.tuning.search` fits these. A preset's `leeway` widens the margin.
 TRIAL_SHARE, TRIAL_BITS = 0.05, 4.0  # how far a candidate may be behind the best, and still get a trial
 
 
