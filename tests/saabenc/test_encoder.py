@@ -116,7 +116,7 @@ def test_a_cpu_without_avx_gives_the_same_bytes_within_bounds(run, tmp_path):
         ({"preset": "quick"}, "paper, ultrafast, fast"),
         ({"threads": 0}, "1 or more"),
         ({"strategy": "dct", "only_kernel": 1}, "uses no kernels"),
-        ({"tools": {"trellis": True}}, "rdoq"),
+        ({"tools": {"palette": True}}, "rdoq"),
         ({"tools": {"min_tu": 8}}, "--min-cu 16"),
         ({"preset": "paper", "only_kernel": 24}, "0 to 23"),
     ],
