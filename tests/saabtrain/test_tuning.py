@@ -6,7 +6,7 @@ from content import photograph
 
 from saabcodec import write_video
 from saabtrain.methods.price import run_costs
-from saabtrain.tuning import estimate, rdot, search
+from saabtrain.tuning import estimate, extended, rdot, search
 
 
 @pytest.mark.parametrize("count", [16, 48])
@@ -38,3 +38,11 @@ def test_rdots_constants_are_tried_on_held_back_pictures(tmp_path, capsys):
     rdot.main.callback((str(tmp_path),), ("OVERSHOOT",), 200)
     savings = capsys.readouterr().out.replace(",", "").split("saves ")[1:]
     assert len({saving.split()[0] for saving in savings}) == 3
+
+
+def test_a_change_to_the_extended_encoder_is_measured(tmp_path, capsys):
+    write_video(tmp_path / "camera.png", [photograph(size=128)])
+    extended.main.callback((str(tmp_path),), ("deblock=True", "LAMBDA_FACTOR=5.0"), "fast")
+    lines = capsys.readouterr().out.splitlines()
+    same, coarse = (float(line.split("Y ")[1].split("%")[0]) for line in lines)
+    assert same == 0 and coarse > 3
