@@ -1,6 +1,7 @@
 """saabenc and saabdec against the plain decoder that was written from the format's pages."""
 
 import ast
+import functools
 import hashlib
 import json
 from itertools import product
@@ -12,7 +13,7 @@ import reference
 from content import mixed_frames
 from peers import raw
 from reference.__main__ import first_difference
-from reference.kernels import unpack
+from reference.kernels import read_folder, unpack
 from reference.transform import scan_positions
 from synthetic import SETS_OF_EVERY_KIND, random_set, redraw
 
@@ -23,9 +24,9 @@ from saabenc import Options, encode_frames
 
 RELEASED = Path(__file__).with_name("released")
 PINS = json.loads((RELEASED / "pins.json").read_text())
-FOLDERS = shipped_sets() | {"kernels-v1": RELEASED / "kernels-v1"}
+FOLDERS = shipped_sets() | {folder.name: folder for folder in RELEASED.glob("kernels-v*")}
+cached_set = functools.cache(read_folder)
 TREE = {"max_cu": 32, "min_cu": 8, "max_tu": 32, "min_tu": 4, "tu_depth": 2, "transform_skip": True}
-HEVC_STREAMS = [name for name in PINS["streams"] if not name.startswith("extended")]
 
 
 def coded(frames, **options):
@@ -40,18 +41,19 @@ def learned_blocks(pictures):
 
 def test_it_imports_nothing_of_ours():
     nodes = [
-        node for file in Path(reference.__file__).parent.glob("*.py") for node in ast.walk(ast.parse(file.read_text()))
+        node for file in Path(reference.__file__).parent.rglob("*.py") for node in ast.walk(ast.parse(file.read_text()))
     ]
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     assert modules and not [name for name in modules if name.startswith("saab")]
 
 
-@pytest.mark.parametrize("name", HEVC_STREAMS)
+@pytest.mark.parametrize("name", PINS["streams"])
 def test_released_streams(name):
     stream = (RELEASED / name).read_bytes()
-    folders = [FOLDERS[key] for key, digest in PINS["kernels"].items() if bytes.fromhex(digest) in stream]
-    pictures = reference.decode(stream, *([] if "embedded" in name else folders))
+    named = [key for key, digest in PINS["kernels"].items() if bytes.fromhex(digest) in stream]
+    given = [key for key in named if key in shipped_sets() or "embedded" not in name]
+    pictures = reference.decode(stream, *(cached_set(FOLDERS[key]) for key in given))
     assert hashlib.sha256(raw(pictures)).hexdigest() == PINS["streams"][name]
 
 

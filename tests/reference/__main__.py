@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reference import decode
+from reference.extended.residual import Part
 from reference.picture import square
 
 
@@ -22,12 +23,15 @@ def first_difference(pictures, data):
             differs.append(samples[: plane.size].reshape(plane.shape) != plane)
             samples = samples[plane.size :]
         for block in picture.blocks:
-            if differs[block.plane][square(block.x, block.y, block.log2)].any():
+            window = block.window if isinstance(block, Part) else square(block.x, block.y, block.log2)
+            if differs[block.plane][window].any():
                 return f"frame {number}, {describe(block)}"
     return None
 
 
 def describe(block):
+    if isinstance(block, Part):
+        return str(block)
     place = f"plane {'yuv'[block.plane]}, x {block.x}, y {block.y}: {block.size}x{block.size}, mode {block.mode}"
     if block.levels is None:
         return f"{place}, no levels"
@@ -39,7 +43,7 @@ def main():
     parser = argparse.ArgumentParser(prog="reference", description=__doc__)
     parser.add_argument("stream", type=Path)
     parser.add_argument("frames", type=Path, help="a .yuv file from saabenc --recon, or from saabdec")
-    parser.add_argument("kernels", nargs="*", help="the folder of the stream's kernels, unless they are embedded")
+    parser.add_argument("kernels", nargs="*", help="the folders of the stream's kernels, unless they are embedded")
     arguments = parser.parse_args()
     pictures = decode(arguments.stream.read_bytes(), *arguments.kernels)
     difference = first_difference(pictures, arguments.frames.read_bytes())

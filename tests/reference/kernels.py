@@ -6,18 +6,21 @@ import json
 import struct
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 PLANES = "luma", "chroma", "both"
 KINDS = "full", "separable", "secondary"
+CODECS = "hevc", "extended"
 MODEL_TYPES = "int16", "uint8"
 
 
 @dataclass
 class Bank:
     size: int
+    height: int
     kind: str
     planes: str
     modes: list
@@ -32,7 +35,9 @@ class KernelSet:
     banks: list
     contexts: list | None
     models: dict
+    codec: str
 
+    @cached_property
     def digest(self):
         arrays = [array for bank in self.banks for array in (bank.integer, bank.primary) if array is not None]
         entries = [array.astype("<i2") for array in arrays] + list(self.models.values())
@@ -43,14 +48,16 @@ class KernelSet:
         if self.version == 1:
             parts = [struct.pack("<2H", len(self.banks), len(contexts))]
         else:
-            parts = [struct.pack("<H2B3H", 0, 2, 0, len(self.banks), len(contexts), len(self.models))]
+            parts = [
+                struct.pack("<H2B3H", 0, 2, CODECS.index(self.codec), len(self.banks), len(contexts), len(self.models))
+            ]
         for bank in self.banks:
             planes, count = PLANES.index(bank.planes), len(bank.integer)
-            rows, length = [bank.size**2] * 2 if bank.kind == "separable" else bank.integer.shape[1:]
+            rows, length = [bank.size * bank.height] * 2 if bank.kind == "separable" else bank.integer.shape[1:]
             if self.version == 1:
                 parts.append(struct.pack("<4B", bank.size, planes, count, length))
             else:
-                small = bank.size, bank.size, KINDS.index(bank.kind), planes, bank.primary is not None
+                small = bank.size, bank.height, KINDS.index(bank.kind), planes, bank.primary is not None
                 parts.append(struct.pack("<5B3H", *small, count, rows, length))
             for modes in bank.modes, bank.mirrored:
                 parts.append(sum(1 << mode for mode in modes).to_bytes(8 * self.version, "little"))
@@ -75,9 +82,10 @@ def read_folder(folder):
     for record in manifest["files"]:
         kind, file = record.get("kind", usual_kind(record["size"])), record["file"]
         arrays = array(file, "integer"), array(file, "primary") if record.get("primary") else None
-        banks.append(Bank(record["size"], kind, record["planes"], record["modes"], record["mirrored"], *arrays))
+        sides = record["size"], record.get("height", record["size"])
+        banks.append(Bank(*sides, kind, record["planes"], record["modes"], record["mirrored"], *arrays))
     models = {model["name"]: array("sbt_models.npz", model["name"]) for model in manifest.get("models", ())}
-    return KernelSet(manifest["version"], banks, manifest["contexts"], models)
+    return KernelSet(manifest["version"], banks, manifest["contexts"], models, manifest.get("codec", "hevc"))
 
 
 def unpack(packed):
@@ -94,7 +102,7 @@ def unpack(packed):
         values = (256 * first + second).astype(np.int16)
     for array, shift in zip(arrays, shifts, strict=True):
         array[...], values = values[: array.size].reshape(array.shape) << shift, values[array.size :]
-    assert kernels.digest() == digest
+    assert kernels.digest == digest
     return kernels
 
 
@@ -106,23 +114,23 @@ def _read_outline(body, version):
 
     def modes():
         mask = int.from_bytes(body.read(8 * version), "little")
-        return [mode for mode in range(35) if mask >> mode & 1]
+        return [mode for mode in range(128) if mask >> mode & 1]
 
-    bank_count, context_count, model_count = (*take("2H"), 0) if version == 1 else take("H2B3H")[3:]
+    codec, bank_count, context_count, model_count = (0, *take("2H"), 0) if version == 1 else take("H2B3H")[2:]
     banks, models = [], {}
     for _ in range(bank_count):
         if version == 1:
             size, planes, count, length = take("4B")
-            kind, has_primary, rows = usual_kind(size), False, length
+            height, kind, has_primary, rows = size, usual_kind(size), False, length
         else:
-            size, _, code, planes, has_primary, count, rows, length = take("5B3H")
+            size, height, code, planes, has_primary, count, rows, length = take("5B3H")
             kind = KINDS[code]
-        pair = 2 * size**2
+        pair = size**2 + height**2
         integer = np.zeros((count, pair) if kind == "separable" else (count, rows, length), np.int16)
         primary = np.zeros(pair, np.int16) if has_primary else None
-        banks.append(Bank(size, kind, PLANES[planes], modes(), modes(), integer, primary))
+        banks.append(Bank(size, height, kind, PLANES[planes], modes(), modes(), integer, primary))
     for _ in range(model_count):
         name_length, type_code, dimensions = take("3B")
         name = body.read(name_length).decode()
         models[name] = np.zeros(take(f"{dimensions}I"), MODEL_TYPES[type_code])
-    return KernelSet(version, banks, list(body.read(context_count)) or None, models)
+    return KernelSet(version, banks, list(body.read(context_count)) or None, models, CODECS[codec])

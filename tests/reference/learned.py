@@ -26,7 +26,7 @@ class Learned:
         if version == 2:
             self.tools, rest = int.from_bytes(rest[:2]), rest[2:]
         assert rest[8:] == b"\x80" and self.tools <= CONTEXTS_BY_QP
-        self.kernels = next((kernels for kernels in sets if kernels.digest() == rest[:8]), None)
+        self.kernels = next((kernels for kernels in sets if kernels.digest == rest[:8]), None)
         assert self.kernels, f"name the folder of the kernels {rest[:8].hex()}"
         assert self.kernels.version <= version
 

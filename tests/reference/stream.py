@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reference.extended import decode_unit
 from reference.headers import Bits, nal_units, read_pps, read_sps
-from reference.kernels import read_folder, unpack
+from reference.kernels import KernelSet, read_folder, unpack
 from reference.learned import Learned
 from reference.picture import Picture
 
 IDR, SPS, PPS, PREFIX_SEI, SUFFIX_SEI, LEARNED_HEADER, KERNELS, LEARNED_SLICE = 20, 33, 34, 39, 40, 56, 57, 58
+EXTENDED_PICTURE = 59
 ODD_SIZE = bytes([5, 17]) + bytes.fromhex("5aabc0de c7a1 4e0d 9d51 7e2b63f841c9")  # an SEI's type, size and UUID
 PICTURE_HASH = 132
 
@@ -18,12 +20,12 @@ PICTURE_HASH = 132
 @dataclass
 class Decoded:
     planes: list
-    blocks: list  # each `picture.Block`, in decoding order
+    blocks: list  # each `picture.Block`, or each `extended.residual.Part`, in decoding order
 
 
-def decode(stream, *folders):
-    """The pictures of a stream, given as bytes. Its kernels are embedded, or in one of the folders."""
-    sets, pictures, odd = [read_folder(folder) for folder in folders], [], 0
+def decode(stream, *kernels):
+    """The pictures of a stream, given as bytes. Its kernels are embedded, or among the folders or sets given."""
+    sets, pictures, odd = [given if isinstance(given, KernelSet) else read_folder(given) for given in kernels], [], 0
     for kind, payload in nal_units(stream):
         if kind == SPS:
             sps = read_sps(Bits(payload))
@@ -36,6 +38,8 @@ def decode(stream, *folders):
             assert (payload[2], payload[-1]) == (sets[0].version, 0x80)
         elif kind == LEARNED_HEADER and payload.startswith(b"Sb"):
             learned = Learned(payload, sets)
+        elif kind == EXTENDED_PICTURE and payload.startswith(b"Sb"):
+            pictures.append(decode_unit(payload, sets))
         elif kind in (IDR, LEARNED_SLICE):
             bits = Bits(payload)
             picture = Picture(bits, sps, pps, learned if kind == LEARNED_SLICE else None)

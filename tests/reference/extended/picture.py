@@ -1,0 +1,81 @@
+"""A picture, from its first CTU to its output."""
+
+import numpy as np
+
+from reference.extended.arithmetic import clip_depth, rounded
+from reference.extended.blocks import Block, Map
+from reference.extended.chroma import follow_luma, make_guide, mix
+from reference.extended.coder import Symbols
+from reference.extended.filters import filter_plane
+from reference.extended.modes import read_chroma_choice, read_luma_mode
+from reference.extended.offers import find_offer
+from reference.extended.prediction import predict
+from reference.extended.residual import read_part
+from reference.extended.transforms import lying_residual
+from reference.extended.trees import leaves, read_qp_offsets, root
+
+CHROMA_STEPS = [], [(2, 2)], [(2, 1)], [(1, 1)]
+LAYER_PLANES = (0,), (1, 2)
+
+
+class Picture:
+    """Decodes as it is made. `planes` is the output, and `blocks` has each `residual.Part` in decoding order."""
+
+    def __init__(self, header, models, coder):
+        self.header, self.models, self.symbols = header, models, Symbols(coder, header, models)
+        width, height = header.width + -header.width % 8, header.height + -header.height % 8
+        self.maps = [Map(width, height, *steps) for steps in [(1, 1), *CHROMA_STEPS[header.chroma_format]]]
+        self.samples = [np.zeros_like(self.maps[plane > 0].owners) for plane in range(len(header.filters))]
+        self.qp_offsets, self.blocks, self.filter_classes = {}, [], set()
+        for row, column in np.ndindex((height + 63) // 64, (width + 63) // 64):
+            self.decode_ctu(column, row)
+        coder.finish()
+        self.planes = [self.output(plane) for plane in range(len(self.samples))]
+
+    def decode_ctu(self, column, row):
+        if self.header.qp_offsets:
+            read_qp_offsets(self, column, row)
+        for layer in range(len(self.maps)):
+            if layer:
+                self.guide = make_guide(self.samples[0], self.header)
+            for node in leaves(self, root(self, layer, column, row)):
+                block = self.read_block(node)
+                self.reconstruct(block)
+                self.maps[layer].add(block)
+                self.blocks += block.parts
+
+    def luma_of(self, node):
+        map = self.maps[node.layer]
+        return self.maps[0].at((node.x + node.width // 2) * map.across, (node.y + node.height // 2) * map.down)
+
+    def read_block(self, node):
+        header, map, block = self.header, self.maps[node.layer], Block(**vars(node))
+        offset = self.qp_offsets.get((block.x * map.across // 16, block.y * map.down // 16), 0)
+        block.qp = min(max(header.qp + offset + block.layer * header.chroma_qp_offset, 0), 51)
+        (read_chroma_choice if block.layer else read_luma_mode)(self, block)
+        offer = find_offer(header, self.models.kernels, block)
+        for plane in LAYER_PLANES[block.layer]:
+            if plane == 2 and header.mixing and block.parts[0].levels:
+                block.mix = self.symbols.symbol("mix", int(block.follows > 0), allowed=range(7))
+            block.parts.append(read_part(self, block, plane, offer))
+        return block
+
+    def reconstruct(self, block):
+        depth, change = self.header.depth, None
+        for part in block.parts:
+            samples = self.samples[part.plane]
+            prediction = predict(self, samples, block)
+            if block.follows:
+                prediction = follow_luma(self, block, part.plane, prediction)
+            if part.plane == 2:
+                prediction = mix(prediction, change, block.mix, depth)
+            residual = block.upright(lying_residual(part, self.header)) if part.levels else 0
+            samples[block.window] = clip_depth(prediction + residual, depth)
+            change = samples[block.window] - prediction
+
+    def output(self, plane):
+        header, map = self.header, self.maps[plane > 0]
+        samples = filter_plane(self, plane)[: -(-header.height // map.down), : -(-header.width // map.across)]
+        if extra := header.depth - header.output_depth:
+            samples = clip_depth(rounded(samples, extra), header.output_depth)
+        return samples.astype(np.uint8 if header.output_depth == 8 else "<u2")

@@ -1,0 +1,92 @@
+"""Syntax: QP offsets and trees."""
+
+from dataclasses import replace
+
+from reference.extended.blocks import ORIENTED_SHAPES, Node
+
+NONE, IN_FOUR, STACKED, SIDE_BY_SIDE = range(4)
+DIVISORS = {IN_FOUR: (2, 2), STACKED: (1, 2), SIDE_BY_SIDE: (2, 1)}  # of the width and the height
+
+
+def read_qp_offsets(picture, column, row):
+    symbols, offsets = picture.symbols, picture.qp_offsets
+    listed = symbols.symbol("QP listed", 0, allowed=range(2))
+    for dy in range(4):
+        for dx in range(4):
+            x, y = 4 * column + dx, 4 * row + dy
+            offset = offsets[x - 1, y] if x and (dx or not dy) else offsets[x, y - 1] if y else 0
+            if listed or dx == dy == 0:
+                offset += read_qp_change(symbols, listed, picture.header.qp + offset)
+            offsets[x, y] = offset
+
+
+def read_qp_change(symbols, listed, qp):
+    def change(f):
+        return (f + 1) // 2 if f % 2 else -f // 2
+
+    allowed = [f for f in range(15 + 128) if 0 <= qp + change(f) <= 51]
+    f = symbols.symbol("QP change", listed, allowed=sorted({min(f, 15) for f in allowed}))
+    if f == 15:
+        f += symbols.raw(7, [f - 15 for f in allowed if f >= 15])
+    return change(f)
+
+
+def root(picture, layer, column, row):
+    map = picture.maps[layer]
+    width, height = 64 // map.across, 64 // map.down
+    reaches = 2 * width if row else 0, height if column else 0
+    return within(map, Node(layer, column * width, row * height, width, height, 0, *reaches))
+
+
+def within(map, node):
+    top_reach, left_reach = min(node.top_reach, map.width - node.x), min(node.left_reach, map.height - node.y)
+    return replace(node, top_reach=max(top_reach, 0), left_reach=max(left_reach, 0))
+
+
+def leaves(picture, node):
+    """Each must be decoded before the next is asked for."""
+    split = read_split(picture, node)
+    if split == NONE:
+        yield node
+    else:
+        for child in children(picture.maps[node.layer], node, split):
+            yield from leaves(picture, child)
+
+
+def read_split(picture, node):
+    header, map = picture.header, picture.maps[node.layer]
+    if (node.width, node.height) == (32, 64):
+        return STACKED
+    if node.x + node.width > map.width or node.y + node.height > map.height or node.width > header.largest_block:
+        return IN_FOUR
+    depths_left, halvings = header.binary_depths[node.layer] - node.depth, []
+    if depths_left > 0 and node.width <= 32:
+        halvings = [split for split in (STACKED, SIDE_BY_SIDE) if child_size(node, split) in ORIENTED_SHAPES]
+    allowed = [NONE, *[IN_FOUR] * (node.depth == 0 and node.width > 4), *halvings]
+    if len(allowed) == 1:
+        return NONE
+    whose = 0
+    if node.layer:
+        whose = 2 if 2 * (picture.luma_of(node).area // (map.across * map.down)) < node.area else 1
+    setting = (min(depths_left, 2) if halvings else 0) + 2 * (node.depth > 0)
+    above = compare(map.at(node.x, node.y - 1).width, node.width)
+    left = compare(map.at(node.x - 1, node.y).height, node.height)
+    return picture.symbols.symbol("split", whose, node.oriented_shape, setting, above, left, allowed=allowed)
+
+
+def compare(theirs, own):
+    return (theirs >= own) + (theirs > own)
+
+
+def child_size(node, split):
+    return node.width // DIVISORS[split][0], node.height // DIVISORS[split][1]
+
+
+def children(map, node, split):
+    width, height = child_size(node, split)
+    depth = node.depth + (split != IN_FOUR and (node.width, node.height) != (32, 64))
+    for dy in range(0, min(node.height, map.height - node.y), height):
+        for dx in range(0, min(node.width, map.width - node.x), width):
+            top_reach = (node.width if dy else node.top_reach) - dx
+            left_reach = height if dx else node.left_reach - dy
+            yield within(map, Node(node.layer, node.x + dx, node.y + dy, width, height, depth, top_reach, left_reach))
