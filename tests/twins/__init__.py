@@ -1,6 +1,16 @@
 """Every vector kernel beside a plain twin. `python -m twins`, with tests/ on the path, checks and times them all."""
 
-from twins import costs, filters, parity, prediction, references, sao_statistics, transforms
+from twins import (
+    costs,
+    extended_search,
+    extended_tools,
+    filters,
+    parity,
+    prediction,
+    references,
+    sao_statistics,
+    transforms,
+)
 
-MODULES = references, prediction, transforms, costs, parity, filters, sao_statistics
+MODULES = references, prediction, transforms, costs, parity, filters, sao_statistics, extended_tools, extended_search
 TWINS = {name: make for module in MODULES for name, make in module.TWINS.items()}
