@@ -19,47 +19,34 @@ import zlib
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # or tests/saabcodec would pass for the package
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+from fuzz_extended import SMALL_SET, ExtendedTargets
+from mutations import decode, decode_mutant, decode_valid, mutate
 from peers import mixed_content
 from synthetic import SETS_OF_EVERY_KIND, Options, random_kernels, random_options, random_set, synthesize
 
 from saabcodec import SaabError, VideoFormat, load_kernels, read_video, save_kernels
-from saabcodec.headers.nal import START_CODE
 from saabcodec.io.video import y4m
 from saabcodec.kernels import pack_kernels, unpack_kernels
-from saabdec.api import decode_pictures
-from saabdec.info import StreamInfo
 
 HANG_SECONDS = 60
 SYNTHETIC_STREAMS = 40
-WORDS = (
-    b"\0\0\1",
-    b"\0\0\3",
-    b"\0\0\0\0",
-    b"\xff\xff\xff\xff",
-    b"\x80",
-    b"-1",
-    b"0",
-    b"9" * 12,
-    b"1e999",
-    b"NaN",
-    b"null",
-)
-WORDS += (b"\n", b" ", b":", b"[]", b"{}", b"FRAME\n", b" W0", b" H16384", b" F0:0", b" A1:0", b" C444p16", b" Im")
 PACKED_PREFIX = 10  # bytes before the deflated part of embedded kernels
 
 KERNEL_SETS = {
     "usual": random_kernels(),
     "small": random_kernels(sizes=(4,), contexts=False),
     "small-2": random_set({4: SETS_OF_EVERY_KIND["primary"][4], 8: {"kind": "full", "rows": 3}}, "by_qp"),
+    "small-extended": SMALL_SET,
     **{name: random_set(shapes, "by_qp") for name, shapes in SETS_OF_EVERY_KIND.items()},
 }
-PARSED_SETS = "small", "small-2"  # whose folders and packed forms are mutated
+PARSED_SETS = "small", "small-2", "small-extended"  # whose folders and packed forms are mutated
 # The streams that are mutated: a clip's format, one of KERNEL_SETS or None for the default, and saabenc's options.
 SEEDS = [
     (VideoFormat(63, 47), "usual", ""),
@@ -68,37 +55,8 @@ SEEDS = [
     (VideoFormat(48, 24), "small-2", "--embed-kernels --hash none"),
     *((VideoFormat(64, 40), name, "--strategy I --hash none") for name in SETS_OF_EVERY_KIND),
     (VideoFormat(64, 48), None, "--qp-map {folder}/offsets.txt"),
+    (VideoFormat(24, 16), "small-extended", "--codec extended --embed-kernels --hash none"),
 ]
-
-
-def mutate(rng, data):
-    data = bytearray(data)
-    for _ in range(rng.choice((1, 1, 1, 2, 4, 12))):
-        at = rng.randrange(min(len(data), rng.choice((120, len(data), len(data)))) or 1)  # headers come first
-        length, source = rng.choice((1, 1, 2, 4, 30)), rng.randrange(len(data) or 1)
-        match rng.randrange(10):
-            case 0:
-                del data[at:]
-            case 1:
-                del data[at : at + length]
-            case 2:
-                data[at : at + rng.randrange(3)] = rng.choice(WORDS)
-            case 3:
-                data[at:at] = data[source : source + length]
-            case 4:
-                data[at : at + length] = rng.choice((rng.randbytes(length), b"\xff" * length))
-            case _ if data:
-                data[at] ^= 1 << rng.randrange(8)
-    return bytes(data)
-
-
-def mutate_units(rng, stream, other):
-    """Mutate one NAL unit, drop it, or put one of either stream before it."""
-    units = stream.split(START_CODE)
-    at = rng.randrange(1, len(units))
-    stranger = rng.choice(rng.choice((stream, other)).split(START_CODE))
-    units[at : at + 1] = rng.choice([[mutate(rng, units[at])]] * 6 + [[], [stranger], [stranger, units[at]]])
-    return START_CODE.join(units)
 
 
 def y4m_file(format, frames):
@@ -125,6 +83,16 @@ def encode(folder, format, kernels, options):
 class Targets:
     """Each target makes one input from a seed and feeds it to a parser."""
 
+    WEIGHTS: ClassVar = {
+        "stream": 35,
+        "learned": 28,
+        "other_kernels": 2,
+        "syntax": 3,
+        "y4m": 12,
+        "embedded": 8,
+        "kernel_folder": 12,
+    }
+
     def __init__(self, folder):
         self.folder, rng = folder, random.Random(0)
         for name, kernels in KERNEL_SETS.items():
@@ -136,26 +104,17 @@ class Targets:
         self.coded = [(encode(folder, format, name, options), name) for format, name, options in SEEDS]
         self.clips = [y4m_file(VideoFormat(5, 3, *kind), 2) for kind in (("420", 8), ("400", 10), ("444", 12))]
         for stream, name in [*((stream, None) for stream in self.streams), *self.coded]:
-            self.decode(stream, KERNEL_SETS.get(name), inspect=True)
+            decode(stream, KERNEL_SETS.get(name), inspect=True)
 
-    def decode(self, stream, kernels=None, inspect=False):
-        report = StreamInfo()
-        for picture in decode_pictures(stream, kernels, 1, inspect):
-            report.add(picture)
-        if inspect and report.frames:
-            report.describe()
-
-    def decode_mutant(self, rng, seed, kernels=None):
-        other = rng.choice(rng.choice((self.streams, [stream for stream, _ in self.coded])))
-        mutant = mutate(rng, seed) if rng.random() < 0.4 else mutate_units(rng, seed, other)
-        self.decode(mutant, kernels, inspect=rng.random() < 0.2)
+    def any_stream(self, rng):
+        return rng.choice(rng.choice((self.streams, [stream for stream, _ in self.coded])))
 
     def stream(self, rng):
-        self.decode_mutant(rng, rng.choice(self.streams))
+        decode_mutant(rng, rng.choice(self.streams), self.any_stream(rng))
 
     def learned(self, rng):
         seed, name = rng.choice(self.coded)
-        self.decode_mutant(rng, seed, KERNEL_SETS.get(name))
+        decode_mutant(rng, seed, self.any_stream(rng), KERNEL_SETS.get(name))
 
     def other_kernels(self, rng):
         """No mutant of a set keeps its digest. So a stream is given that of a valid set with other shapes or models."""
@@ -167,14 +126,11 @@ class Targets:
             model = np.full(shape, rng.choice((0, 125, 126, 255)), rng.choice((np.uint8, np.int16)))
             contexts = rng.choice((None, written.contexts, written.contexts[:100]))
             claimed = replace(claimed, contexts=contexts, models=rng.choice(({}, {"contexts_by_qp": model})))
-        self.decode(stream.replace(written.digest, claimed.digest), claimed)
+        decode(stream.replace(written.digest, claimed.digest), claimed)
 
     def syntax(self, rng):
         """Few mutants get as far as the loop filters. These streams are valid, so all do."""
-        try:
-            self.decode(synthesize(random_options(rng), rng.random()))
-        except SaabError as error:
-            raise AssertionError("a valid stream was refused") from error
+        decode_valid(synthesize(random_options(rng), rng.random()))
 
     def y4m(self, rng):
         (self.folder / "clip.y4m").write_bytes(mutate(rng, rng.choice(self.clips)))
@@ -195,39 +151,40 @@ class Targets:
             path.write_bytes(intact)
 
 
-WEIGHTS = {"stream": 35, "learned": 28, "other_kernels": 2, "syntax": 3, "y4m": 12, "embedded": 8, "kernel_folder": 12}
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--cases", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, help="the number of the first case, which is also its seed")
     parser.add_argument("--verbose", action="store_true", help="print each case's number before it runs")
+    parser.add_argument("--extended", action="store_true", help="only the targets of the extended codec")
     arguments, outcomes = parser.parse_args(), Counter()
     faulthandler.enable()
     with tempfile.TemporaryDirectory() as folder:
-        targets = Targets(Path(folder))
+        groups = [ExtendedTargets(), *([] if arguments.extended else [Targets(Path(folder))])]
+        targets = {name: (getattr(group, name), weight) for group in groups for name, weight in group.WEIGHTS.items()}
         warnings.simplefilter("error")
         for case in range(arguments.first, arguments.first + arguments.cases):
             if arguments.verbose:
                 print(case, flush=True)
-            outcomes[run_case(targets, case)] += 1
+            outcomes[run_case(targets, case, " --extended" * arguments.extended)] += 1
     faulthandler.cancel_dump_traceback_later()
-    for name in WEIGHTS:
-        print(f"{name:14}", *(f"{outcomes[name, kind]:7} {kind}" for kind in ("accepted", "refused", "failed")))
+    for name in targets:
+        print(f"{name:16}", *(f"{outcomes[name, kind]:7} {kind}" for kind in ("accepted", "refused", "failed")))
     return any(kind == "failed" for _, kind in outcomes)
 
 
-def run_case(targets, case):
+def run_case(targets, case, flags):
     rng = random.Random(case)
-    (name,) = rng.choices(list(WEIGHTS), list(WEIGHTS.values()))
+    (name,) = rng.choices(list(targets), [weight for _, weight in targets.values()])
     faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
     try:
-        getattr(targets, name)(rng)
+        targets[name][0](rng)
     except SaabError:
         return name, "refused"
     except Exception:
-        print(f"{traceback.format_exc()}repeat with: python tests/fuzz.py --first {case} --cases 1\n", flush=True)
+        print(
+            f"{traceback.format_exc()}repeat with: python tests/fuzz.py --first {case} --cases 1{flags}\n", flush=True
+        )
         return name, "failed"
     return name, "accepted"
 
