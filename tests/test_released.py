@@ -26,7 +26,9 @@ PUBLIC = {
 
 @pytest.mark.parametrize("name", PINS["streams"])
 def test_a_released_stream_decodes_to_the_same_samples(name):
-    kernels = RELEASED / "kernels-v1" if name.startswith("own-folder") else None
+    kernels = (
+        RELEASED / ("kernels-v2" if name.startswith("extended") else "kernels-v1") if "own-folder" in name else None
+    )
     assert hashlib.sha256(raw(decode(RELEASED / name, kernels))).hexdigest() == PINS["streams"][name]
 
 
@@ -35,11 +37,12 @@ def test_a_released_kernel_set_is_unchanged(name):
     assert read_kernels(shipped_sets().get(name, RELEASED / name)).digest.hex() == PINS["kernels"][name]
 
 
-def test_every_shipped_set_is_pinned_and_under_8_mb():
+def test_every_shipped_set_is_pinned_and_small():
     for name, folder in shipped_sets().items():
-        version = load_kernels(name).version
+        kernels = load_kernels(name)
+        version, most = kernels.version, 12_000_000 if kernels.codec == "extended" else 8_000_000
         assert {f"{name}-{strategy}.v{version}.saab" for strategy in ("I", "II", "III")} <= set(PINS["streams"])
-        assert sum(file.stat().st_size for file in folder.iterdir()) <= 8_000_000
+        assert sum(file.stat().st_size for file in folder.iterdir()) <= most
     assert load_kernels("default").name in PINS["kernels"]
 
 

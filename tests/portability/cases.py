@@ -16,4 +16,9 @@ ENCODES = [  # arguments of saabenc
     "deep.y4m --wavefronts --threads 2 --qp 12",
     "odd.y4m --strategy I --qp 30",
     "picture.png",
+    "small.y4m --codec extended --preset fast --qp 37",
+    "small.y4m --codec extended --preset slow --qp 22",
+    "small.y4m --codec extended --kernels mts --no-trellis --no-learned-prediction --internal-depth 8",
+    "deep.y4m --codec extended --threads 2 --qp 12",
+    "odd.y4m --codec extended --kernels rdot-1 --strategy I --bpp 1.5",
 ]

@@ -23,7 +23,8 @@ RELEASED = Path(__file__).resolve().parents[1] / "released"
 def decode_released():
     hashes = {}
     for name in json.loads((RELEASED / "pins.json").read_text())["streams"]:
-        frames = saabdec.decode(RELEASED / name, RELEASED / "kernels-v1" if name.startswith("own-folder") else None)
+        own = RELEASED / ("kernels-v2" if name.startswith("extended") else "kernels-v1")
+        frames = saabdec.decode(RELEASED / name, own if "own-folder" in name else None)
         hashes[name] = sha256(b"".join(plane.tobytes() for frame in frames for plane in frame.planes))
     return hashes
 

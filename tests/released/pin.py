@@ -3,29 +3,46 @@
 It never rewrites a file or a pin. What a release wrote must decode the same for ever.
 """
 
+import functools
 import hashlib
 import json
+import random
 from pathlib import Path
 
 import numpy as np
 from content import mixed_frames
 from peers import raw
+from synthetic.extended import draw, random_header
+from synthetic.extended_sets import KINDS, LYING_SHAPES, index_priors, random_banks, random_models
 
 from saabcodec import Frame, VideoFormat, load_kernels, save_kernels
 from saabcodec.kernels import Bank, KernelSet, shipped_sets, to_integer
 from saabenc import Options, encode_frames
 
 HERE = Path(__file__).parent
-OWN = HERE / "kernels-v1"
+OWN, OWN_EXTENDED = HERE / "kernels-v1", HERE / "kernels-v2"
+EXTENDED_SWITCHES = "learned_filters tuned_filters deblock trellis learned_prediction from_luma mixing transform_skip"
+# By lying shape
+SHAPE_KINDS = "full", "narrow", "separable", "primary", "reduced", "separable", "primary", "narrow", "many", "secondary"
+DRAWN_PICTURES = 16
 
 
 def own_kernels():
     """A small set with floats, a count that is no power of two, mirrored modes and a secondary transform."""
-    random, banks = np.random.default_rng(1), []
+    rng, banks = np.random.default_rng(1), []
     for size, count, length in (4, 3, 16), (16, 1, 48):
-        floats = np.linalg.qr(np.eye(length) + random.normal(0, 0.02, (count, length, length)))[0]
+        floats = np.linalg.qr(np.eye(length) + rng.normal(0, 0.02, (count, length, length)))[0]
         banks.append(Bank(size, tuple(range(19)), tuple(range(19, 35)), to_integer(floats), "both", floats))
     return KernelSet(banks)
+
+
+def own_extended_kernels():
+    """Every kind of kernel, and all the models. It borrows nothing."""
+    rng, banks = np.random.default_rng(2), []
+    for kind, shape in zip(SHAPE_KINDS, LYING_SHAPES, strict=True):
+        fewer = {"count": 18 if kind == "many" else 1 + (shape == (4, 4))}
+        banks += random_banks(rng, lambda area, kind=kind, fewer=fewer: KINDS[kind](area) | fewer, [shape])
+    return KernelSet(banks, codec="extended", models=random_models() | {"priors.kernels": index_priors(rng, banks)})
 
 
 def waves(format):
@@ -38,11 +55,11 @@ def waves(format):
     return [Frame(planes, format)]
 
 
-def cases():
+def hevc_cases():
     small = VideoFormat(72, 56)
     yield "dct", mixed_frames(small, 2), Options(strategy="dct")
     yield "dct-odd-422-10bit", mixed_frames(VideoFormat(45, 39, "422", 10)), Options(strategy="dct")
-    for name in shipped_sets():
+    for name in (name for name in shipped_sets() if load_kernels(name).codec == "hevc"):
         for strategy in "I", "II", "III":
             frames = mixed_frames(small) + waves(VideoFormat(192, 128))
             yield f"{name}-{strategy}", frames, Options(kernels=name, strategy=strategy, qp=30)
@@ -57,20 +74,60 @@ def cases():
     yield "own-embedded", waves(small), Options(kernels=OWN, strategy="I", embed_kernels=True)
 
 
+def extended_cases():
+    """Their names start with "extended". Sets for hevc borrow their models."""
+    small, options = VideoFormat(72, 56), functools.partial(Options, codec="extended", qp=30)
+    for name in shipped_sets():
+        if load_kernels(name).codec == "hevc":
+            yield f"extended-with-{name}", mixed_frames(small) + waves(small), options(kernels=name)
+            continue
+        for strategy in "dct", "I", "II", "III":
+            frames = mixed_frames(small) + waves(VideoFormat(192, 128))
+            yield f"{name}-{strategy}", frames, options(kernels=name, strategy=strategy, preset="slow")
+    for tool in EXTENDED_SWITCHES.split():
+        yield f"extended-no-{tool.replace('_', '-')}", mixed_frames(small), options(tools={tool: False})
+    yield "extended-odd-422-10bit", mixed_frames(VideoFormat(45, 71, "422", 10)), options(internal_depth=12, qp=16)
+    yield "extended-444-12bit", mixed_frames(VideoFormat(136, 72, "444", 12)), options(qp=44)
+    yield "extended-400-8bit", mixed_frames(VideoFormat(40, 24, "400")), options(internal_depth=8, qp=4)
+    yield "extended-qp-map", mixed_frames(small), options(qp_map=np.arange(20).reshape(4, 5) * 7 % 31 - 15)
+    yield "extended-only-0", mixed_frames(small), options(only_kernel=0)
+    yield "extended-own-folder", waves(small), options(kernels=OWN_EXTENDED, strategy="I")
+    yield "extended-own-embedded", waves(small), options(kernels=OWN, strategy="I", embed_kernels=True)
+
+
+def encoded(frames, options):
+    coded = list(encode_frames(frames, options))
+    return b"".join(frame.data for frame in coded), [frame.recon for frame in coded]
+
+
+def drawn():
+    """Random headers and syntax, for all that the encoder does not choose. The reference decoder gives the samples."""
+    rng, kernels = random.Random(0), load_kernels(OWN_EXTENDED)
+    pictures = [draw(rng, random_header(rng, 96), kernels) for _ in range(DRAWN_PICTURES)]
+    return b"".join(stream for stream, _ in pictures), [picture for _, picture in pictures]
+
+
+def streams():
+    """Each one's file name, and a function that gives its bytes and its frames."""
+    for name, frames, options in *hevc_cases(), *extended_cases():
+        version = 2 if options.codec == "extended" else load_kernels(options.kernels).version if options.kernels else 1
+        yield f"{name}.v{version}.saab", functools.partial(encoded, frames, options)
+    yield "extended-own-folder-drawn.v2.saab", drawn
+
+
 def main():
     pins_file = HERE / "pins.json"
     pins = json.loads(pins_file.read_text()) if pins_file.exists() else {"kernels": {}, "streams": {}}
-    if not OWN.exists():
-        save_kernels(own_kernels(), OWN)
-    for name, folder in (shipped_sets() | {OWN.name: OWN}).items():
+    for folder, make in (OWN, own_kernels), (OWN_EXTENDED, own_extended_kernels):
+        if not folder.exists():
+            save_kernels(make(), folder)
+    for name, folder in (shipped_sets() | {OWN.name: OWN, OWN_EXTENDED.name: OWN_EXTENDED}).items():
         pins["kernels"].setdefault(name, load_kernels(folder).digest.hex())
-    for name, frames, options in cases():
-        version = load_kernels(options.kernels).version if options.kernels else 1
-        path = HERE / f"{name}.v{version}.saab"
-        if path.name not in pins["streams"]:
-            coded = list(encode_frames(frames, options))
-            path.write_bytes(b"".join(frame.data for frame in coded))
-            pins["streams"][path.name] = hashlib.sha256(raw(frame.recon for frame in coded)).hexdigest()
+    for name, make in streams():
+        if name not in pins["streams"]:
+            stream, frames = make()
+            (HERE / name).write_bytes(stream)
+            pins["streams"][name] = hashlib.sha256(raw(frames)).hexdigest()
     pins_file.write_text(json.dumps(pins, indent=2) + "\n")
 
 
