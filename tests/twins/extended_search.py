@@ -73,17 +73,15 @@ def float_bits_twin(is_logarithm):
 def quantise_often(
     search: Search, chosen: LevelContexts, coefficients: I16, levels: I16, out: F64, repeats: int
 ) -> int:
-    """`out` gets the trellis's cost and its change in error, and the price of its levels. Returns the last position."""
+    """`out` gets the bits of the levels by the trellis, and by the syntax. Returns the last position."""
     choose_contexts(chosen, FAMILY, SHAPE, 0)
     prices.refresh_prices(search.coder, FIXED_CONTEXTS, search.level_prices)
     last = 0
     for _ in range(repeats):
-        out[0], out[1], last = quantise(
-            search, chosen, coefficients, SIDE * SIDE, (1 / HALF_STEP, UNIT_BITS), 1e9, levels
-        )
+        out[0], last = quantise(search, chosen, coefficients, SIDE * SIDE, (1 / HALF_STEP, UNIT_BITS), 1e9, levels)
     search.coder.bits = 0.0
     code_levels(PRICE, search.coder, chosen, levels, last)
-    out[2] = search.coder.bits
+    out[1] = search.coder.bits
     return last
 
 
@@ -110,23 +108,19 @@ class Quantised:
 
     def results(self, repeats):
         for block in self.blocks:
-            levels, out = np.zeros_like(block), np.zeros(3)
+            levels, out = np.zeros_like(block), np.zeros(2)
             last = quantise_often(priced_search(), self.chosen, block, levels, out, repeats)
             levels[last + 1 :] = 0
-            error = UNIT_BITS * (((levels - block / HALF_STEP) ** 2).sum() - ((block / HALF_STEP) ** 2).sum())
-            yield SimpleNamespace(cost=out[0], change=out[1], price=out[2], error=error, energy=energy_of(block))
-
-
-def energy_of(block):
-    return UNIT_BITS * ((block / HALF_STEP) ** 2).sum()
+            error = UNIT_BITS * ((levels - block / HALF_STEP) ** 2).sum()
+            yield SimpleNamespace(bits=out[0], price=out[1], error=error)
 
 
 def accounting_twin(trellis, learned):
-    """What the trellis says of its levels, against their error and the price that the syntax gives them."""
+    """The trellis gives its path's cost less its levels' error. That must be the price that the syntax gives them."""
     case = Quantised(trellis, learned)
     return Twin(
-        lambda repeats: [(each.cost + each.energy, each.change) for each in case.results(repeats)],
-        lambda: [(each.price + each.error + each.energy, each.error) for each in case.results(1)],
+        lambda repeats: [each.bits for each in case.results(repeats)],
+        lambda: [each.price for each in case.results(1)],
         1e-3,
     )
 
@@ -167,7 +161,7 @@ def viterbi_twin(trellis, learned):
     """The trellis leaves out unlikely candidates, so it is only near."""
     case = Quantised(trellis, learned)
     return Twin(
-        lambda repeats: [sum(each.cost + each.energy for each in case.results(repeats))],
+        lambda repeats: [sum(each.price + each.error for each in case.results(repeats))],
         lambda: [sum(viterbi(abs(block) / HALF_STEP, case.transform, trellis) for block in case.blocks)],
         0.005,
     )
