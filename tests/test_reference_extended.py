@@ -178,8 +178,8 @@ def test_models_so_large_that_sums_wrap():
 def test_pictures_of_one_size_leave_nothing_to_the_next(threads):
     rng, kernels = random.Random(threads), extended_set("narrow")
     geometry = {"width": 70, "height": 70, "chroma_format": 1, "output_depth": 8, "depth": 10}
-    streams, pictures = zip(*(draw(rng, random_header(rng, **geometry), kernels) for _ in range(4)), strict=True)
-    assert len({picture.header.qp_offsets for picture in pictures}) == 2
+    headers = [random_header(rng, qp_offsets=offsets, **geometry) for offsets in (1, 1, 0, 0)]
+    streams, pictures = zip(*(draw(rng, header, kernels) for header in headers), strict=True)
     assert raw(decode(b"".join(streams), kernels, threads)) == raw(pictures)
 
 
@@ -237,7 +237,7 @@ def test_the_encoder_on_full_swing_noise(qp):
 
 
 def test_an_embedded_set_with_its_models():
-    banks = random_banks(np.random.default_rng(0), KINDS["primary"], ORIENTED_SHAPES[:5])
+    banks = random_banks(np.random.default_rng(0), KINDS["secondary"], ORIENTED_SHAPES[:5])
     kernels = KernelSet(banks, codec="extended", models=random_models())
     picture = encoded(mixed_frames(VideoFormat(40, 32)), kernels=kernels, embed_kernels=True, strategy="I")
     assert any(part.choice == KERNEL for part in picture.blocks)
