@@ -1,5 +1,6 @@
-"""Fits the margins of `saabenc/hevc/search/ranking.py` and `shortlist.py`, by the BD-rate and time of real encodes.
+"""Fits the margins of the search in `saabenc/hevc/search`, by the BD-rate and time of real encodes.
 
+Those of `sketch.py` act under `--preset ultrafast` alone.
 A constant is compiled into the encoder, so each value is tried in a copy of the source, and costs a compilation.
 """
 
@@ -19,7 +20,7 @@ import numpy as np
 import saabenc
 from saabcodec.errors import SaabError
 from saabcodec.io.command import Command
-from saabenc.hevc.search import ranking, shortlist
+from saabenc.hevc.search import ranking, shortlist, sketch
 from saabenc.presets import PRESET_NAMES
 from saabtrain.holdout import bd_rate
 from saabtrain.options import STANDARD_QPS
@@ -27,6 +28,7 @@ from saabtrain.tuning.samples import open_pictures, pictures_argument
 
 MODULES = dict.fromkeys(("MODE_SHARE", "MODE_BITS", "DCT_HEAD_START", "QUIET_ENERGY"), ranking)
 MODULES |= dict.fromkeys(("TRIAL_SHARE", "TRIAL_BITS"), shortlist)
+MODULES |= dict.fromkeys(("CODED_BITS", "BLOCK_BITS", "SPLIT_MARGIN"), sketch)
 FACTORS = (1 / 1.5, 1.5)  # on a present value
 POINTS_PER_DOUBLING = 1.0  # of BD-rate, for which twice the time is fair: about what lies between medium and slow
 

@@ -18,7 +18,8 @@ from saabenc.hevc.transform.forward import forward_dct, to_scan_order
 from saabenc.search.estimate import estimate_run
 
 LOG2_SKETCH = 5  # the largest node that is sketched at once
-# Chosen on the tuning clips. Source samples predict better than reconstructed ones, which flatters small blocks.
+# Fitted by saabtrain/tuning/search.py.
+# Source samples predict better than reconstructed ones, which flatters small blocks.
 CODED_BITS = 6.0  # what a block with levels costs beyond their estimate
 BLOCK_BITS = 4.0  # and any block beyond its mode
 SPLIT_MARGIN = 0.02  # the share of its cost that a node must save by a split
