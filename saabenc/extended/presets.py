@@ -39,7 +39,7 @@ PRESET_NAMES = ("fast", "medium", "slow")
 _TABLE: dict[str, tuple[Any, ...]] = {
     #                fast    medium  slow
     "binary_depth": (2,      2,      3),
-    "chroma_depth": (0,      1,      2),
+    "chroma_depth": (1,      1,      2),
     "mode_step":    (16,     16,     8),
     "refined":      (1,      1,      2),
     "rd_modes":     (8,      10,     16),
@@ -47,7 +47,7 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "trials":       (4,      6,      12),
     "chroma_modes": (1,      2,      4),
     "leeway":       (1.2,    1.6,    2.0),
-    "thrift":       (0.06,   0.02,   0.004),
+    "thrift":       (0.05,   0.018,  0.005),
 }
 # fmt: on
 PRESETS = {name: Preset(**{key: row[i] for key, row in _TABLE.items()}) for i, name in enumerate(PRESET_NAMES)}
