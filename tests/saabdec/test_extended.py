@@ -60,7 +60,7 @@ def test_pictures_of_both_codecs_may_be_mixed(small):
 @pytest.mark.parametrize("chroma", ["400", "420", "422", "444"])
 def test_blocks_tile_the_planes_and_add_up_to_the_picture(chroma):
     unfiltered = dict.fromkeys(("deblock", "learned_filters", "tuned_filters"), False)
-    [coded] = coded_frames(mixed_frames(VideoFormat(88, 72, chroma, 10)), qp=27, tools=unfiltered)
+    [coded] = coded_frames(mixed_frames(VideoFormat(88, 72, chroma, 12)), qp=27, tools=unfiltered)
     [picture] = decode_pictures(coded.data, inspect=True)
     blocks, table = picture.blocks, picture.blocks.table
     for number, plane in enumerate(coded.recon.planes):
@@ -100,7 +100,7 @@ def test_info_and_the_listing_account_for_every_bit(run, tmp_path):
         mixed_frames(VideoFormat(40, 40), 2), qp_map=np.arange(9).reshape(3, 3), tools={"mixing": False}
     )
     info = run("saabdec", "-", "--info", "--blocks", tmp_path / "b.csv", input=joined(coded)).stdout.decode()
-    assert re.search(r"codec +extended", info) and "coded at 10 bits" in info and "2 with a hash" in info
+    assert re.search(r"codec +extended", info) and "coded at 12 bits" in info and "2 with a hash" in info
     assert "QP offsets" in info and "Cr from Cb" not in info
     bits = {name: int(count) for name, count in re.findall(r"  (\S.*?) +(\d+) +[\d.]+%", info.partition("\nBits\n")[2])}
     assert bits.pop("total") == 8 * len(joined(coded)) == pytest.approx(sum(bits.values()), abs=len(bits) / 2)
