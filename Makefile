@@ -18,7 +18,7 @@ demo: $(READY)
 	$(BIN)/python examples/demo.py "$(or $(OUT),out/demo)"
 
 test: $(READY)
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -88,7 +88,7 @@ class Outputs:
     type=click.IntRange(MIN_BIT_DEPTH, MAX_BIT_DEPTH),
     metavar="N",
     group="Coding",
-    help="Code at N bits a sample.  [default: the input's; under extended at least 10]",
+    help="Code at N bits a sample.  [default: the input's; under extended 12]",
 )
 @option(
     "--preset",
