@@ -142,7 +142,8 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
     def hand_on() -> None:
         examples = np.concatenate(batch)
         batch.clear()
-        predictors.add_examples(ledger, examples[(examples["layer"] == LUMA) & examples["has_features"]], round.kernels.models)
+        teaches = (examples["layer"] == LUMA) & examples["has_features"]
+        predictors.add_examples(ledger, examples[teaches], round.kernels.models)
         banks.add_examples(ledger, examples[shuffler.permutation(len(examples))], run.recipe.blocks)
 
     for found in ordered_map(code, _jobs(run, round, advance), threads):
