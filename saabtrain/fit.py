@@ -1,5 +1,6 @@
 """From collected residuals to banks, by any of the methods."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -26,6 +27,9 @@ AMPLE_BLOCKS_PER_ROW = 150  # up to this, a group borrows
 MAX_BLOCKS_PER_ROW = 300  # more would only cost time
 MIN_KERNEL_ROWS = 512  # what a small bank counts as, for that
 MAX_BORROWED = 2  # from each source, for each block of the group's own
+# A paced method spends its bytes where the blocks are. For n kernels, the sides of a run's blocks must add up to n^2
+# times this for each row, in luma and in chroma. These bring the set of `make default-kernels` to just under 8 MB.
+KERNEL_PRICES = (30, 240)
 
 
 def domains_of(recipe: Recipe, start: KernelSet | None) -> list[Domain]:
@@ -57,6 +61,7 @@ class Fitting:
     recipe: Recipe
     latest: KernelSet | None
     given: KernelSet | None
+    round: int = 0
 
     def jobs(self) -> list[tuple[Domain, Group]]:
         """In the order of the files. A size of which chroma had no block gets no chroma banks."""
@@ -82,15 +87,18 @@ def _fit_bank(fitting: Fitting, domain: Domain, group: Group) -> Bank | None:
     rows = group_rows(fitting.residuals, domain, group, recipe.blocks * (2 if method.mirrors else 1))
     blocks, start, anchors = len(rows), None, None
     count = _candidates(recipe, domain, blocks)
-    if method.resumes:
+    if method.paced:
+        count, start = _paced_start(fitting, domain, group, blocks)
+        rows = _steadied(rows, fitting.residuals, domain, group, count)
+    elif method.resumes:
         latest, given = (bank_for(kernels, domain, group) for kernels in (fitting.latest, fitting.given))
         start = domain.adopt(latest) if latest else None
         rows = _steadied(rows, fitting.residuals, domain, group, max(count, 0 if start is None else len(start)))
         if given and (domain.holds(given) or len(rows) < FREE_BLOCKS_PER_ROW * given.count * domain.support):
             anchors = domain.adopt(given)
-    sample = domain.sample(rows)
-    task = Task(sample, domain.size, domain.fixed_line, domain.is_secondary, count, recipe.iterations, start, anchors)
-    if (fitted := method.fit(task)) is None:
+    span = fitting.round / (recipe.rounds + 1), (fitting.round + 1) / (recipe.rounds + 1)
+    shape = domain.size, domain.fixed_line, domain.is_secondary
+    if (fitted := method.fit(Task(domain.sample(rows), *shape, count, recipe.iterations, start, anchors, span))) is None:
         return None
     return Bank(
         domain.size,
@@ -120,6 +128,18 @@ def _candidates(recipe: Recipe, domain: Domain, blocks: int) -> int:
     most = max(min(fed, TREE_NODES), richly_fed, 1)
     asked = recipe.chroma_candidates if domain.chroma else recipe.candidates
     return min(most_candidates(asked, domain.size), 1 << (most.bit_length() - 1))
+
+
+def _paced_start(fitting: Fitting, domain: Domain, group: Group, blocks: int) -> tuple[int, np.ndarray | None]:
+    """A bank's number of kernels, which its first round settles, and those so far. Chroma may start from luma's."""
+    recipe, own = fitting.recipe, bank_for(fitting.latest, domain, group)
+    if own and fitting.round:
+        return own.count, domain.adopt(own)
+    worth = blocks * (recipe.rounds + 1) * domain.size
+    earned = math.isqrt(worth // (KERNEL_PRICES[domain.chroma] * domain.support))
+    asked = recipe.chroma_candidates if domain.chroma else recipe.candidates
+    bank = own or bank_for(fitting.latest, replace(domain, chroma=False), group)
+    return min(asked, 1 << (max(earned, 1).bit_length() - 1)), domain.adopt(bank) if bank else None
 
 
 def bank_for(kernels: KernelSet | None, domain: Domain, group: Group) -> Bank | None:

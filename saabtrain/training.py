@@ -62,7 +62,7 @@ def _fit_in_rounds(run: Run) -> KernelSet:
             residuals.age()
             counted = _collect(run, Round(run.corpus, recipe, kernels, number, colour), residuals)
             tallies = counted if kernels else {}
-        fitting = Fitting(residuals, recipe, kernels, run.start)
+        fitting = Fitting(residuals, recipe, kernels, run.start, number)
         with progress(len(fitting.jobs()), "bank", f"round {number}: fitting", hidden=run.quiet) as advance:
             banks = fit_banks(fitting, run.threads, advance)
         if not banks:
@@ -101,7 +101,8 @@ def _report_shortages(run: Run, banks: tuple[Bank, ...]) -> None:
         listed = ", ".join(thin[:8]) + (f" and {len(thin) - 8} more" if len(thin) > 8 else "")
         run.note(f"too few blocks for {listed}: those kernels are valid, but may not help; {mend}")
     luma = [bank for bank in banks if bank.planes != "chroma"]
-    if short := sum(bank.count < most_candidates(recipe.candidates, bank.size) for bank in luma):
+    short = sum(bank.count < most_candidates(recipe.candidates, bank.size) for bank in luma)
+    if short and not recipe.method.paced:
         run.note(f"{short} of {len(luma)} banks have blocks for fewer than {recipe.candidates} candidates; {mend}")
     if recipe.chroma_candidates and len(luma) == len(banks):
         run.note("the inputs gave no chroma blocks, so chroma has no kernels of its own; add colour pictures")

@@ -106,6 +106,19 @@ def _sheet_sums(rows: I16, inputs: I16, support: int) -> Vec:
 
 
 @inline
+def add_rows(sheet: I16, inputs: I16, first: int, support: int, per_step: float, so_far: tuple) -> tuple:
+    """Each kernel's cost, reach and energy left, with four more rows taken in."""
+    (sums, reaches, left), is_large = so_far, int(support > GROUP)
+    squares = _squares(_sheet_sums(sheet + first * support * SHEET, inputs, support), per_step)
+    for row in unrolled(SHEET_ROWS):
+        these = part(squares, row * SHEET, SHEET)
+        coded_bits, reach_bits = CODED_BITS[is_large][first + row], REACH_BITS[is_large][first + row]
+        costs, farther = _costs(these, splat(coded_bits, "float32", SHEET), splat(reach_bits, "float32", SHEET))
+        sums, reaches, left = sums + costs, max(reaches, farther), left - these
+    return sums, reaches, left
+
+
+@inline
 def estimate_rows(
     sheet: I16, inputs: I16, rows: int, support: int, per_step: float, energy: float, reach: float, quiet: float
 ) -> Vec:
@@ -115,23 +128,10 @@ def estimate_rows(
     `quiet` for each of the rest, which are then taken as dropped. So is what a reduced kernel leaves.
     """
     sums, reaches = splat(0.0, "float32", SHEET), splat(reach, "float32", SHEET)
-    left, is_large = splat(energy, "float32", SHEET), int(support > GROUP)
+    left = splat(energy, "float32", SHEET)
     for first in range(0, rows, SHEET_ROWS):
-        squares = _squares(_sheet_sums(sheet + first * support * SHEET, inputs, support), per_step)
-        for row in unrolled(SHEET_ROWS):
-            these = part(squares, row * SHEET, SHEET)
-            coded_bits, reach_bits = CODED_BITS[is_large][first + row], REACH_BITS[is_large][first + row]
-            costs, farther = _costs(these, splat(coded_bits, "float32", SHEET), splat(reach_bits, "float32", SHEET))
-            sums, reaches, left = sums + costs, max(reaches, farther), left - these
+        sums, reaches, left = add_rows(sheet, inputs, first, support, per_step, (sums, reaches, left))
         rest = support - SHEET_ROWS - first
         if first & SHEET_ROWS and rest and energy < MAX_INFERRED_ENERGY and bitmask(left < quiet * rest):
             return sums + reaches + left * DROPPED_BITS
     return sums + reaches + max(left, 0.0) * DROPPED_BITS if rows < support else sums + reaches
-
-
-@inline
-def estimate_sheet(
-    sheet: I16, inputs: I16, support: int, per_step: float, energy: float, reach: float, quiet: float
-) -> Vec:
-    """`estimate_rows` for square kernels."""
-    return estimate_rows(sheet, inputs, support, support, per_step, energy, reach, quiet)

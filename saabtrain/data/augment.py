@@ -13,6 +13,29 @@ ROTATED_SHARE, SCALED_SHARE = 0.3, 0.35  # the rest are only flipped and shifted
 SCALES = (0.5, 0.9)
 MAX_SHIFT = 32
 MIN_SIDE = 128  # smaller pictures are only flipped
+PIECE_SIDE = 576  # before `variant` turns or reduces it
+FULL_QP = 28  # at a lower QP a piece has many more blocks, so it is smaller
+SOFT_SHARE, SOFT_SCALES = 0.2, (1.1, 1.5)  # some pieces are enlarged, since video is softer than photographs
+
+
+def side_at(qp: int, side: int = PIECE_SIDE, most: float = 1.0) -> int:
+    """Of a piece: `side` at FULL_QP, and never more than `most` times that."""
+    return int(side * min(2 ** ((qp - FULL_QP) / 16), most))
+
+
+def piece(frame: Frame, side: int, random: np.random.Generator) -> Frame:
+    whole = frame.format.width, frame.format.height
+    left, top = (2 * int(random.integers(max(length - side, 0) // 2 + 1)) for length in whole)
+    return cropped(frame, left, top, *(min(length, side) for length in whole))
+
+
+def varied_piece(frame: Frame, random: np.random.Generator) -> Frame:
+    """A variant, or an enlargement. A grey picture teaches nothing about chroma, and loses it."""
+    if all(plane.min() == plane.max() for plane in frame.planes[1:]):
+        frame = Frame(frame.planes[:1], replace(frame.format, chroma="400"))
+    if random.random() < SOFT_SHARE:
+        return resampled(frame, 0.0, random.uniform(*SOFT_SCALES))
+    return variant(frame, random)
 
 
 def variant(frame: Frame, random: np.random.Generator) -> Frame:

@@ -8,17 +8,19 @@ import numpy as np
 from saabcodec.entropy.contexts import CONTEXT_COUNT
 from saabcodec.frames import Frame
 from saabcodec.kernels import KernelSet
+from saabcodec.limits import MAX_KERNELS_PER_BANK
 from saabcodec.runtime.pool import ordered_map
 from saabenc.hevc.pictures import decide_picture
 from saabenc.hevc.plan import Planner
 from saabenc.options import Options
-from saabtrain.data.augment import variant
-from saabtrain.data.corpus import Corpus, cropped, tiles
+from saabtrain.data.augment import piece, side_at, variant, varied_piece
+from saabtrain.data.corpus import Corpus, tiles
 from saabtrain.data.extract import extract_blocks
 from saabtrain.data.residuals import Residuals
 from saabtrain.options import Recipe
 
 MAX_THREADS = 8  # each may hold 200 MB
+MOST_GROWTH = 1.4  # of a piece's side at high QPs, where it is quick to code and has the rare, large blocks
 
 Tallies = dict[int, np.ndarray]  # by QP: each context's count of 0s and 1s
 
@@ -52,14 +54,17 @@ class Round:
                 advance()
 
     def picture(self, job: Job) -> Frame:
-        frame = _piece(job.frame, self.max_side, job.random) if self.max_side else job.frame
+        if self.recipe.method.paced:
+            return varied_piece(piece(job.frame, side_at(job.qp, most=MOST_GROWTH), job.random), job.random)
+        frame = piece(job.frame, self.max_side, job.random) if self.max_side else job.frame
         return variant(frame, job.random) if self.recipe.augment else frame
 
 
 def collect(round: Round, residuals: Residuals, threads: int, advance: Callable[[], None]) -> Tallies:
     """Add blocks for each of the residuals' domains."""
     recipe, kernels = round.recipe, round.kernels
-    planner = Planner(Options(preset=recipe.preset, strategy="III" if kernels else "dct", kernels=kernels))
+    tools = {"max_kernels": MAX_KERNELS_PER_BANK} if recipe.method.paced else {}
+    planner = Planner(Options(preset=recipe.preset, strategy="III" if kernels else "dct", kernels=kernels, tools=tools))
 
     def code(job: Job) -> tuple[Job, list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
         frame, found = round.picture(job), []
@@ -78,9 +83,3 @@ def collect(round: Round, residuals: Residuals, threads: int, advance: Callable[
             residuals.add(domain, rows, modes, job.siblings, job.random)
     residuals.settle()
     return tallies
-
-
-def _piece(frame: Frame, side: int, random: np.random.Generator) -> Frame:
-    whole = frame.format.width, frame.format.height
-    left, top = (int(random.integers(max(length - side, 0) + 1)) & ~1 for length in whole)
-    return cropped(frame, left, top, *(min(length, side) for length in whole))

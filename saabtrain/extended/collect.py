@@ -19,17 +19,13 @@ from saabenc.extended.plan import Planner
 from saabenc.extended.presets import PRESET_NAMES
 from saabenc.extended.search.splits import SAMPLE_WORDS
 from saabenc.options import Options
-from saabtrain.data.augment import resampled, variant
-from saabtrain.data.corpus import cropped
+from saabtrain.data.augment import PIECE_SIDE, piece, side_at, varied_piece
 from saabtrain.extended import banks, filters, predictors, priors, splits
 from saabtrain.extended.extract import extract_examples
 from saabtrain.extended.ledger import Ledger
 from saabtrain.training import Run
 
-SIDE = 576  # of a piece, before `variant` turns or reduces it
-FULL_QP = 28  # at a lower QP a piece has many more blocks, so it is smaller
 QP_JITTER = 2
-SOFT_SHARE, SOFT_SCALES = 0.2, (1.1, 1.5)  # some pieces are enlarged, since video is softer than photographs
 MAX_THREADS = 8  # each holds 100 MB
 BATCH = 200_000  # blocks that are handed on together
 # What a piece is coded for, and the share of the pieces. The others teach only the priors and the splits.
@@ -65,24 +61,6 @@ class _Found:
     gains: np.ndarray | None = None
 
 
-def _piece(frame: Frame, side: int, random: np.random.Generator) -> Frame:
-    width, height = min(frame.format.width, side), min(frame.format.height, side)
-    left, top = (
-        2 * int(random.integers((room - size) // 2 + 1))
-        for room, size in ((frame.format.width, width), (frame.format.height, height))
-    )
-    return cropped(frame, left, top, width, height)
-
-
-def _varied(frame: Frame, random: np.random.Generator) -> Frame:
-    """A grey picture teaches nothing about chroma."""
-    if all(plane.min() == plane.max() for plane in frame.planes[1:]):
-        frame = Frame(frame.planes[:1], replace(frame.format, chroma="400"))
-    if random.random() < SOFT_SHARE:
-        return resampled(frame, 0.0, random.uniform(*SOFT_SCALES))
-    return variant(frame, random)
-
-
 def _jobs(run: Run, round: Round, advance: Callable[[], None]) -> Iterator[_Job]:
     random, owed = np.random.default_rng([run.recipe.seed, round.number]), 1 - 1e-9
     for index in random.permutation(len(run.corpus.training)):
@@ -98,9 +76,8 @@ def _jobs(run: Run, round: Round, advance: Callable[[], None]) -> Iterator[_Job]
                 purpose = int(each.choice(len(SHARES), p=SHARES))
                 qp = int(np.clip(each.choice(run.recipe.qps) + each.integers(-QP_JITTER, QP_JITTER + 1), 0, MAX_QP))
                 preset = run.recipe.preset if purpose == EXAMPLES else str(each.choice(PRESET_NAMES))
-                side = SMALL_SIDE if purpose == SPLIT_GAINS else SIDE
-                side = int(side * min(2 ** ((qp - FULL_QP) / 16), 1))
-                yield _Job(_piece(frame, side, each), qp, purpose, preset, each)
+                side = side_at(qp, SMALL_SIDE if purpose == SPLIT_GAINS else PIECE_SIDE)
+                yield _Job(piece(frame, side, each), qp, purpose, preset, each)
             advance()
 
 
@@ -116,7 +93,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
         spare_moments.put(filters.new_filter_moments())
 
     def code(job: _Job) -> _Found:
-        frame, planner = _varied(job.frame, job.random), planners["dct" if job.purpose == ANCHOR else "III"]
+        frame, planner = varied_piece(job.frame, job.random), planners["dct" if job.purpose == ANCHOR else "III"]
         plan = planner.with_preset(job.preset).plan(frame, job.qp)
         plan = plan if round.has_priors else replace(plan, header=replace(plan.header, shifts=FIRST_SHIFTS))
         decisions = load_picture(plan, frame, None)

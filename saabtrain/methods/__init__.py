@@ -27,6 +27,7 @@ class Method:
     competes: bool = False  # against the DCT, so it learns from the blocks with coefficients alone
     mirrors: bool = False  # mode m shares a bank with 36 - m, where the others have the paper's groups
     resumes: bool = False  # from kernels so far, with blocks of like modes and sizes to steady it
+    paced: bool = False  # learns a little in each of many rounds, from pieces of the pictures
     function: Callable[..., Any] | None = None  # the user's own
 
     def fit(self, task: "Task") -> "Fitted | None":
@@ -47,6 +48,15 @@ _ROWS = (
         competes=True,
         mirrors=True,
         resumes=True,
+    ),
+    Method(
+        name="refine",
+        help="takes rdot's kernels further, given many pictures and rounds",
+        defaults={"sizes": SIZES, "candidates": 64, "preset": "fast", "contexts": "own", "rounds": 8},
+        competes=True,
+        mirrors=True,
+        resumes=True,
+        paced=True,
     ),
     Method(
         name="separable",

@@ -3,12 +3,14 @@
 import numpy as np
 
 from saabcodec.kernels.model import KERNEL_ONE, to_integer
-from saabcodec.native import F32, I16, I64, aligned_zeros, bitmask, compiled, load, pointer, trailing_zeros
+from saabcodec.native import F32, I16, I64, aligned_zeros, bitmask, compiled, fill, load, local, pointer, splat, store, trailing_zeros
 from saabcodec.runtime.pool import check_cancelled
 from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import smallest
-from saabenc.search.estimate import NO_COST, SHEET, estimate_run, estimate_sheet, kernel_sheets
+from saabenc.search.estimate import SHEET, SHEET_ROWS, add_rows, estimate_run, kernel_sheets
 from saabtrain.methods.task import Sample
+
+TILE = 32  # blocks that meet some rows of a sheet while those are in the nearest cache
 
 
 @compiled
@@ -16,11 +18,22 @@ def _price_sheet(
     sheet: I16, support: int, inputs: I16, per_step: F32, count: int, bits: F32, costs: F32, labels: I64
 ) -> None:
     """Each block's least cost under the kernels of one sheet, and the lane that has it."""
-    for block in range(count):
-        scale = per_step[block] / KERNEL_ONE
-        estimates = estimate_sheet(sheet, inputs + block * support, support, scale, NO_COST, 0, 0) + load(bits, SHEET)
-        costs[block] = smallest(estimates, SHEET)
-        labels[block] = trailing_zeros(bitmask(estimates == costs[block]))
+    sums, reaches = local("float32", TILE * SHEET), local("float32", TILE * SHEET)
+    for start in range(0, count, TILE):
+        fill(sums, 0.0, TILE * SHEET)
+        fill(reaches, 0.0, TILE * SHEET)
+        for first in range(0, support, SHEET_ROWS):
+            for block in range(start, min(start + TILE, count)):
+                place, scale = (block - start) * SHEET, per_step[block] / KERNEL_ONE
+                so_far = load(sums + place, SHEET), load(reaches + place, SHEET), splat(0.0, "float32", SHEET)
+                so_far = add_rows(sheet, inputs + block * support, first, support, scale, so_far)
+                store(sums + place, so_far[0])
+                store(reaches + place, so_far[1])
+        for block in range(start, min(start + TILE, count)):
+            place = (block - start) * SHEET
+            estimates = load(sums + place, SHEET) + load(reaches + place, SHEET) + load(bits, SHEET)
+            costs[block] = smallest(estimates, SHEET)
+            labels[block] = trailing_zeros(bitmask(estimates == costs[block]))
 
 
 def cheapest(sample: Sample, kernels: np.ndarray, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

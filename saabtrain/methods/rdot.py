@@ -38,10 +38,13 @@ def fit(task: Task) -> Fitted:
     return Fitted(*fit_rdot(task.sample, task.rival, task.count, task.iterations, task.start, task.anchors))
 
 
-def sparsen(kernel: np.ndarray, blocks: np.ndarray, anchor: np.ndarray | None = None) -> np.ndarray:
+def sparsen(
+    kernel: np.ndarray, blocks: np.ndarray, anchor: np.ndarray | None = None, stride: float | None = None
+) -> np.ndarray:
     """One Newton step on the angle between every two rows, for the smooth cost sum(log(1 + u^2 / threshold^2)).
 
     An anchor pulls the kernel towards itself as ANCHOR_BLOCKS more blocks would, and the rows keep their order.
+    `stride` scales the step, in place of OVERSHOOT.
     """
     coefficients = blocks @ kernel.T.astype(np.float32)
     squares = coefficients * coefficients
@@ -53,7 +56,7 @@ def sparsen(kernel: np.ndarray, blocks: np.ndarray, anchor: np.ndarray | None = 
     if anchor is not None:
         back, trust = anchor @ kernel.T, len(blocks) / (len(blocks) + ANCHOR_BLOCKS)
         angles = trust * angles + (1 - trust) * (back - back.T) / 2
-    half = np.clip(angles.astype(np.float64) * OVERSHOOT, -MAX_TURN, MAX_TURN) / 2
+    half = np.clip(angles.astype(np.float64) * (OVERSHOOT if stride is None else stride), -MAX_TURN, MAX_TURN) / 2
     identity = np.eye(len(kernel))
     turned = np.linalg.solve(identity - half, (identity + half) @ kernel)  # Cayley's map keeps it orthonormal
     return turned[np.argsort(-_survival(squares), kind="stable")] if anchor is None else turned
@@ -126,6 +129,13 @@ class Candidates:
             (later if len(self.kernels) > TREE_NODES else kernels).append(second)
         return Candidates(np.array(kernels + later), self.fixed_costs)
 
+    def measured(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        """The learned kernels, and the mean square of each one's coefficients."""
+        kernels = self.kernels[1:]
+        part = sample.head(ENERGY_BLOCKS * len(kernels))
+        members = zip(self.assign(part)[1:], kernels, strict=True)
+        return kernels, np.array([mean_squares(part.inputs[own], rows) for own, rows in members])
+
 
 def fit_rdot(
     sample: Sample,
@@ -150,6 +160,4 @@ def fit_rdot(
         candidates = candidates.grown(part, count)
     is_anchored = anchors is not None and len(anchors) == len(candidates.kernels) - 1
     candidates.improve(sample, iterations, anchors if is_anchored else None)
-    part, kernels = sample.head(ENERGY_BLOCKS * count), candidates.kernels[1:]
-    members = candidates.assign(part)[1:]
-    return kernels, np.array([mean_squares(part.inputs[own], rows) for own, rows in zip(members, kernels, strict=True)])
+    return candidates.measured(sample)

@@ -37,6 +37,7 @@ class Task:
     iterations: int
     start: np.ndarray | None = None  # the kernels so far
     anchors: np.ndarray | None = None  # those that the user started from
+    span: tuple[float, float] = (0.0, 1.0)  # how far the run has come before this fit, and after it
 
     @property
     def rival(self) -> np.ndarray:

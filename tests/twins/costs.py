@@ -6,7 +6,7 @@ from saabcodec.native import F32, I16, I64, compiled, store, unrolled
 from saabenc.hevc.levels.quantise import Trial, quantise
 from saabenc.search import estimate
 from saabenc.search.distortion import satd, squared_error
-from saabenc.search.estimate import estimate_run, estimate_sheet, kernel_sheets
+from saabenc.search.estimate import estimate_rows, estimate_run, kernel_sheets
 from twins.harness import Twin, at_all_sizes, samples
 from twins.transforms import random_kernels
 
@@ -59,7 +59,7 @@ def quantiser_twin(log2, bit_depth):
 @compiled
 def estimates(sheet: I16, inputs: I16, support: int, per_step: float, out: F32, repeats: int) -> None:
     for _ in range(repeats):
-        store(out, estimate_sheet(sheet, inputs, support, per_step / 4096, 1e9, 0.0, 0.0))
+        store(out, estimate_rows(sheet, inputs, support, support, per_step / 4096, 1e9, 0.0, 0.0))
         bits, reach = estimate_run(inputs, 0, support, per_step, support > 16)
         out[16] = bits + reach
 
