@@ -9,7 +9,6 @@ import numpy as np
 from saabcodec import limits
 from saabcodec.entropy.contexts import TREE_NODES
 from saabcodec.kernels import Bank, KernelSet, to_integer
-from saabcodec.kernels.model import MAX_ROUNDING_STEP
 from saabcodec.runtime.pool import ordered_map
 from saabtrain.data.domains import SUPPORT, TIES, Domain
 from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS, Group, group_rows
@@ -169,8 +168,3 @@ def _planes(fitting: Fitting, domain: Domain) -> str:
     residuals = fitting.residuals
     has_own = any(each.chroma and each.size == domain.size and residuals.has(each) for each in residuals.domains)
     return "both" if fitting.recipe.chroma and not has_own else "luma"
-
-
-def compacted(bank: Bank) -> Bank:
-    """A sixth of the bytes: no floats, and integers with their low bits zero."""
-    return replace(bank, integer=to_integer(bank.basis, MAX_ROUNDING_STEP), floats=None)

@@ -10,11 +10,12 @@ from saabcodec.headers.learned import CONTEXTS_BY_QP
 from saabcodec.io.command import progress
 from saabcodec.io.video.source import Note
 from saabcodec.kernels import Bank, KernelSet
+from saabtrain.compact import compacted
 from saabtrain.contexts import BAND_QPS, fit_contexts, fit_contexts_by_qp
 from saabtrain.data.collect import Round, Tallies, collect
 from saabtrain.data.corpus import Corpus, Part
 from saabtrain.data.residuals import Residuals
-from saabtrain.fit import Fitting, blocks_for_a_kernel, compacted, domains_of, fit_banks, most_candidates
+from saabtrain.fit import Fitting, blocks_for_a_kernel, domains_of, fit_banks, most_candidates
 from saabtrain.holdout import held_back_gain
 from saabtrain.options import TRAINERS, Recipe
 
