@@ -73,7 +73,7 @@ class Planner:
             predicts = bool(options.tools.get("learned_prediction"))
             preset = replace(preset, learned_prediction=predicts, thrift=preset.thrift / SCREEN_EFFORT)
         rates = SCREEN_RATES if content.is_screen else CAMERA_RATES
-        bit_depth = options.internal_depth or max(format.bit_depth, DEFAULT_DEPTH)
+        bit_depth = options.internal_depth or DEFAULT_DEPTH
         flags = vars(preset) | {"qp_offsets": has_offsets, "hash": options.hash != "none", "borrowed": lender}
         header = Header(
             format=format,

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from saabeval.bench.avx2 import AVX2
+
 
 @dataclass(frozen=True)
 class Debian:
@@ -19,12 +21,11 @@ class Leg:
     variables: dict = field(default_factory=dict)
 
 
-AVX2 = "+avx2,+avx,+fma,+bmi,+bmi2,+lzcnt,+popcnt,+sse4.2,+sse4.1,+ssse3"
 LEGS = {
     "oldest": Leg(Debian("bookworm", "3.11", oldest_libraries=True)),
     "newest": Leg(Debian("forky", "3.14")),
     "generic": Leg(variables={"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}),
-    "avx2": Leg(variables={"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": AVX2}),
+    "avx2": Leg(variables=AVX2),
     # Under qemu, LLVM would read the host's /proc/cpuinfo.
     "aarch64": Leg(Debian("trixie", "3.13", "arm64"), {"NUMBA_CPU_NAME": "neoverse-n1", "NUMBA_CPU_FEATURES": "+neon"}),
 }

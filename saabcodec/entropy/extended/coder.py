@@ -7,6 +7,7 @@ search, the encoder and the decoder.
 
 import numpy as np
 
+from saabcodec.entropy.carry import drain
 from saabcodec.native import (
     F32,
     F64,
@@ -129,21 +130,6 @@ def _refill(coder: Coder) -> None:
 
 
 @inline
-def _drain(coder: Coder) -> None:
-    while coder.pending >= 8:
-        coder.pending -= 8
-        byte = coder.low >> (RANGE_BITS + coder.pending)
-        coder.low -= byte << (RANGE_BITS + coder.pending)
-        place = coder.size
-        coder.size += 1
-        coder.data[place] = byte
-        while byte > 255:  # the carry
-            place -= 1
-            byte = coder.data[place] + 1
-            coder.data[place] = byte
-
-
-@inline
 def _narrow(way: Const, coder: Coder, start: int, size: int) -> None:
     shift = RANGE_BITS - bit_length(size)
     coder.range = size << shift
@@ -155,7 +141,7 @@ def _narrow(way: Const, coder: Coder, start: int, size: int) -> None:
     else:
         coder.low = (coder.low + start) << shift
         coder.pending += shift
-        _drain(coder)
+        drain(RANGE_BITS, coder)
 
 
 @inline
@@ -226,7 +212,7 @@ def end_writing(coder: Coder) -> None:
     lowest = 1 << (RANGE_BITS - 1)
     coder.low = ((coder.low + lowest - 1) & -lowest) << (8 - coder.pending)
     coder.pending = 8
-    _drain(coder)
+    drain(RANGE_BITS, coder)
 
 
 @inline

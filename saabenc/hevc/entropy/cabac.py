@@ -5,6 +5,7 @@ The syntax is written once, over a compile-time `counting`: if set, bins add to 
 
 import numpy as np
 
+from saabcodec.entropy.carry import drain
 from saabcodec.entropy.contexts import CONTEXT_COUNT, NEXT_STATE, RANGE_LPS
 from saabcodec.native import F32, I32, U8, Const, Struct, array, bit_length, compiled, inline, table
 
@@ -62,17 +63,7 @@ def restart(coder: Coder) -> None:
 
 @compiled
 def _drain(coder: Coder) -> None:
-    while coder.pending >= 8:
-        coder.pending -= 8
-        byte = coder.low >> (RANGE_BITS + coder.pending)
-        coder.low -= byte << (RANGE_BITS + coder.pending)
-        place = coder.size
-        coder.size += 1
-        coder.data[place] = byte
-        while byte > 255:  # the carry
-            place -= 1
-            byte = coder.data[place] + 1
-            coder.data[place] = byte
+    drain(RANGE_BITS, coder)
 
 
 @inline
