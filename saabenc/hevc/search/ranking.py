@@ -1,6 +1,6 @@
 """Ranks a block's pairs of mode and transform by the cheap cost of `saabenc.search.estimate`, into the shortlist."""
 
-from saabcodec.entropy.contexts import TRANSFORM_SKIP
+from saabcodec.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import (
     F32,
@@ -55,6 +55,8 @@ from saabenc.search.estimate import (
 MIN_CODED_BITS = 4.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.search` fits these. A preset's `leeway` widens the margins.
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
+MORE_SHARE, MORE_BITS = 0.02, 2.0  # and, after 32 of them, try the rest
+MORE_FLOOR = 45.0  # in bits: a cheaper block gains nothing from the rest
 DCT_HEAD_START = 2.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
 
@@ -130,18 +132,28 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
 
 
 @inline
+def _deserves_more(search: Search, estimate: float) -> bool:
+    """Whether a mode that has this estimate so far tries the kernels beyond a bank's first 32."""
+    best = search.shortlist.estimates[0]
+    return best * search.settings.leeway >= MORE_FLOOR and estimate <= within(search, best, MORE_SHARE, MORE_BITS)
+
+
+@inline
 def _rank_sheets(search: Search, log2: int, slot: int, offer: Offer, stride: int, inputs: I16, bits: F32) -> None:
     """16 matrices at a time. The sums are faster where the offer's `stride` is given as a constant."""
     matrices, scratch = search.settings.matrices, search.scratch
     rows = (offer.rows + SHEET_ROWS - 1) & -SHEET_ROWS
     scale = per_step(log2, search) / (1 << kernel_shift(offer, log2, search.picture.bit_depth))
     energy = energy_of(inputs, stride) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
-    quiet = QUIET_ENERGY / search.settings.leeway
+    quiet, best_here = QUIET_ENERGY / search.settings.leeway, NO_COST
     for first in range(0, min(offer.count, search.settings.max_kernels), SHEET):
+        if first >= TREE_NODES and not _deserves_more(search, best_here):
+            break
         sheet = matrices.sheets + (matrices.sheet_starts[offer.bank] + first * rows * stride)
         estimates = estimate_rows(sheet, inputs, rows, stride, scale, energy, scratch.tail_reaches[slot], quiet)
         estimates += load(bits + first, SHEET) + scratch.tail_estimates[slot]
         estimates = where(constant(POSITIONS, "int16") < offer.count - first, estimates, NO_COST)
+        best_here = min(best_here, smallest(estimates, SHEET))
         while smallest(estimates, SHEET) < entry_bar(search):
             least = smallest(estimates, SHEET)
             index = trailing_zeros(bitmask(estimates == least))
