@@ -20,6 +20,7 @@ class Preset:
     strong_smoothing: bool
     deblock: bool
     sao: bool
+    chroma_balance: bool
     mode_step: int  # between the angles that the rough search starts with
     refined_modes: int  # how many of the best modes have their neighbours tried
     sketches: bool  # the coding tree is chosen by cheap costs, and then coded once
@@ -57,6 +58,7 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "strong_smoothing":  (True,    True,      True,      True,      True),
     "deblock":           (True,    True,      True,      True,      True),
     "sao":               (True,    True,      True,      True,      True),
+    "chroma_balance":    (False,   False,     False,     False,     True),
     "mode_step":         (1,       4,         4,         2,         1),
     "refined_modes":     (3,       1,         3,         3,         3),
     "sketches":          (False,   True,      False,     False,     False),
@@ -99,6 +101,7 @@ TOOLS = {
     "strong_smoothing": Tool("Strong intra smoothing."),
     "deblock": Tool("The deblocking filter."),
     "sao": Tool("Sample adaptive offsets."),
+    "chroma_balance": Tool("Chroma QP offsets for each 4:2:0 picture, by where bits buy the most PSNR."),
     "rd_modes": Tool(
         "Modes of a PU that are transformed, beside the most probable.", (1, 2, 3, 4, 5, 6, 8, 10, 12, 16)
     ),

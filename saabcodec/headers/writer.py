@@ -51,6 +51,7 @@ class CodingTools:
     wavefronts: bool
     varies_qp: bool = False  # by cu_qp_delta, in groups of LOG2_QP_GROUP
     deblock_offsets: tuple[int, int] = (0, 0)  # pps_beta_offset_div2, pps_tc_offset_div2
+    chroma_offsets: tuple[int, int] = (0, 0)  # pps_cb_qp_offset, pps_cr_qp_offset
 
 
 def coded_size(format: VideoFormat, log2_min_cu: int) -> tuple[int, int]:
@@ -197,8 +198,8 @@ def _pps(tools: CodingTools) -> bytes:
     bits.flag(tools.transform_skip)
     if bits.flag(tools.varies_qp):  # cu_qp_delta_enabled_flag
         bits.ue(tools.log2_ctu - LOG2_QP_GROUP)
-    bits.se(0)  # pps_cb_qp_offset
-    bits.se(0)  # pps_cr_qp_offset
+    for offset in tools.chroma_offsets:
+        bits.se(offset)
     bits.u(5, 0)  # no slice chroma QP offsets, no weighted prediction of either kind, no lossless CUs, no tiles
     bits.flag(tools.wavefronts)
     bits.flag(False)  # pps_loop_filter_across_slices_enabled_flag

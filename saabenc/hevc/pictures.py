@@ -108,6 +108,7 @@ def _load(plan: Plan, frame: Frame, qps: np.ndarray | None) -> Decisions:
     width, height = coded_size(format, tools.log2_min_cu)
     picture = new_picture(width, height, CHROMA_FORMATS.index(format.chroma), format.bit_depth, tools.log2_ctu)
     picture.strong_smoothing = tools.strong_smoothing
+    picture.cb_qp_offset, picture.cr_qp_offset = tools.chroma_offsets
     ndarray(picture.qp)[:] = tools.qp
     ndarray(picture.ctus)["deblock"] = tools.deblock
     wanted = np.empty((-(-height >> LOG2_QP_GROUP), -(-width >> LOG2_QP_GROUP)), np.uint8)

@@ -1,6 +1,6 @@
 """Everything that follows from the options and the video format, worked out once for a clip."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -63,12 +63,15 @@ class Planner:
         chosen = self.preset.kernels if given is None else given
         return (chosen if isinstance(chosen, KernelSet) else load_kernels(chosen)).frozen()
 
-    def plan(self, format: VideoFormat, qp: int, varies_qp: bool = False) -> Plan:
+    def plan(
+        self, format: VideoFormat, qp: int, varies_qp: bool = False, chroma_offsets: tuple[int, int] = (0, 0)
+    ) -> Plan:
         kernels, header = self.kernels, self._header
         tools = _coding_tools(self.preset, format, int(qp), self.options.wavefronts, varies_qp)
+        tools = replace(tools, chroma_offsets=chroma_offsets)
         settings = _search_settings(self.preset, tools, format)
         settings.kernels, settings.matrices = self._table, self._matrices
-        settings.quantisers = pointer(_quantisers(format.chroma, format.bit_depth))
+        settings.quantisers = pointer(_quantisers(format.chroma, format.bit_depth, chroma_offsets))
         states = initial_states(tools.qp, learned_states(header, kernels, tools.qp) if header and kernels else None)
         return Plan(format, tools, settings, states, header, self.preset.deblock_offsets)
 
@@ -116,11 +119,12 @@ def _search_settings(preset: Preset, tools: CodingTools, format: VideoFormat) ->
 
 
 @cache
-def _quantisers(chroma: str, bit_depth: int) -> np.ndarray:
+def _quantisers(chroma: str, bit_depth: int, chroma_offsets: tuple[int, int]) -> np.ndarray:
     """For each QP. As in HM, a chroma error weighs more by as much as the chroma quantiser is finer."""
     quantisers, extra_bits = records(Quantiser, MAX_QP + 1), bit_depth - 8
     for qp in range(MAX_QP + 1):
-        qps = qp, *[int(interpreted(chroma_qp)(CHROMA_FORMATS.index(chroma), qp))] * 2
+        indices = (max(qp + offset, -6 * extra_bits) for offset in chroma_offsets)
+        qps = qp, *(int(interpreted(chroma_qp)(CHROMA_FORMATS.index(chroma), index)) for index in indices)
         quantisers[qp] = (
             [each + 6 * extra_bits for each in qps],
             [(int(LEVEL_SCALE[each % 6]) << (each // 6 + extra_bits)) / 64 for each in qps],

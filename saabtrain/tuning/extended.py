@@ -20,11 +20,9 @@ import saabenc
 from saabcodec.errors import SaabError
 from saabcodec.io.command import Command
 from saabenc.extended.presets import PRESET_NAMES, PRESETS
-from saabtrain.holdout import bd_rate
 from saabtrain.options import STANDARD_QPS
+from saabtrain.tuning.curves import mean_bd_rates, rd_point
 from saabtrain.tuning.samples import open_pictures, pictures_argument
-
-PLANE_WEIGHTS = (6, 1, 1)
 
 
 def apply_change(preset: str, name: str, value: Any) -> None:
@@ -50,14 +48,8 @@ def measure(preset: str, change: str, *inputs: str) -> None:
     options = [saabenc.Options(codec="extended", qp=qp, preset=preset, hash="none", threads=1) for qp in STANDARD_QPS]
     saabenc.encode(frames[:1], options[-1])  # compiles
     start = time.process_time()
-    points = [list(map(_point, saabenc.encode_frames(frames, each))) for each in options]
+    points = [list(map(rd_point, saabenc.encode_frames(frames, each))) for each in options]
     print(json.dumps([time.process_time() - start, points]))
-
-
-def _point(coded: saabenc.CodedFrame) -> tuple[int, int, float]:
-    logarithms = np.log(np.maximum(coded.squared_error, 1))
-    mean = np.average(logarithms, weights=PLANE_WEIGHTS[: len(logarithms)])
-    return len(coded.data), coded.squared_error[0], float(np.exp(mean))
 
 
 def _measure_apart(preset: str, change: str, inputs: tuple[str, ...]) -> tuple[float, np.ndarray]:
@@ -79,11 +71,7 @@ def main(inputs: tuple[str, ...], changes: tuple[str, ...], preset: str) -> None
     present_seconds, present = _measure_apart(preset, "", inputs)
     for change in changes:
         seconds, curves = _measure_apart(preset, change, inputs)
-        pairs = zip(present, curves, strict=True)
-        rates = [[bd_rate(old[:, [0, error]], new[:, [0, error]]) for error in (1, 2)] for old, new in pairs]
-        if not (defined := [both for both in rates if None not in both]):
-            raise SaabError("no input gives a BD-rate; use photographs or camera video")
-        luma, colour = np.mean(np.array(defined, float), 0)
+        luma, colour = mean_bd_rates(present, curves)
         click.echo(f"{change}: Y {luma:+.2f}%, YUV {colour:+.2f}%, in {seconds / present_seconds:.2f} times the time")
 
 

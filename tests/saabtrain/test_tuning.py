@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from content import photograph
 
-from saabcodec import write_video
+from saabcodec import Frame, VideoFormat, write_video
 from saabtrain.methods.price import run_costs
-from saabtrain.tuning import estimate, extended, rdot, search
+from saabtrain.tuning import balance, estimate, extended, rdot, search
 
 
 @pytest.mark.parametrize("count", [16, 48])
@@ -38,6 +38,15 @@ def test_rdots_constants_are_tried_on_held_back_pictures(tmp_path, capsys):
     rdot.main.callback((str(tmp_path),), ("OVERSHOOT",), 200)
     savings = capsys.readouterr().out.replace(",", "").split("saves ")[1:]
     assert len({saving.split()[0] for saving in savings}) == 3
+
+
+def test_more_worth_for_chroma_costs_luma(tmp_path, capsys):
+    chroma = [photograph(name, 96).planes[0] // 2 for name in ("coffee", "astronaut")]
+    write_video(tmp_path / "colour.y4m", [Frame([photograph(size=192).planes[0], *chroma], VideoFormat(192, 192))])
+    balance.main.callback((str(tmp_path),), "fast")
+    *tried, fitted = capsys.readouterr().out.splitlines()
+    losses = [float(line.split("Y ")[1].split("%")[0]) for line in tried]
+    assert losses[0] < losses[2] and fitted.startswith("CHROMA_WORTH = 0.")
 
 
 def test_a_change_to_the_extended_encoder_is_measured(tmp_path, capsys):
