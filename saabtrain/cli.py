@@ -83,8 +83,8 @@ def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: st
     group=MODEL,
     help=f"Collect and fit again, with the kernels in the loop.  {_defaults('rounds')}",
 )
-@option("--iterations", type=int, metavar="N", group=MODEL, help="Of rdot and separable, in each round.  [default: 5]")
-@option("--init", metavar="NAME|DIR", group=MODEL, help="Let rdot start from this set, such as default.")
+@option("--iterations", type=int, metavar="N", group=MODEL, help="Steps of fitting, in each round.  [default: 5]")
+@option("--init", metavar="NAME|DIR", group=MODEL, help="Let rdot or refine start from this set, such as default.")
 @option(
     "--contexts",
     type=click.Choice(CONTEXTS),

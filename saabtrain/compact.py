@@ -13,6 +13,7 @@ from saabcodec.kernels import Bank, to_integer
 from saabcodec.kernels.model import KERNEL_ONE, MAX_ROUNDING_STEP
 
 UNITS = KERNEL_ONE // MAX_ROUNDING_STEP  # of the grid, in an entry of 1
+# The leak hardly changes with these two; lower values let the last rows stray.
 FREE_WEIGHT = 0.5  # of an error towards later rows, which they make up for, against the row's own energy
 LEAST_ENERGY = 0.01  # that a row counts with, as a share of the strongest's
 MAX_LENGTH = 160  # longer rows are rounded plainly: the time grows with their length's fourth power

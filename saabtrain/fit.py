@@ -97,7 +97,8 @@ def _fit_bank(fitting: Fitting, domain: Domain, group: Group) -> Bank | None:
             anchors = domain.adopt(given)
     span = fitting.round / (recipe.rounds + 1), (fitting.round + 1) / (recipe.rounds + 1)
     shape = domain.size, domain.fixed_line, domain.is_secondary
-    if (fitted := method.fit(Task(domain.sample(rows), *shape, count, recipe.iterations, start, anchors, span))) is None:
+    task = Task(domain.sample(rows), *shape, count, recipe.iterations, start, anchors, span)
+    if (fitted := method.fit(task)) is None:
         return None
     return Bank(
         domain.size,

@@ -54,11 +54,11 @@ def train_hevc(run: Run) -> KernelSet:
 
 
 def _fit_in_rounds(run: Run) -> KernelSet:
-    recipe, kernels, tallies = run.recipe, run.start, {}
+    recipe, kernels, tallies = run.recipe if run.corpus.training else replace(run.recipe, rounds=0), run.start, {}
     residuals, colour = Residuals(domains_of(recipe, run.start), recipe.blocks), recipe.chroma_candidates > 0
     if run.residuals:
         residuals.load(run.residuals)
-    for number in range(recipe.rounds + 1 if run.corpus.training else 1):
+    for number in range(recipe.rounds + 1):
         if number or not run.residuals:
             residuals.age()
             counted = _collect(run, Round(run.corpus, recipe, kernels, number, colour), residuals)
@@ -105,6 +105,11 @@ def _report_shortages(run: Run, banks: tuple[Bank, ...]) -> None:
     short = sum(bank.count < most_candidates(recipe.candidates, bank.size) for bank in luma)
     if short and not recipe.method.paced:
         run.note(f"{short} of {len(luma)} banks have blocks for fewer than {recipe.candidates} candidates; {mend}")
+    if recipe.method.paced and run.start:
+        kept = sum(bank.count for bank in luma)
+        given = sum(bank.count for bank in run.start.banks if bank.planes != "chroma" and bank.size in recipe.sizes)
+        if 2 * kept < given:
+            run.note(f"only {kept} of the {given} kernels to start from were kept; with few pictures use --method rdot")
     if recipe.chroma_candidates and len(luma) == len(banks):
         run.note("the inputs gave no chroma blocks, so chroma has no kernels of its own; add colour pictures")
 

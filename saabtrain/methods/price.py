@@ -3,7 +3,21 @@
 import numpy as np
 
 from saabcodec.kernels.model import KERNEL_ONE, to_integer
-from saabcodec.native import F32, I16, I64, aligned_zeros, bitmask, compiled, fill, load, local, pointer, splat, store, trailing_zeros
+from saabcodec.native import (
+    F32,
+    I16,
+    I64,
+    aligned_zeros,
+    bitmask,
+    compiled,
+    fill,
+    load,
+    local,
+    pointer,
+    splat,
+    store,
+    trailing_zeros,
+)
 from saabcodec.runtime.pool import check_cancelled
 from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import smallest
@@ -20,8 +34,8 @@ def _price_sheet(
     """Each block's least cost under the kernels of one sheet, and the lane that has it."""
     sums, reaches = local("float32", TILE * SHEET), local("float32", TILE * SHEET)
     for start in range(0, count, TILE):
-        fill(sums, 0.0, TILE * SHEET)
-        fill(reaches, 0.0, TILE * SHEET)
+        fill(sums, 0, TILE * SHEET)
+        fill(reaches, 0, TILE * SHEET)
         for first in range(0, support, SHEET_ROWS):
             for block in range(start, min(start + TILE, count)):
                 place, scale = (block - start) * SHEET, per_step[block] / KERNEL_ONE

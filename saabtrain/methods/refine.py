@@ -12,7 +12,7 @@ from saabtrain.bases import nearest_orthonormal
 from saabtrain.methods import rdot
 from saabtrain.methods.task import Fitted, Sample, Task
 
-# `python -m saabtrain.tuning.rdot` fits these.
+# `python -m saabtrain.tuning.rdot` measures other values of these.
 FIRST_STRIDE = 7.0  # in Newton steps
 BATCH_PER_ROW = 100  # blocks for each row of each kernel, in one step. A kernel with fewer takes a shorter step.
 

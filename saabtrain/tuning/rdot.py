@@ -1,6 +1,7 @@
-"""Fits the constants of `saabtrain/methods/rdot.py`, and the primary's `TIES`, on blocks of held-back pictures."""
+"""Fits the constants of the methods `rdot` and `refine`, and the primary's `TIES`, on blocks of held-back pictures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from unittest.mock import patch
 
 import click
@@ -10,18 +11,21 @@ from saabcodec.io.command import Command
 from saabtrain.data.domains import SUPPORT, TIES, Domain
 from saabtrain.data.groups import MIRRORED_GROUPS, group_rows
 from saabtrain.data.residuals import Residuals
-from saabtrain.methods import rdot
+from saabtrain.methods import rdot, refine
 from saabtrain.methods.price import cheapest
 from saabtrain.methods.task import Task
 from saabtrain.tuning.samples import coded_blocks, open_pictures, pictures_argument
 
-CONSTANTS = ("FIRST_SHARPNESS", "BLUNTING", "SURVIVING", "DAMPING", "OVERSHOOT", "MAX_TURN", "EVEN_SHARE")
+CONSTANTS = dict.fromkeys(("FIRST_SHARPNESS", "BLUNTING", "SURVIVING", "DAMPING", "OVERSHOOT", "MAX_TURN"), rdot)
+CONSTANTS |= {"EVEN_SHARE": rdot, "FIRST_STRIDE": refine, "BATCH_PER_ROW": refine}
 GROUPS = tuple(MIRRORED_GROUPS[mode] for mode in (0, 10, 14))
 FACTORS = (1 / 1.5, 1.0, 1.5)  # on a present value
-CANDIDATES, ITERATIONS = 4, 3
+CANDIDATES, ITERATIONS, REFINING_STEPS = 4, 3, 40
 
 
-def held_back_saving(training: Residuals, held_back: Residuals, domains: Sequence[Domain], blocks: int) -> float:
+def held_back_saving(
+    training: Residuals, held_back: Residuals, domains: Sequence[Domain], blocks: int, refines: bool = False
+) -> float:
     """The bits that kernels fitted to the first blocks save a block of the second, by the cheap cost."""
     savings = []
     for domain in domains:
@@ -30,7 +34,10 @@ def held_back_saving(training: Residuals, held_back: Residuals, domains: Sequenc
                 domain.sample(group_rows(each, domain, group, blocks)) for each in (training, held_back)
             )
             task = Task(fitted_on, domain.size, domain.fixed_line, domain.is_secondary, CANDIDATES, ITERATIONS)
-            costs, _ = cheapest(tested_on, rdot.fit(task).kernels, np.full(CANDIDATES, np.log2(CANDIDATES)))
+            kernels = rdot.fit(task).kernels
+            if refines:
+                kernels = refine.fit(replace(task, start=kernels, iterations=REFINING_STEPS)).kernels
+            costs, _ = cheapest(tested_on, kernels, np.full(CANDIDATES, np.log2(CANDIDATES)))
             savings.append(np.maximum(rdot.costs_to_beat(tested_on, task.rival) - costs, 0))
     return float(np.concatenate(savings).sum() / max(sum(map(len, savings)), 1))
 
@@ -55,10 +62,11 @@ def main(inputs: tuple[str, ...], only: tuple[str, ...], blocks: int) -> None:
     domains = list(dict.fromkeys([*usual, *(domain for each in tied.values() for domain in each)]))
     training, held_back = (coded_blocks(parts, domains) for parts in (corpus.training, corpus.held_back))
     for name in (name for name in names if name in CONSTANTS):
-        savings = {}
-        for value in [getattr(rdot, name) * factor for factor in FACTORS]:
-            with patch.object(rdot, name, value):
-                savings[value] = held_back_saving(training, held_back, usual, blocks)
+        module, savings = CONSTANTS[name], {}
+        present = getattr(module, name)
+        for value in [type(present)(present * factor) for factor in FACTORS]:
+            with patch.object(module, name, value):
+                savings[value] = held_back_saving(training, held_back, usual, blocks, module is refine)
         _report(name, savings)
     for size, choices in tied.items():
         _report(f"TIES[{size}]", {each.tie: held_back_saving(training, held_back, [each], blocks) for each in choices})

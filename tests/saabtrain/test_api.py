@@ -94,7 +94,7 @@ def test_the_shipped_mts_is_what_its_formulas_give():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "pca"}, "saab, klt, rdot, separable, or a function"),
+        ({"method": "pca"}, "saab, klt, rdot, refine, separable, or a function"),
         ({"method": lambda blocks: np.ones((1, 64, 64))}, "blocks of 8x8 is no kernel: .* not orthonormal"),
         ({"method": lambda blocks: None}, "not NoneType"),
         ({"method": lambda blocks: np.eye(16)}, r"take \(n, R, 64\)"),
