@@ -7,6 +7,7 @@ farthest coefficient, or the loss of dropping that coefficient if that is less.
 
 import numpy as np
 
+from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import (
     I16,
     Vec,
@@ -44,6 +45,7 @@ SHEET = 16  # kernels that are ranked side by side, one in each lane
 MIN_SHEET = 4  # fewer kernels are ranked one by one
 SHEET_ROWS = 4  # of each kernel, computed together
 MAX_INFERRED_ENERGY = 300.0  # in steps^2. Beyond it, rounded kernels keep energy too loosely to infer a remainder.
+ROUNDING_GAIN = 2 / KERNEL_ONE  # the share of energy that rounding a kernel may add to its outputs
 
 
 def sheet_order(stack: np.ndarray) -> np.ndarray:
@@ -95,6 +97,12 @@ def energy_of(inputs: I16, count: int) -> int:
 
 
 @inline
+def hidden_bits(energy: float) -> float:
+    """The cost of what a reduced kernel may drop unseen, from inputs of so many steps^2. Its rounding masks that."""
+    return max(energy - MAX_INFERRED_ENERGY, 0.0) * (ROUNDING_GAIN * DROPPED_BITS)
+
+
+@inline
 def _sheet_sums(rows: I16, inputs: I16, support: int) -> Vec:
     lanes = 2 * SHEET * SHEET_ROWS
     sums = splat(0, "int32", lanes // 2)
@@ -120,12 +128,21 @@ def add_rows(sheet: I16, inputs: I16, first: int, support: int, per_step: float,
 
 @inline
 def estimate_rows(
-    sheet: I16, inputs: I16, rows: int, support: int, per_step: float, energy: float, reach: float, quiet: float
+    sheet: I16,
+    inputs: I16,
+    rows: int,
+    support: int,
+    is_reduced: bool,
+    per_step: float,
+    energy: float,
+    reach: float,
+    quiet: float,
 ) -> Vec:
     """The cost under each of 16 kernels. `per_step` applies to a kernel's sums, and `energy` is in steps^2.
 
     `reach` is that of the block's other coefficients. The rows stop once some kernel has left less energy than
-    `quiet` for each of the rest, which are then taken as dropped. So is what a reduced kernel leaves.
+    `quiet` for each of the rest, which are then taken as dropped. So is what a reduced kernel leaves,
+    though padding may give it as many `rows` as inputs.
     """
     sums, reaches = splat(0.0, "float32", SHEET), splat(reach, "float32", SHEET)
     left = splat(energy, "float32", SHEET)
@@ -134,4 +151,4 @@ def estimate_rows(
         rest = support - SHEET_ROWS - first
         if first & SHEET_ROWS and rest and energy < MAX_INFERRED_ENERGY and bitmask(left < quiet * rest):
             return sums + reaches + left * DROPPED_BITS
-    return sums + reaches + max(left, 0.0) * DROPPED_BITS if rows < support else sums + reaches
+    return sums + reaches + max(left, 0.0) * DROPPED_BITS + hidden_bits(energy) if is_reduced else sums + reaches

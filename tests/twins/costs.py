@@ -59,7 +59,7 @@ def quantiser_twin(log2, bit_depth):
 @compiled
 def estimates(sheet: I16, inputs: I16, support: int, per_step: float, out: F32, repeats: int) -> None:
     for _ in range(repeats):
-        store(out, estimate_rows(sheet, inputs, support, support, per_step / 4096, 1e9, 0.0, 0.0))
+        store(out, estimate_rows(sheet, inputs, support, support, False, per_step / 4096, 1e9, 0.0, 0.0))
         bits, reach = estimate_run(inputs, 0, support, per_step, support > 16)
         out[16] = bits + reach
 

@@ -10,7 +10,7 @@ from saabcodec.transform.extended.offers import Offer, fixed_offer, learned_offe
 from saabcodec.vectors import counting, smallest
 from saabenc.extended.search.forward import apply_primary, coefficient_bits, gain_of, matrix_shift, transform
 from saabenc.extended.search.state import MAX_SLOTS, Search, Slot
-from saabenc.search.estimate import NO_COST, SHEET, energy_of, estimate_rows, estimate_run
+from saabenc.search.estimate import NO_COST, SHEET, energy_of, estimate_rows, estimate_run, hidden_bits
 
 MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.extended` measures these. A preset's `leeway` widens the margins.
@@ -73,7 +73,8 @@ def _estimate_whole(search: Search, block: Block, offer: Offer, index: int, slot
     coefficients = local("int16", MAX_COEFFICIENTS)
     count, total = transform(search, block, offer, index, slot, coefficients)
     bits, reach = _estimate(search, block, coefficients, 0, count, total)
-    return slot.bits + bits + reach
+    hidden = hidden_bits(total * search.per_step * search.per_step) if offer.is_reduced else 0.0
+    return slot.bits + bits + reach + hidden
 
 
 @inline
@@ -117,7 +118,7 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, number: int, known:
     lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.leeway
     for first in range(0, offer.count, SHEET):
         sheet = search.settings.sheets + (search.settings.sheet_starts[offer.number] + first * offer.rows * support)
-        estimates = estimate_rows(sheet, inputs, offer.rows, support, scale, energy, reach, quiet)
+        estimates = estimate_rows(sheet, inputs, offer.rows, support, offer.is_reduced, scale, energy, reach, quiet)
         estimates += load(search.coder.prices + index_context(offer, first // SYMBOLS) * SYMBOLS, SYMBOLS) + known
         if offer.count > SYMBOLS:
             estimates += price(search.coder, index_context(offer, -1), first // SYMBOLS)

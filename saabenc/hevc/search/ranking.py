@@ -50,6 +50,7 @@ from saabenc.search.estimate import (
     energy_of,
     estimate_rows,
     estimate_run,
+    hidden_bits,
 )
 
 MIN_CODED_BITS = 4.0  # a residual whose whole error costs less is never worth coding
@@ -145,12 +146,13 @@ def _rank_sheets(search: Search, log2: int, slot: int, offer: Offer, stride: int
     rows = (offer.rows + SHEET_ROWS - 1) & -SHEET_ROWS
     scale = per_step(log2, search) / (1 << kernel_shift(offer, log2, search.picture.bit_depth))
     energy = energy_of(inputs, stride) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
+    is_reduced, reach = offer.rows < offer.support, scratch.tail_reaches[slot]
     quiet, best_here = QUIET_ENERGY / search.settings.leeway, NO_COST
     for first in range(0, min(offer.count, search.settings.max_kernels), SHEET):
         if first >= TREE_NODES and not _deserves_more(search, best_here):
             break
         sheet = matrices.sheets + (matrices.sheet_starts[offer.bank] + first * rows * stride)
-        estimates = estimate_rows(sheet, inputs, rows, stride, scale, energy, scratch.tail_reaches[slot], quiet)
+        estimates = estimate_rows(sheet, inputs, rows, stride, is_reduced, scale, energy, reach, quiet)
         estimates += load(bits + first, SHEET) + scratch.tail_estimates[slot]
         estimates = where(constant(POSITIONS, "int16") < offer.count - first, estimates, NO_COST)
         best_here = min(best_here, smallest(estimates, SHEET))
@@ -180,8 +182,9 @@ def _rank_singly(search: Search, log2: int, slot: int, offer: Offer, inputs: I16
         estimate = _with_tail(search, slot, coefficients, rows, scale, log2 > 2)
         if offer.rows < offer.support:
             input_scale = scale * KERNEL_ONE / (1 << shift)
-            lost = energy_of(inputs, offer.stride) * input_scale * input_scale
-            estimate += max(lost - energy_of(coefficients, rows) * scale * scale, 0.0) * DROPPED_BITS
+            energy = energy_of(inputs, offer.stride) * input_scale * input_scale
+            lost = max(energy - energy_of(coefficients, rows) * scale * scale, 0.0)
+            estimate += lost * DROPPED_BITS + hidden_bits(energy)
         nominate(search, estimate + bits[index], slot, LEARNED + index)
 
 
