@@ -3,6 +3,7 @@ import threading
 import numpy as np
 import pytest
 from content import mixed_frames, photograph
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import saabdec
 import saabenc
@@ -64,6 +65,18 @@ def test_a_function_gets_each_groups_blocks_on_the_callers_thread():
     assert calls == [(count, (8, 8), threading.current_thread()) for count in counts]
     assert [bank.modes for bank in kernels.banks] == [(0, 1), tuple(range(2, 18))]
     assert kernels.info["settings"]["method"] == "fit" and learned_blocks(kernels, photograph()) > 0
+
+
+def test_blas_has_one_thread_while_ours_train_and_gets_the_others_back():
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    if not blas_threads():
+        pytest.skip("this BLAS has no threads that can be set")
+    during = []
+    with threadpool_limits(2, "blas"):
+        saabtrain.train(photograph(size=64), "klt", holdout=0, note=lambda _: during.append(blas_threads()))
+        assert during[-1] == {1} and 2 in blas_threads()
 
 
 def test_learned_separable_pairs_beat_the_dct_on_their_own_picture():
