@@ -1,8 +1,11 @@
 # The recipes of the shipped kernel sets, and of the steps between them; see docs/training.md.
 # A released set never changes, so give OUT=DIR to train one again. The including Makefile defines BIN and READY.
-.PHONY: kernels mts-kernels default-kernels extended-kernels ablation
+.PHONY: kernels mts-kernels rdot-1-kernels default-kernels extended-kernels ablation
 
 TRAIN_ON = $(BIN)/saabtrain "$(or $(TRAIN),$(error name the training pictures: make $(MAKECMDGOALS) TRAIN=DIR))"
+# Here TRAIN names folders, with spaces between them.
+TRAIN_ON_ALL = $(BIN)/saabtrain $(or $(TRAIN),$(error name the training pictures: make $@ TRAIN="DIR DIR")) \
+    --pix-fmt yuv420p --holdout 0
 RDOT := --method rdot --blocks 120000 --iterations 4 --compact
 
 kernels: $(READY)
@@ -11,14 +14,15 @@ kernels: $(READY)
 mts-kernels: $(READY)
 	$(BIN)/python -m saabtrain.mts "$(or $(OUT),kernels/mts)"
 
-default-kernels: $(READY)
+rdot-1-kernels: $(READY)
 	$(TRAIN_ON) -o "$(or $(OUT),kernels/rdot-1)" $(RDOT) --candidates 32 --augment 4 --rounds 5 --chroma
 
-# TRAIN names folders, with spaces between them.
+default-kernels: $(READY)
+	$(TRAIN_ON_ALL) -o "$(or $(OUT),kernels/rdot-2)" --method refine --init rdot-1 --rounds 19 --blocks 250000 \
+	    --chroma --chroma-candidates 16 --contexts by-qp --compact $(addprefix --qp ,8 14 19 23 26 29 32 35 38 43)
+
 extended-kernels: $(READY)
-	$(BIN)/saabtrain $(or $(TRAIN),$(error name the training pictures: make $@ TRAIN="DIR DIR")) \
-	    -o "$(or $(OUT),kernels/extended-1)" --codec extended --pix-fmt yuv420p --rounds 8 --augment 21 \
-	    --blocks 120000 --holdout 0
+	$(TRAIN_ON_ALL) -o "$(or $(OUT),kernels/extended-1)" --codec extended --rounds 8 --augment 21 --blocks 120000
 
 ABLATION = $(or $(OUT),out/ablation)
 OPEN_LOOP := $(RDOT) --rounds 0
@@ -44,4 +48,5 @@ ablation: $(STEPS:%=$(ABLATION)/sets/%/manifest.json)
 	$(call MEASURE,mts,mts)
 	$(call MEASURE,paper,paper)
 	for step in $(STEPS); do $(call MEASURE,$$step,$(ABLATION)/sets/$$step) || exit; done
+	$(call MEASURE,rdot-1,rdot-1)
 	$(call MEASURE,default,default)

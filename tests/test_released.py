@@ -32,6 +32,12 @@ def test_a_released_stream_decodes_to_the_same_samples(name):
     assert hashlib.sha256(raw(decode(RELEASED / name, kernels))).hexdigest() == PINS["streams"][name]
 
 
+def test_default_still_opens_a_stream_of_the_set_that_it_once_named():
+    name = "rdot-1-III.v1.saab"
+    for kernels in "default", load_kernels("default"):
+        assert hashlib.sha256(raw(decode(RELEASED / name, kernels))).hexdigest() == PINS["streams"][name]
+
+
 @pytest.mark.parametrize("name", PINS["kernels"])
 def test_a_released_kernel_set_is_unchanged(name):
     assert read_kernels(shipped_sets().get(name, RELEASED / name)).digest.hex() == PINS["kernels"][name]

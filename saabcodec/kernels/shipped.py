@@ -9,7 +9,7 @@ from saabcodec.kernels.files import read_kernels
 from saabcodec.kernels.manifest import read_manifest
 from saabcodec.kernels.model import KernelSet
 
-ALIASES = {"default": "rdot-1"}
+ALIASES = {"default": "rdot-2"}
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IN_WHEEL = _PACKAGE / "kernel_sets"
