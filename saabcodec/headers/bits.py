@@ -4,6 +4,7 @@ from saabcodec.errors import StreamError
 
 MAX_UE = 2**32 - 2
 _MAX_LEADING_ZEROS = 31
+_MAX_CODE_BYTES = 9  # that the longest Exp-Golomb code can touch
 
 
 def check_range(name: str, value: int, low: int, high: int) -> int:
@@ -27,7 +28,7 @@ class BitReader:
 
     def skip(self, count: int) -> None:
         """Pass over `count` bits."""
-        if count > self.bits_left:
+        if self.position + count > 8 * len(self._data):
             raise StreamError("a header ends too soon")
         self.position += count
 
@@ -44,12 +45,15 @@ class BitReader:
 
     def ue(self, name: str, high: int = MAX_UE, low: int = 0) -> int:
         """The unsigned Exp-Golomb element `name`, which must lie from `low` to `high`."""
-        zeros = 0
-        while not self.u(1):
-            zeros += 1
-            if zeros > _MAX_LEADING_ZEROS:
-                raise StreamError(f"{name} is longer than 32 bits")
-        return check_range(name, (1 << zeros) - 1 + self.u(zeros), low, high)
+        first = self.position >> 3
+        ahead = self._data[first : first + _MAX_CODE_BYTES]
+        count = 8 * len(ahead) - (self.position & 7)
+        window = int.from_bytes(ahead) & ((1 << count) - 1)
+        zeros = count - window.bit_length()
+        if zeros > _MAX_LEADING_ZEROS:
+            raise StreamError(f"{name} is longer than 32 bits")
+        self.skip(2 * zeros + 1)
+        return check_range(name, (window >> (count - 2 * zeros - 1)) - 1, low, high)
 
     def se(self, name: str, low: int, high: int) -> int:
         """The signed Exp-Golomb element `name`, which must lie from `low` to `high`."""
