@@ -1,14 +1,14 @@
 """From a block's record to its samples, for the encoder and the decoder alike. Blocks lie until they are placed."""
 
 from saabcodec.entropy.extended.modes import ALONE, FITTED, following, transform_class
-from saabcodec.extended.picture import CHROMA, GUIDE, NOT_CODED, Block, Picture, sample_offset
+from saabcodec.extended.picture import CHROMA, GUIDE, LEARNED, NOT_CODED, Block, Picture, sample_offset
 from saabcodec.extended.samples import LANES, add_clipped, copy_samples, flip_samples
 from saabcodec.extended.shapes import MAX_AREA, is_flipped
 from saabcodec.native import I16, Ptr, Struct, array, compiled, inline
 from saabcodec.predict.extended.edges import Edges, gather_edges
 from saabcodec.predict.extended.from_luma import MIXES, STATED_SLOPES, add_share, fitted_slope, subtract
 from saabcodec.predict.extended.learned import Predictors, describe_edges, predict
-from saabcodec.transform.extended.inverse import invert_levels
+from saabcodec.transform.extended.inverse import invert_levels, prefetch_rows
 from saabcodec.transform.extended.offers import Transforms, offer_of
 
 ROOM = MAX_AREA + 2 * LANES  # for a block, and what a predictor writes after it
@@ -97,6 +97,14 @@ def predict_part(shop: Workshop, block: Block, part: int) -> None:
         add_share(prediction, prediction, shop.detail, slope, area, picture.bit_depth)
     if part and block.mix:
         add_share(prediction, prediction, shop.change, MIXES[block.mix], area, picture.bit_depth)
+
+
+@inline
+def expect_part(shop: Workshop, block: Block, part: int, levels: I16) -> None:
+    """Fetch its kernel while it is predicted. `levels` are its row's."""
+    if block.transform[part] >= LEARNED:
+        offer = offer_of(shop.transforms, block, transform_class(block), block.transform[part])
+        prefetch_rows(shop.transforms, offer, block, part, levels + block.start[part])
 
 
 @compiled

@@ -3,7 +3,7 @@
 from saabcodec.entropy.extended.coder import PARSE, begin, bytes_parsed
 from saabcodec.entropy.extended.trees import Syntax, code_ctu
 from saabcodec.extended.picture import CHROMA, WHOLE, Row
-from saabcodec.extended.reconstruct import Workshop, predict_part, rebuild_part
+from saabcodec.extended.reconstruct import Workshop, expect_part, predict_part, rebuild_part
 from saabcodec.native import compiled
 from saabcodec.predict.extended.from_luma import draw_guide
 from saabdec.blocks import BlockLog
@@ -32,6 +32,7 @@ def rebuild_ctus(shop: Workshop, row: Row, first: int, end: int, lists: bool, lo
         for index in range(row.ends[tree], row.ends[tree + 1]):
             block = row.blocks[index]
             for part in range(block.layer + 1 if block.split == WHOLE else 0):
+                expect_part(shop, block, part, row.levels)
                 predict_part(shop, block, part)
                 if lists:
                     list_part(shop, block, part, row.levels, log)

@@ -12,6 +12,7 @@ from saabcodec.native import (
     inline,
     load,
     local,
+    prefetch,
     splat,
     store,
     trailing_zeros,
@@ -46,6 +47,24 @@ def _combine_rows(matrix: I16, support: int, coefficients: I16, count: int, shif
 
 
 @inline
+def _matrix_of(transforms: Transforms, offer: Offer, block: Block, part: int) -> I16:
+    return transforms.matrices + (offer.matrix + max(block.transform[part] - LEARNED, 0) * offer.rows * offer.support)
+
+
+@inline
+def prefetch_rows(transforms: Transforms, offer: Offer, block: Block, part: int, levels: I16) -> None:
+    """Start to fetch the rows of a kernel that these levels use. A set is far larger than a core's own cache."""
+    matrix, support = _matrix_of(transforms, offer, block, part), offer.support
+    for start in range(0, min(block.last[part] + 1, offer.rows), GROUP):
+        present = bitmask(load(levels + start, GROUP) != 0)
+        while present:
+            row = matrix + (start + trailing_zeros(present)) * support
+            prefetch(row)
+            prefetch(row + (support - 1))
+            present &= present - 1
+
+
+@inline
 def _scatter(coefficients: I16, count: int, raster: I16, log2_columns: int, spectrum: I16) -> tuple[int, int]:
     """From scan order to raster order. Returns how many rows and columns that fills."""
     farthest = any_bits = 0
@@ -69,7 +88,7 @@ def invert_levels(
         scaled = cast(load(levels + start, GROUP), "int32") * scale
         store(coefficients + start, descale(scaled, log2_root_area(log2_width, log2_height)))
     index, support = max(block.transform[part] - LEARNED, 0), offer.support
-    matrix = transforms.matrices + (offer.matrix + index * offer.rows * support)
+    matrix = _matrix_of(transforms, offer, block, part)
     if offer.is_direct:
         shift = KERNEL_SHIFT + coefficient_gain(log2_width, log2_height, picture.bit_depth)
         _combine_rows(matrix, support, coefficients, count, shift, residual)
