@@ -67,7 +67,7 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "probable_modes":    (True,    False,     True,      True,      True),
     "kernel_modes":      (8,       1,         2,         5,         8),
     "max_kernels":       (256,     16,        32,        256,       256),
-    "trials":            (6,       1,         3,         6,         16),
+    "trials":            (6,       1,         3,         7,         16),
     "leeway":            (2.0,     0.4,       0.6,       1.0,       1.6),
     "chroma_modes":      (3,       0,         2,         4,         5),
     "chroma_in_tree":    (False,   False,     False,     False,     True),

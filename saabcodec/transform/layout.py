@@ -2,7 +2,7 @@
 
 import hashlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from saabcodec.native import aligned_zeros
 
 _ALIGNMENT = 32  # of each piece, in entries
 _SAMPLED_ENTRIES = 64
+_CONVERTED_RUN = 256
 
 
 def padded(stack: np.ndarray, multiples: tuple[int, ...]) -> np.ndarray:
@@ -40,8 +41,20 @@ def joined(pieces: Sequence[np.ndarray], dtype: str, kernels: KernelSet | None) 
 
     if kernels is None or not _is_shipped(kernels):
         return copied(), starts
-    name = kernels.digest + _arrangement(pieces, starts)
-    return mapped_arrays(name, [{"whole": (dtype, (size,))}], lambda: [{"whole": copied()}])[0]["whole"], starts
+    return _mapped(kernels.digest + _arrangement(pieces, starts), dtype, size, copied), starts
+
+
+def converted(whole: np.ndarray, convert: Callable[[np.ndarray], np.ndarray], kernels: KernelSet | None) -> np.ndarray:
+    """A `joined` array in another form, and cached as that is. `convert` treats each _CONVERTED_RUN entries alike."""
+    if kernels is None or not _is_shipped(kernels) or not len(whole):
+        return convert(whole)
+    sample = convert(whole[:_CONVERTED_RUN])
+    name, size = kernels.digest + _arrangement([whole, sample], [0, 0]), len(whole) // _CONVERTED_RUN * len(sample)
+    return _mapped(name, sample.dtype.name, size, lambda: convert(whole))
+
+
+def _mapped(name: bytes, dtype: str, size: int, make: Callable[[], np.ndarray]) -> np.ndarray:
+    return mapped_arrays(name, [{"whole": (dtype, (size,))}], lambda: [{"whole": make()}])[0]["whole"]
 
 
 def _is_shipped(kernels: KernelSet) -> bool:

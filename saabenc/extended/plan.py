@@ -21,7 +21,8 @@ from saabenc.extended.presets import PRESETS, Preset
 from saabenc.extended.search.splits import SPLIT_KINDS
 from saabenc.extended.search.state import SPLIT_FEATURES, Settings
 from saabenc.options import Options
-from saabenc.search.estimate import DROPPED_BITS, MIN_SHEET, kernel_sheets
+from saabenc.search.estimate import DROPPED_BITS
+from saabenc.search.sheets import MIN_SHEET, kernel_sheets
 
 DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10 has a bias of an eighth
 SPLITS, SPLIT_ONE = "splits", 1 << 10  # the model of which splits to try, and its scale

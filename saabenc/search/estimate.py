@@ -13,7 +13,6 @@ from saabcodec.native import (
     Vec,
     bitmask,
     cast,
-    concat,
     inline,
     load,
     madd,
@@ -24,9 +23,9 @@ from saabcodec.native import (
     total,
     unrolled,
 )
-from saabcodec.transform.layout import padded
 from saabcodec.transform.scans import GROUP
-from saabcodec.vectors import smallest, spread_pair
+from saabcodec.vectors import smallest
+from saabenc.search.sheets import SHEET, SHEET_ROWS, coarse_squares, sheet_squares, step_squares
 
 NO_COST = 1e30  # of something that cannot be chosen
 
@@ -41,29 +40,8 @@ CODED_BITS = table(np.round([1.73 + 0.53 * _OCTAVES, 1.32 + 0.41 * _OCTAVES], 3)
 REACH_BITS = table(np.round([0.52 * _PLACES - 0.26 * _OCTAVES, 0.26 * _PLACES + 0.35 * _OCTAVES], 3), "float32")
 
 FLOAT_ONE, FLOAT_OCTAVE = 127 << 23, 1 << 23  # the bits of a float32 are a piecewise linear logarithm
-SHEET = 16  # kernels that are ranked side by side, one in each lane
-MIN_SHEET = 4  # fewer kernels are ranked one by one
-SHEET_ROWS = 4  # of each kernel, computed together
 MAX_INFERRED_ENERGY = 300.0  # in steps^2. Beyond it, rounded kernels keep energy too loosely to infer a remainder.
 ROUNDING_GAIN = 2 / KERNEL_ONE  # the share of energy that rounding a kernel may add to its outputs
-
-
-def sheet_order(stack: np.ndarray) -> np.ndarray:
-    """Pairs of entries, as int32: [sheet][4 rows][pair of inputs][row][kernel]. Inputs are padded to whole groups."""
-    pairs = padded(stack, (SHEET, SHEET_ROWS, GROUP)).view(np.int32)
-    _, rows, width = pairs.shape
-    return pairs.reshape(-1, SHEET, rows // SHEET_ROWS, SHEET_ROWS, width).transpose(0, 2, 4, 3, 1)
-
-
-def kernel_sheets(stack: np.ndarray) -> np.ndarray:
-    """Kernels (n, R, K) laid out for `estimate_rows`."""
-    return sheet_order(stack).ravel().view(np.int16)
-
-
-@inline
-def _squares(values: Vec, per_step: float) -> Vec:
-    steps = cast(values, "float32") * per_step
-    return steps * steps
 
 
 @inline
@@ -81,7 +59,7 @@ def estimate_run(coefficients: I16, start: int, end: int, per_step: float, is_la
     sums, reach = splat(0.0, "float32", GROUP), splat(0.0, "float32", GROUP)
     for place in range(start, end, GROUP):
         coded_bits, reach_bits = CODED_BITS[int(is_large)] + place, REACH_BITS[int(is_large)] + place
-        squares = _squares(load(coefficients + place, GROUP), per_step)
+        squares = step_squares(load(coefficients + place, GROUP), per_step)
         costs, reaches = _costs(squares, load(coded_bits, GROUP), load(reach_bits, GROUP))
         sums, reach = sums + costs, max(reach, reaches)
     return total(sums), -smallest(-reach, GROUP)
@@ -103,21 +81,9 @@ def hidden_bits(energy: float) -> float:
 
 
 @inline
-def _sheet_sums(rows: I16, inputs: I16, support: int) -> Vec:
-    lanes = 2 * SHEET * SHEET_ROWS
-    sums = splat(0, "int32", lanes // 2)
-    for start in range(0, support, 4):
-        first, second = spread_pair(inputs + start, lanes), spread_pair(inputs + start + 2, lanes)
-        products = madd(concat(first, second), load(rows + start * (lanes // 2), 2 * lanes))
-        sums = sums + part(products, 0, lanes // 2) + part(products, lanes // 2, lanes // 2)
-    return sums
-
-
-@inline
-def add_rows(sheet: I16, inputs: I16, first: int, support: int, per_step: float, so_far: tuple) -> tuple:
+def add_rows(squares: Vec, first: int, support: int, so_far: tuple) -> tuple:
     """Each kernel's cost, reach and energy left, with four more rows taken in."""
     (sums, reaches, left), is_large = so_far, int(support > GROUP)
-    squares = _squares(_sheet_sums(sheet + first * support * SHEET, inputs, support), per_step)
     for row in unrolled(SHEET_ROWS):
         these = part(squares, row * SHEET, SHEET)
         coded_bits, reach_bits = CODED_BITS[is_large][first + row], REACH_BITS[is_large][first + row]
@@ -128,7 +94,7 @@ def add_rows(sheet: I16, inputs: I16, first: int, support: int, per_step: float,
 
 @inline
 def estimate_rows(
-    sheet: I16,
+    sheets: tuple,
     inputs: I16,
     rows: int,
     support: int,
@@ -140,14 +106,18 @@ def estimate_rows(
 ) -> Vec:
     """The cost under each of 16 kernels. `per_step` applies to a kernel's sums, and `energy` is in steps^2.
 
-    `reach` is that of the block's other coefficients. The rows stop once some kernel has left less energy than
-    `quiet` for each of the rest, which are then taken as dropped. So is what a reduced kernel leaves,
-    though padding may give it as many `rows` as inputs.
+    `sheets` holds the kernels, their `coarsened` form, and the first row that is taken from that form. `reach` is that
+    of the block's other coefficients. The rows stop once some kernel has left less energy than `quiet` for each of the
+    rest, which are then taken as dropped. So is what a reduced kernel leaves, though padding may hide that in `rows`.
     """
     sums, reaches = splat(0.0, "float32", SHEET), splat(reach, "float32", SHEET)
-    left = splat(energy, "float32", SHEET)
+    left, (sheet, coarse, exact_rows) = splat(energy, "float32", SHEET), sheets
     for first in range(0, rows, SHEET_ROWS):
-        sums, reaches, left = add_rows(sheet, inputs, first, support, per_step, (sums, reaches, left))
+        if first < exact_rows:
+            squares = sheet_squares(sheet, inputs, first, support, per_step)
+        else:
+            squares = coarse_squares(coarse, inputs, first, support, per_step)
+        sums, reaches, left = add_rows(squares, first, support, (sums, reaches, left))
         rest = support - SHEET_ROWS - first
         if first & SHEET_ROWS and rest and energy < MAX_INFERRED_ENERGY and bitmask(left < quiet * rest):
             return sums + reaches + left * DROPPED_BITS

@@ -21,7 +21,8 @@ from saabcodec.native import (
 from saabcodec.runtime.pool import check_cancelled
 from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import smallest
-from saabenc.search.estimate import SHEET, SHEET_ROWS, add_rows, estimate_run, kernel_sheets
+from saabenc.search.estimate import add_rows, estimate_run
+from saabenc.search.sheets import SHEET, SHEET_ROWS, kernel_sheets, sheet_squares
 from saabtrain.methods.task import Sample
 
 TILE = 32  # blocks that meet some rows of a sheet while those are in the nearest cache
@@ -40,7 +41,8 @@ def _price_sheet(
             for block in range(start, min(start + TILE, count)):
                 place, scale = (block - start) * SHEET, per_step[block] / KERNEL_ONE
                 so_far = load(sums + place, SHEET), load(reaches + place, SHEET), splat(0.0, "float32", SHEET)
-                so_far = add_rows(sheet, inputs + block * support, first, support, scale, so_far)
+                squares = sheet_squares(sheet, inputs + block * support, first, support, scale)
+                so_far = add_rows(squares, first, support, so_far)
                 store(sums + place, so_far[0])
                 store(reaches + place, so_far[1])
         for block in range(start, min(start + TILE, count)):

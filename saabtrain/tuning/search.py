@@ -27,7 +27,7 @@ from saabtrain.options import STANDARD_QPS
 from saabtrain.tuning.samples import open_pictures, pictures_argument
 
 MODULES = dict.fromkeys(("MODE_SHARE", "MODE_BITS", "DCT_HEAD_START", "QUIET_ENERGY"), ranking)
-MODULES |= dict.fromkeys(("MORE_SHARE", "MORE_BITS", "MORE_FLOOR"), ranking)
+MODULES |= dict.fromkeys(("MORE_SHARE", "MORE_BITS", "MORE_FLOOR", "MAX_COARSE_ENERGY"), ranking)
 MODULES |= dict.fromkeys(("TRIAL_SHARE", "TRIAL_BITS"), shortlist)
 MODULES |= dict.fromkeys(("CODED_BITS", "BLOCK_BITS", "SPLIT_MARGIN"), sketch)
 FACTORS = (1 / 1.5, 1.5)  # on a present value

@@ -6,7 +6,8 @@ from saabcodec.native import F32, I16, I64, compiled, store, unrolled
 from saabenc.hevc.levels.quantise import Trial, quantise
 from saabenc.search import estimate
 from saabenc.search.distortion import satd, squared_error
-from saabenc.search.estimate import estimate_rows, estimate_run, kernel_sheets
+from saabenc.search.estimate import estimate_rows, estimate_run
+from saabenc.search.sheets import coarse_squares, coarsened, kernel_sheets
 from twins.harness import Twin, at_all_sizes, samples
 from twins.transforms import random_kernels
 
@@ -59,7 +60,9 @@ def quantiser_twin(log2, bit_depth):
 @compiled
 def estimates(sheet: I16, inputs: I16, support: int, per_step: float, out: F32, repeats: int) -> None:
     for _ in range(repeats):
-        store(out, estimate_rows(sheet, inputs, support, support, False, per_step / 4096, 1e9, 0.0, 0.0))
+        store(
+            out, estimate_rows((sheet, sheet, support), inputs, support, support, False, per_step / 4096, 1e9, 0.0, 0.0)
+        )
         bits, reach = estimate_run(inputs, 0, support, per_step, support > 16)
         out[16] = bits + reach
 
@@ -84,8 +87,33 @@ def estimate_twin(log2, bit_depth):
     return Twin(fast, lambda: [plain_estimate(row * per_step) for row in (*(kernels / 4096 @ inputs), inputs)], 1e-5)
 
 
+@compiled
+def coarse_outputs(sheet: I16, inputs: I16, support: int, out: F32, repeats: int) -> None:
+    for _ in range(repeats):
+        for first in range(0, support, 4):
+            store(out + 16 * first, coarse_squares(sheet, inputs, first, support, 1 / 4096))
+
+
+def coarse_twin(log2, bit_depth):
+    kernels = random_kernels(log2, 16)
+    inputs, sheet = samples(bit_depth, kernels.shape[1]) - (1 << bit_depth - 1), coarsened(kernel_sheets(kernels))
+    out = np.zeros((len(inputs), 16), np.float32)
+    low = np.floor(kernels / 32 + 0.5).clip(-128, 127)  # the second pair of every four inputs
+    byte = np.roll(low, -2, axis=2) % 256 / 256
+    high = np.floor(kernels / 32 - byte + 0.5).clip(-128, 127) + byte
+    coarse = np.where(np.arange(len(inputs)) & 2, low, high) * 32
+    assert np.abs(coarse - kernels).max() <= 16
+
+    def fast(repeats):
+        coarse_outputs(sheet, inputs, len(inputs), out, repeats)
+        return out
+
+    return Twin(fast, lambda: (coarse / 4096 @ inputs).T ** 2, 1e-5)
+
+
 TWINS = (
     at_all_sizes("SATD and squared error", distortion_twin)
     | at_all_sizes("quantiser", quantiser_twin, (10,))
     | at_all_sizes("cheap cost of 16 kernels", estimate_twin, (8,))
+    | at_all_sizes("16 coarse kernels", coarse_twin, (8,))
 )

@@ -10,7 +10,8 @@ from saabcodec.transform.extended.offers import Offer, fixed_offer, learned_offe
 from saabcodec.vectors import counting, smallest
 from saabenc.extended.search.forward import apply_primary, coefficient_bits, gain_of, matrix_shift, transform
 from saabenc.extended.search.state import MAX_SLOTS, Search, Slot
-from saabenc.search.estimate import NO_COST, SHEET, energy_of, estimate_rows, estimate_run, hidden_bits
+from saabenc.search.estimate import NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
+from saabenc.search.sheets import SHEET
 
 MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.extended` measures these. A preset's `leeway` widens the margins.
@@ -118,7 +119,8 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, number: int, known:
     lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.leeway
     for first in range(0, offer.count, SHEET):
         sheet = search.settings.sheets + (search.settings.sheet_starts[offer.number] + first * offer.rows * support)
-        estimates = estimate_rows(sheet, inputs, offer.rows, support, offer.is_reduced, scale, energy, reach, quiet)
+        exact = sheet, sheet, offer.rows
+        estimates = estimate_rows(exact, inputs, offer.rows, support, offer.is_reduced, scale, energy, reach, quiet)
         estimates += load(search.coder.prices + index_context(offer, first // SYMBOLS) * SYMBOLS, SYMBOLS) + known
         if offer.count > SYMBOLS:
             estimates += price(search.coder, index_context(offer, -1), first // SYMBOLS)

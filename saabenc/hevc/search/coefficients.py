@@ -19,7 +19,8 @@ from saabenc.hevc.transform.forward import (
     split_at_support,
     to_scan_order,
 )
-from saabenc.search.estimate import MIN_SHEET, energy_of
+from saabenc.search.estimate import energy_of
+from saabenc.search.sheets import MIN_SHEET
 
 ENERGY_SLACK = 0.002  # of a block's energy: what a kernel's rounding may seem to lose
 

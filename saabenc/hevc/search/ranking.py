@@ -41,25 +41,18 @@ from saabenc.hevc.transform.forward import (
     split_at_support,
     to_scan_order,
 )
-from saabenc.search.estimate import (
-    DROPPED_BITS,
-    MIN_SHEET,
-    NO_COST,
-    SHEET,
-    SHEET_ROWS,
-    energy_of,
-    estimate_rows,
-    estimate_run,
-    hidden_bits,
-)
+from saabenc.search.estimate import DROPPED_BITS, NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
+from saabenc.search.sheets import MIN_SHEET, SHEET, SHEET_ROWS
 
 MIN_CODED_BITS = 4.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.search` fits these. A preset's `leeway` widens the margins.
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
 MORE_SHARE, MORE_BITS = 0.02, 2.0  # and, after 32 of them, try the rest
-MORE_FLOOR = 45.0  # in bits: a cheaper block gains nothing from the rest
+MORE_FLOOR = 2.0  # in bits for each input of a kernel: a cheaper block gains too little from the rest
 DCT_HEAD_START = 2.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
+MAX_COARSE_ENERGY = 100.0  # in steps^2: with more, coarse kernels misjudge what is left after some rows
+EXACT_ROWS = 4  # hold most of the energy, and so decide what is left
 
 
 @inline
@@ -133,10 +126,11 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
 
 
 @inline
-def _deserves_more(search: Search, estimate: float) -> bool:
+def _deserves_more(search: Search, estimate: float, inputs: int) -> bool:
     """Whether a mode that has this estimate so far tries the kernels beyond a bank's first 32."""
     best = search.shortlist.estimates[0]
-    return best * search.settings.leeway >= MORE_FLOOR and estimate <= within(search, best, MORE_SHARE, MORE_BITS)
+    is_costly = best * search.settings.leeway >= MORE_FLOOR * inputs
+    return is_costly and estimate <= within(search, best, MORE_SHARE, MORE_BITS)
 
 
 @inline
@@ -147,12 +141,14 @@ def _rank_sheets(search: Search, log2: int, slot: int, offer: Offer, stride: int
     scale = per_step(log2, search) / (1 << kernel_shift(offer, log2, search.picture.bit_depth))
     energy = energy_of(inputs, stride) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
     is_reduced, reach = offer.rows < offer.support, scratch.tail_reaches[slot]
+    exact_rows = EXACT_ROWS if energy < MAX_COARSE_ENERGY else rows
     quiet, best_here = QUIET_ENERGY / search.settings.leeway, NO_COST
     for first in range(0, min(offer.count, search.settings.max_kernels), SHEET):
-        if first >= TREE_NODES and not _deserves_more(search, best_here):
+        if first >= TREE_NODES and not _deserves_more(search, best_here, stride):
             break
-        sheet = matrices.sheets + (matrices.sheet_starts[offer.bank] + first * rows * stride)
-        estimates = estimate_rows(sheet, inputs, rows, stride, is_reduced, scale, energy, reach, quiet)
+        start = matrices.sheet_starts[offer.bank] + first * rows * stride
+        sheets = matrices.sheets + start, matrices.coarse_sheets + (start >> 1), exact_rows
+        estimates = estimate_rows(sheets, inputs, rows, stride, is_reduced, scale, energy, reach, quiet)
         estimates += load(bits + first, SHEET) + scratch.tail_estimates[slot]
         estimates = where(constant(POSITIONS, "int16") < offer.count - first, estimates, NO_COST)
         best_here = min(best_here, smallest(estimates, SHEET))

@@ -23,12 +23,12 @@ from saabcodec.native import (
     where,
 )
 from saabcodec.transform.dct import dct_pair, descale, forward_large, forward_small, forward_small_pair
-from saabcodec.transform.layout import joined, padded
+from saabcodec.transform.layout import converted, joined, padded
 from saabcodec.transform.offers import FULL, Offer
 from saabcodec.transform.reconstruct import COEFFICIENT_BITS
 from saabcodec.transform.scans import DIAGONAL, GROUP, MIRRORED, POSITIONS, RASTER_INDEX, block_scan
 from saabcodec.vectors import load_block, spread_pair, transpose_block, transposed
-from saabenc.search.estimate import MIN_SHEET, sheet_order
+from saabenc.search.sheets import MIN_SHEET, coarsened, sheet_order
 
 
 class Matrices(Struct):
@@ -37,6 +37,7 @@ class Matrices(Struct):
     columns: I16  # for `apply_kernel`
     column_starts: I64
     sheets: I16  # for ranking, of banks with MIN_SHEET kernels or more
+    coarse_sheets: I16  # the same in half the room
     sheet_starts: I64
 
 
@@ -50,6 +51,7 @@ def new_matrices(kernels: KernelSet | None) -> Matrices:
         columns=columns.view(np.int16),
         column_starts=2 * np.array(column_starts, np.int64),
         sheets=sheets.view(np.int16),
+        coarse_sheets=converted(sheets.view(np.int16), coarsened, kernels),
         sheet_starts=2 * np.array(sheet_starts, np.int64),
     )
 
