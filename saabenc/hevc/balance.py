@@ -12,9 +12,9 @@ from saabcodec.picture import CHROMA_420
 from saabcodec.transform.dct import dct_matrix
 from saabcodec.transform.reconstruct import LEVEL_SCALE, chroma_qp
 
-# `python -m saabtrain.tuning.balance` fits this, so that the BD-rate in Y stays as it is without offsets.
-CHROMA_WORTH = 0.37  # of a squared error, where a chroma plane has luma's PSNR
-MAX_OFFSET = 4
+# `python -m saabtrain.tuning.balance` fits this, so that the offsets cost 0.3% of BD-rate in Y.
+CHROMA_WORTH = 0.275  # of a squared error, where a chroma plane has luma's PSNR
+MAX_OFFSET = 4  # downwards. A coarser chroma would flatter Y at the cost of YUV.
 
 _SIDE = 8
 _MAX_BANDS = 32  # of 16 luma rows, spread over the picture, stand for it
@@ -48,7 +48,7 @@ def _offset(squares: np.ndarray, qp: int, luma_error: int) -> int:
         ratio = worth * worth * worth * 2.0 ** (int(interpreted(chroma_qp)(CHROMA_420, qp + offset)) - qp)
         return max(ratio, 1 / ratio)
 
-    return min(sorted(range(-min(MAX_OFFSET, qp), MAX_OFFSET + 1), key=abs), key=miss)
+    return min(range(0, -min(MAX_OFFSET, qp) - 1, -1), key=miss)
 
 
 def _squares(plane: np.ndarray, chosen: list[int], bit_depth: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Fits CHROMA_WORTH of `saabenc/hevc/balance.py`: the value at which chroma's QP offsets cost luma nothing."""
+"""Fits CHROMA_WORTH of `saabenc/hevc/balance.py`: the value at which chroma's QP offsets cost LUMA_LOSS."""
 
 from unittest.mock import patch
 
@@ -14,6 +14,7 @@ from saabtrain.options import STANDARD_QPS
 from saabtrain.tuning.curves import mean_bd_rates, rd_point
 from saabtrain.tuning.samples import open_pictures, pictures_argument
 
+LUMA_LOSS = 0.3  # of BD-rate, in percent
 FACTORS = (1 / 1.2, 1.0, 1.2)  # on the present value
 
 
@@ -37,7 +38,7 @@ def main(inputs: tuple[str, ...], preset: str) -> None:
             luma, colour = mean_bd_rates(plain, _curves(frames, preset, True))
         click.echo(f"  {value:.3f}: Y {luma:+.2f}%, YUV {colour:+.2f}%")
         losses.append(luma)
-    click.echo(f"CHROMA_WORTH = {np.interp(0, np.maximum.accumulate(losses), values):.3f}")
+    click.echo(f"CHROMA_WORTH = {np.interp(LUMA_LOSS, np.maximum.accumulate(losses), values):.3f}")
 
 
 if __name__ == "__main__":

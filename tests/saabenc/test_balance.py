@@ -21,9 +21,9 @@ def uneven(chroma="420", size=192):
     return Frame([photograph("astronaut", size).planes[0], faint, noise], VideoFormat(size, size, chroma))
 
 
-def test_a_clean_plane_gets_a_finer_quantiser_and_a_noisy_one_a_coarser():
-    assert chroma_offsets(uneven(), 30) == (-MAX_OFFSET, MAX_OFFSET)
-    assert chroma_offsets(at_depth(uneven(), 12), 30) == (-MAX_OFFSET, MAX_OFFSET)
+def test_a_clean_plane_gets_a_finer_quantiser_and_a_noisy_one_keeps_its_own():
+    assert chroma_offsets(uneven(), 30) == (-MAX_OFFSET, 0)
+    assert chroma_offsets(at_depth(uneven(), 12), 30) == (-MAX_OFFSET, 0)
 
 
 def test_grey_tiny_and_444_pictures_get_none():
