@@ -85,9 +85,25 @@ def _turned(mode: int, steps: int) -> int:
     return FIRST_ANGLE + (mode - FIRST_ANGLE + steps + _ANGLES) % _ANGLES
 
 
+@inline
+def _extend(likely: ModeList, wanted: int) -> None:
+    """To at least so many modes: the angles next to the neighbours' first two, or else some usual ones."""
+    angles, distance = likely.angles, 0
+    while angles and likely.count < wanted:
+        distance += 1
+        for rank in range(FIRST_ANGLE, FIRST_ANGLE + min(angles, 2)):
+            _list(likely, _turned(likely.modes[rank], -distance))
+            _list(likely, _turned(likely.modes[rank], distance))
+        _list(likely, VERTICAL)
+        _list(likely, HORIZONTAL)
+    for rank in range(0 if angles else wanted - FIRST_ANGLE):
+        _list(likely, _USUAL_ANGLES[rank])
+    likely.modes[LISTED] = MODE_COUNT
+
+
 @compiled
-def list_modes(picture: Picture, block: Block, likely: ModeList) -> None:
-    """Planar, DC, the neighbours' angles, the angles next to the first two of those, and some usual ones."""
+def list_modes(way: Const, picture: Picture, block: Block, likely: ModeList) -> None:
+    """Planar, DC and the neighbours' angles come first. A parser lists the rest once it knows how many it needs."""
     right, bottom = block.x + (1 << block.log2_width) - 1, block.y + (1 << block.log2_height) - 1
     left = field(map_at(picture, LUMA, block.x - 1, bottom)[0], MODE_FIELD)
     above = field(map_at(picture, LUMA, right, block.y - 1)[0], MODE_FIELD)
@@ -101,17 +117,8 @@ def list_modes(picture: Picture, block: Block, likely: ModeList) -> None:
     _list(likely, field(map_at(picture, LUMA, block.x - 1, block.y)[0], MODE_FIELD))
     _list(likely, field(map_at(picture, LUMA, block.x, block.y - 1)[0], MODE_FIELD))
     likely.angles = angles = likely.count - FIRST_ANGLE
-    distance = 0
-    while angles and likely.count < LISTED:
-        distance += 1
-        for rank in range(FIRST_ANGLE, FIRST_ANGLE + min(angles, 2)):
-            _list(likely, _turned(likely.modes[rank], -distance))
-            _list(likely, _turned(likely.modes[rank], distance))
-        _list(likely, VERTICAL)
-        _list(likely, HORIZONTAL)
-    for rank in range(0 if angles else len(_USUAL_ANGLES)):
-        _list(likely, _USUAL_ANGLES[rank])
-    likely.modes[LISTED] = MODE_COUNT
+    if way != PARSE:
+        _extend(likely, LISTED)
     agreement = min(angles, 2)
     if angles >= 2:
         agreement += 2 if angles > 2 else int(abs(likely.modes[2] - likely.modes[3]) > _NEAR)
@@ -124,6 +131,8 @@ def list_modes(picture: Picture, block: Block, likely: ModeList) -> None:
 @inline
 def code_luma_mode(way: Const, coder: Coder, likely: ModeList, mode: int) -> int:
     rank = symbol(way, coder, likely.context, likely.ranks[mode], SYMBOLS)
+    if way == PARSE and rank >= likely.count:
+        _extend(likely, min(rank + 1, LISTED))
     if rank < LISTED:
         return likely.modes[rank]
     other = mode - popcount(bitmask(load(likely.modes, SYMBOLS) < mode))

@@ -95,7 +95,7 @@ def _code_leaf(way: Const, syntax: Syntax, block: Block) -> None:
         block.qp, block.mode, block.choice, block.mix = block_qp(picture, block), 0, 0, 0
     if block.layer == LUMA:
         likely = local_struct(ModeList)
-        list_modes(picture, block, likely)
+        list_modes(way, picture, block, likely)
         block.mode = code_luma_mode(way, coder, likely, block.mode)
         charge(way, coder, LUMA_MODES)
     else:

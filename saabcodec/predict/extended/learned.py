@@ -10,6 +10,7 @@ import numpy as np
 
 from saabcodec.extended.samples import LANES, add_clipped
 from saabcodec.extended.shapes import (
+    CTU,
     LOG2_SMALL,
     MAX_AREA,
     MODE_COUNT,
@@ -21,7 +22,22 @@ from saabcodec.extended.shapes import (
     mirror,
     shape_name,
 )
-from saabcodec.native import I16, I32, Ptr, Struct, array, compiled, inline, load, local, ndarray, store
+from saabcodec.native import (
+    I16,
+    I32,
+    Ptr,
+    Struct,
+    array,
+    cast,
+    compiled,
+    inline,
+    load,
+    local,
+    madd,
+    ndarray,
+    splat,
+    store,
+)
 from saabcodec.predict.extended.edges import LINE, LINES, Edges, left_line, top_line
 from saabcodec.predict.extended.formulas import predict_by_formula
 from saabcodec.transform.extended.products import (
@@ -38,6 +54,7 @@ SAMPLE_SHIFT = 9  # a small block's weights are scaled by 2**this
 CORRECTION_SHIFT = 12  # and a large block's
 LOG2_CORRECTION = 3  # of the side of the correction's coefficients, and of the runs along a side
 CORNERS = 4
+_RUNS = 2 << LOG2_CORRECTION  # along a large block's line
 _PADDING = 8  # `apply_matrix` takes a multiple of this many inputs
 
 
@@ -88,11 +105,12 @@ def _take_runs(line: I16, log2_side: int, log2_run: int, features: I16) -> int:
         for start in range(0, count, _PADDING):
             store(features + start, load(line + start, _PADDING))
         return count
-    for run in range(count):
-        sum_of_run = 1 << (log2_run - 1)
-        for place in range(run << log2_run, (run + 1) << log2_run):
-            sum_of_run += line[place]
-        features[run] = sum_of_run >> log2_run
+    sums, ones = local("int16", CTU), splat(1, "int16", 2 * _RUNS)  # eight samples of 12 bits fit
+    for halving in range(log2_run):
+        for start in range(0, count << (log2_run - 1 - halving), _RUNS):
+            pairs = load((sums if halving else line) + 2 * start, 2 * _RUNS)
+            store(sums + start, cast(madd(pairs, ones), "int16"))
+    store(features, (load(sums, _RUNS) + (1 << (log2_run - 1))) >> log2_run)
     return count
 
 

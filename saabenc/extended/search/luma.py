@@ -122,7 +122,7 @@ def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> 
     open_plane(search, block, LUMA, 0)
     for flipped in range(2):
         take_block(search.source, search.picture, LUMA, block, flipped != 0, search.sources[flipped])
-    list_modes(search.picture, block, search.likely[0])
+    list_modes(PRICE, search.picture, block, search.likely[0])
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0
     least = key >> _MODE_BITS
