@@ -37,6 +37,7 @@ from saabcodec.transform.reconstruct import LEVEL_SCALE
 LUMA, CHROMA = 0, 1
 GUIDE = 3  # the plane after Cb and Cr: luma at their resolution
 MARGIN, MARGIN_ROWS = 32, 8  # around each plane
+_CACHE_LINE = 32  # in samples. With an odd number of these in a row, a column spreads over all of a cache.
 MAP_MARGIN = 16
 MAX_QP = 51
 LOG2_QP_CELL = 4
@@ -129,7 +130,7 @@ def new_picture(width: int, height: int, chroma: str, bit_depth: int) -> Picture
         across, down = shift_x * layer, shift_y * layer
         picture.width[layer], picture.height[layer] = (width + -width % 8) >> across, (height + -height % 8) >> down
         whole_width, whole_height = columns * CTU >> across, rows * CTU >> down
-        picture.stride[layer] = stride = whole_width + 2 * MARGIN
+        picture.stride[layer] = stride = (whole_width + 2 * MARGIN) | _CACHE_LINE
         for plane in range(1, GUIDE + 1) if layer else (0,):
             picture.origin[plane] = samples + MARGIN_ROWS * stride + MARGIN
             samples += (whole_height + 2 * MARGIN_ROWS) * stride
