@@ -41,7 +41,7 @@ def test_rdots_constants_are_tried_on_held_back_pictures(tmp_path, capsys):
 
 
 def test_more_worth_for_chroma_costs_luma(tmp_path, capsys):
-    chroma = [photograph(name, 96).planes[0] // 2 for name in ("coffee", "astronaut")]
+    chroma = [photograph(name, 96).planes[0] // 6 for name in ("coffee", "astronaut")]
     write_video(tmp_path / "colour.y4m", [Frame([photograph(size=192).planes[0], *chroma], VideoFormat(192, 192))])
     balance.main.callback((str(tmp_path),), "fast")
     *tried, fitted = capsys.readouterr().out.splitlines()
