@@ -28,7 +28,7 @@ class BitReader:
 
     def skip(self, count: int) -> None:
         """Pass over `count` bits."""
-        if self.position + count > 8 * len(self._data):
+        if count > self.bits_left:
             raise StreamError("a header ends too soon")
         self.position += count
 

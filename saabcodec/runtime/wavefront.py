@@ -32,11 +32,6 @@ class Spares(Generic[T]):
 
 def wavefront(rows: int, columns: int, run: int, threads: int, job: Callable[[int, Runs], None]) -> None:
     """Call `job(row, runs)` for each row. `runs` yields (first, end) columns once the row above is one past `end`."""
-    if threads <= 1 and run >= columns:  # nothing to wait for
-        for row in range(rows):
-            check_cancelled()
-            job(row, iter([(0, columns)]))
-        return
     done, changed = [0] * rows, threading.Condition()
 
     def runs(row: int) -> Runs:
