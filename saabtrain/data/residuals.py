@@ -75,7 +75,8 @@ class Residuals:
         return any(length for (each, _), length in self._lengths.items() if each == domain)
 
     def save(self, file: BinaryIO) -> None:
-        np.savez(file, allow_pickle=False, **{_name(*key): pile[0] for key, pile in self._piles.items()})
+        arrays = {_name(*key): pile[0] for key, pile in self._piles.items()}
+        np.savez(file, **arrays)  # type: ignore[arg-type]
 
     def load(self, path: str | Path) -> None:
         """Add the blocks of a file that `save` wrote."""

@@ -22,7 +22,7 @@ class Ledger(dict[str, np.ndarray]):
 
     def save(self, path: Path, key: str) -> None:
         with atomic_output(path) as file:
-            np.savez(file, allow_pickle=False, **self, **{_KEY: np.array(key)})
+            np.savez(file, **self, **{_KEY: np.array(key)})  # type: ignore[arg-type]
 
     @classmethod
     def resumed(cls, path: Path, key: str, note: Note) -> "Ledger | None":
