@@ -1,11 +1,12 @@
 import pytest
 
-from saabtrain.data.corpus import find_files
+from saabcodec.io.video.folders import videos_below
 
 
 @pytest.fixture
 def data(tmp_path):
-    for name in ("data/own/2.png", "data/own/10.png", "data/.cache/x.png", "data/a.txt", "far/clip.y4m", "beside.png"):
+    litter = "data/own/._2.png", "data/.DS_Store"
+    for name in ("data/own/2.png", "data/own/10.png", *litter, "far/clip.y4m", "beside.png"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     return tmp_path / "data"
@@ -13,7 +14,7 @@ def data(tmp_path):
 
 def found_in(folder):
     notes = []
-    return [file.relative_to(folder).as_posix() for file in find_files([folder], notes.append)], notes
+    return [file.relative_to(folder).as_posix() for file in videos_below(folder, notes.append)], notes
 
 
 def test_linked_folders_and_files_are_followed(data):
@@ -42,3 +43,22 @@ def test_broken_links_are_named(data):
     files, [note] = found_in(data)
     assert files == ["own/2.png", "own/10.png"]
     assert "2 broken" in note and "unmounted" in note and "self.png" in note
+
+
+def test_every_file_is_taken_or_named(data):
+    taken = ["a.y4m", "b_96x64_30.raw", "c_96x64.gbrp", "ClassD/d.y4m"]
+    named = ["camera.raw", "b_96x64_30.bin", "y4m", "e.y4m.gz", "f.mp4", "notes.txt", ".g.y4m", ".cache/x.png"]
+    for name in taken + named:
+        (data / name).parent.mkdir(exist_ok=True)
+        (data / name).touch()
+    files, notes = found_in(data)
+    assert files == [*taken, "own/2.png", "own/10.png"]
+    listed = [name for note in notes for name in note.split(": ")[-1].split(", ")]
+    assert sorted(listed) == sorted(str(data / name.split("/")[0]) for name in named)
+
+
+def test_a_crowd_of_one_kind_hides_no_other(data):
+    for name in (*(f"{number}.json" for number in range(50)), "z.dat"):
+        (data / name).touch()
+    _, [note] = found_in(data)
+    assert "51 file" in note and "z.dat" in note and "40 more .json" in note
