@@ -3,11 +3,18 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH, check_picture_size
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from numpy.typing import DTypeLike
+    from PIL.Image import Image
 
 CHROMA_FORMATS = ("400", "420", "422", "444")  # indexed by chroma_format_idc
 UNSPECIFIED = 2  # the colour code point of ITU-T H.273 that claims nothing
@@ -107,6 +114,30 @@ class Frame:
             if not isinstance(plane, np.ndarray) or plane.shape != shape or plane.dtype != dtype:
                 found = f"{plane.dtype} {plane.shape}" if isinstance(plane, np.ndarray) else type(plane).__name__
                 raise SaabError(f"plane {name} of a {self.format} frame must be a {dtype} {shape} array, not {found}")
+
+    @staticmethod
+    def from_rgb(
+        pixels: "np.ndarray | Image", pix_fmt: str | None = None, *, note: "Callable[[str], object] | None" = None
+    ) -> "Frame":
+        """The frame that saabenc makes of a PNG with these pixels, under `--pix-fmt` if one is given.
+
+        `pixels` is a PIL image, or a uint8 or uint16 array: (H, W, 3), or (H, W) for grey.
+        """
+        from saabcodec.io.video.pictures import frame_from_memory
+
+        return frame_from_memory(pixels, pix_fmt, note)
+
+    def to_rgb(self, dtype: "DTypeLike | None" = None) -> np.ndarray:
+        """The pixels of the PNG that saabdec writes: (H, W, 3), or (H, W) for 4:0:0.
+
+        They are uint8, or uint16 with a white of 65535 if the frame is deep, unless `dtype` asks for the other.
+        """
+        from saabcodec.io.video.colour import frame_to_pixels
+
+        wanted = self.format.dtype if dtype is None else dtype
+        if wanted not in (np.uint8, np.uint16, "uint8", "uint16"):
+            raise SaabError(f"dtype must be np.uint8 or np.uint16, not {dtype!r}")
+        return frame_to_pixels(self, np.uint8 if np.dtype(wanted) == np.uint8 else np.uint16)
 
     def check_range(self, source: str = "the frame") -> None:
         """Raise if a sample is above the bit depth. This reads every sample, so making a frame does not do it."""

@@ -11,7 +11,7 @@ from PIL import ExifTags, Image, ImageFile
 from saabcodec.io.pictures.picture import WHITE_8, WHITE_16, Picture, PictureFile, upright
 from saabcodec.limits import check_picture_size
 
-_FORMATS = ("PNG", "JPEG", "JPEG2000", "TIFF", "BMP", "GIF", "WEBP", "AVIF", "PPM", "TGA")
+FORMATS = ("PNG", "JPEG", "JPEG2000", "TIFF", "BMP", "GIF", "WEBP", "AVIF", "PPM", "TGA")
 _GREY_MODES = ("1", "L", "LA", "La")
 _DEEP_COLOUR = re.compile(r"RGB[AX]?;16[BLN]")
 _DEEP_GREY_ALPHA = "LA;16B"
@@ -21,7 +21,7 @@ _OTHER_BYTE_ORDER = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" e
 def open_image(file: PictureFile) -> ImageFile.ImageFile:
     """Read the header, and check the size."""
     installed = set(Image.registered_extensions().values())
-    image = Image.open(file.open(), formats=[kind for kind in _FORMATS if kind in installed])
+    image = Image.open(file.open(), formats=[kind for kind in FORMATS if kind in installed])
     check_picture_size(image.width, image.height, file.name)
     if image.has_transparency_data:
         file.note_alpha()
@@ -53,8 +53,20 @@ def decode(file: PictureFile) -> tuple[Picture, bytes | None]:
             pixels = reader.read(index=0, **_conversion(image))
             orientation = reader.metadata(index=0, exclude_applied=False).get("Orientation", 1)
     pixels = upright(pixels, 1 if image.format == "TIFF" else orientation)
-    picture = Picture(pixels, WHITE_8) if pixels.dtype == np.uint8 else Picture(file.unsigned(pixels), WHITE_16)
-    return picture, image.info.get("icc_profile")
+    return _as_picture(pixels, file), image.info.get("icc_profile")
+
+
+def from_image(image: Image.Image, file: PictureFile) -> Picture:
+    """An image that the caller made or decoded."""
+    if image.has_transparency_data:
+        file.note_alpha()
+    mode = _conversion(image).get("mode")
+    pixels = np.asarray(image.convert(mode) if mode else image)
+    return file.with_profile(_as_picture(upright(pixels, orientation_of(image)), file), image.info.get("icc_profile"))
+
+
+def _as_picture(pixels: np.ndarray, file: PictureFile) -> Picture:
+    return Picture(pixels, WHITE_8) if pixels.dtype == np.uint8 else Picture(file.unsigned(pixels), WHITE_16)
 
 
 def _conversion(image: Image.Image) -> dict[str, Any]:

@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import DEFAULT_FPS, SITING_CENTRE, SITING_LEFT, Frame, VideoFormat
+from saabcodec.io.pictures.memory import picture_from_memory
 from saabcodec.io.pictures.picture import Picture
 from saabcodec.io.pictures.reading import read_picture
 from saabcodec.io.video.colour import MATRIX_BT601, MATRIX_GBR, pixels_to_frame
-from saabcodec.io.video.source import Note, Request, Source, Video
+from saabcodec.io.video.source import Note, Request, Source, Video, warn
+from saabcodec.io.video.spelling import parse_pixel_format
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 
 
@@ -45,11 +48,24 @@ def open_sequence(paths: Sequence[Path], name: str, request: Request) -> Video:
     return Video(format, count, tuple(paths), frames(first, format))
 
 
+def frame_from_memory(pixels: Any, pix_fmt: str | None, note: Note | None) -> Frame:
+    """An array or a PIL image, as a PNG of it is read."""
+    name, note = "the picture", note or warn
+    request = Request(None, None, None if pix_fmt is None else parse_pixel_format(pix_fmt), 0, None, note)
+    picture = picture_from_memory(pixels, name, note)
+    _note_rounding(picture, name, request, note)
+    return pixels_to_frame(picture.pixels, _picture_format(picture, name, request), picture.white)
+
+
 def _read(data: bytes, name: str, request: Request, note: Note) -> Picture:
     picture = read_picture(data, name, note)
+    _note_rounding(picture, name, request, note)
+    return picture
+
+
+def _note_rounding(picture: Picture, name: str, request: Request, note: Note) -> None:
     if picture.bit_depth > MAX_BIT_DEPTH and request.pixels is None:
         note(f"{name}: its {picture.bit_depth}-bit samples are rounded to {MAX_BIT_DEPTH} bits")
-    return picture
 
 
 def _picture_format(picture: Picture, name: str, request: Request) -> VideoFormat:
