@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from saabcodec.errors import SaabError
 from saabcodec.kernels import KernelSet
 from saabdec.api import Source, decode_pictures
-from saabeval.plots import DPI, new_panels
+from saabeval.report.plots import DPI, new_panels
 
 UNIT = 4  # luma samples across the smallest block
 PLANAR, DC, FIRST_ANGLE = 0, 1, 2

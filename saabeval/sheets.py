@@ -13,7 +13,7 @@ from scipy.fft import dct
 from saabcodec.kernels import Bank, KernelSet
 from saabcodec.kernels.arrays import KERNEL_ONE
 from saabcodec.transform.scans import DIAGONAL, block_scan
-from saabeval.plots import DPI
+from saabeval.report.plots import DPI
 
 LEADING = 16  # basis pictures of each kernel on an overview
 CELL_INCHES = 0.52

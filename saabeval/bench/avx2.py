@@ -7,8 +7,8 @@ from saabcodec.io.command import note
 from saabcodec.native.target import has_feature
 from saabeval.bench.coders import options, presets
 from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
-from saabeval.processes import own_command
-from saabeval.tables import Cell, Column
+from saabeval.report.tables import Cell, Column
+from saabeval.running.processes import own_command
 
 _FEATURES = "sse2 sse3 ssse3 sse4.1 sse4.2 popcnt avx avx2 bmi bmi2 f16c fma lzcnt movbe".split()
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ",".join(f"+{name}" for name in _FEATURES)}

@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from saabcodec.io.command import note
-from saabeval.bd import clip_figures
 from saabeval.bench.coders import ENCODERS, MAX_TUNE_BD_RATE, X265_VERYSLOW, presets, with_peers
 from saabeval.bench.setup import Bench, Rows, verdict
 from saabeval.clips import open_clips
-from saabeval.coders import parse_coder
-from saabeval.jobs import Runner
-from saabeval.plots import MARKERS, literal, new_plot
+from saabeval.coders.parse import parse_coder
+from saabeval.curves.bd import clip_figures
+from saabeval.curves.sweep import sweep
+from saabeval.report.plots import MARKERS, literal, new_plot
+from saabeval.report.tables import Cell, Column, mean_row
 from saabeval.results.cells import Question, answer
 from saabeval.results.store import Store
-from saabeval.sweep import sweep
-from saabeval.tables import Cell, Column, mean_row
+from saabeval.running.runner import Runner
 
 Results = dict[str, dict[str, Any]]  # by section and codec, as "encode hevc": its conditions and its rows
 PLOT = "time-against-bd-rate.png"

@@ -13,10 +13,10 @@ from saabeval.bench.curve import DEFAULT_ANCHOR
 from saabeval.bench.saved import SECTION_TABLE, add_result, markdown, read_results
 from saabeval.bench.setup import Bench, Rows, Settings
 from saabeval.clips import open_clips
-from saabeval.coders import parse_coder
-from saabeval.jobs import codec_version
-from saabeval.processes import require
-from saabeval.recorded import Recorded
+from saabeval.coders.parse import parse_coder
+from saabeval.recorded.points import Recorded
+from saabeval.running.jobs import codec_version
+from saabeval.running.processes import require
 
 
 def run_bench(settings: Settings, names: Sequence[str], codecs: Sequence[str]) -> str:

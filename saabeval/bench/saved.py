@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from saabeval.bench import CODECS, avx2, curve, scaling, speed, startup
 from saabeval.bench.curve import Results
 from saabeval.bench.setup import LIMIT_COLUMNS, Bench, Rows
-from saabeval.plots import png
-from saabeval.report import write_bytes, write_text
+from saabeval.report.page import write_bytes, write_text
+from saabeval.report.plots import png
+from saabeval.report.tables import Column, Table
 from saabeval.results.store import Store
-from saabeval.tables import Column, Table
 
 
 class Section(NamedTuple):

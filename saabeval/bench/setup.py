@@ -13,9 +13,9 @@ from saabcodec.io.command import note
 from saabcodec.io.video import write_video
 from saabcodec.io.video.colour import pixels_to_frame
 from saabeval.clips import open_clips
-from saabeval.processes import Cost, own_command, run_process
+from saabeval.report.tables import Cell, Column
 from saabeval.results.store import OUR_POINTS, Store
-from saabeval.tables import Cell, Column
+from saabeval.running.processes import Cost, own_command, run_process
 
 TIMED_QPS = (27, 37)
 MOSAIC = VideoFormat(1920, 1080, full_range=True)

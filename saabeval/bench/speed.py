@@ -7,8 +7,8 @@ from pathlib import Path
 
 from saabeval.bench.coders import LIMITS, is_ours, options, presets, with_peers
 from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
-from saabeval.processes import own_command, require, x265_command
-from saabeval.tables import Cell, Column
+from saabeval.report.tables import Cell, Column
+from saabeval.running.processes import own_command, require, x265_command
 
 ULTRAFAST = "hevc-ultrafast"
 ULTRAFAST_LONGER = 4  # times the frames, or start-up would be most of its time

@@ -4,7 +4,7 @@ import os
 
 from saabeval.bench.coders import options
 from saabeval.bench.setup import Bench, Rows, limit_row
-from saabeval.processes import own_command, run_process
+from saabeval.running.processes import own_command, run_process
 
 MAX_HELP_SECONDS = 0.2
 MAX_WARM_SECONDS = 0.4

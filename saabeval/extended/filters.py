@@ -11,7 +11,7 @@ from saabcodec.filters.extended.classes import COHERENCES, DENSITIES, DIRECTIONS
 from saabcodec.filters.extended.taps import DIAMOND, TAPS, WEIGHT_SHIFT
 from saabcodec.kernels import KernelSet
 from saabeval.extended.weights import BAR_INCHES, COLOURS, add_colour_bar, own_model, root_scale
-from saabeval.plots import DPI
+from saabeval.report.plots import DPI
 
 LAYERS = ("luma", "chroma")
 RADIUS = 3

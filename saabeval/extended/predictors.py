@@ -26,7 +26,7 @@ from saabcodec.predict.extended.learned import (
     predictor_table,
 )
 from saabeval.extended.weights import BAR_INCHES, COLOURS, add_colour_bar, own_model, root_scale
-from saabeval.plots import DPI
+from saabeval.report.plots import DPI
 
 LYING_SIZES = [(1 << width, 1 << height) for width, height in SHAPES]
 SIZES = [(1 << width, 1 << height) for width, height in ORIENTED_SHAPES]

@@ -7,14 +7,14 @@ import numpy as np
 
 from saabcodec.kernels import KernelSet
 from saabeval import QPS
-from saabeval.bd import Figures, clip_figures, rows_with_means
 from saabeval.clips import Clip
-from saabeval.compare import add_rd_plots
+from saabeval.compare.run import add_rd_plots
+from saabeval.curves.bd import Figures, clip_figures, rows_with_means
+from saabeval.curves.points import Curves
 from saabeval.paper import published
-from saabeval.plots import MARKERS, new_plot
-from saabeval.points import Curves
-from saabeval.report import Report
-from saabeval.tables import CLASS, CLIP, Cell, Column, Row, Table, mean_row, summary_row
+from saabeval.report.page import Report
+from saabeval.report.plots import MARKERS, new_plot
+from saabeval.report.tables import CLASS, CLIP, Cell, Column, Row, Table, mean_row, summary_row
 
 ANCHOR = "dct"
 STRATEGIES = ("I", "II", "III")

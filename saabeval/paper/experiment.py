@@ -10,16 +10,16 @@ from saabcodec.kernels import KernelSet, load_kernels, save_kernels
 from saabenc.api import encode
 from saabeval.blocks import BlockView, block_figure, draw_choice_map, inspect_frame
 from saabeval.clips import Clip
-from saabeval.coders import Own, parse_own
-from saabeval.compare import describe_run
-from saabeval.jobs import Runner
+from saabeval.coders.parse import Own, parse_own
+from saabeval.compare.run import describe_run
+from saabeval.curves.sweep import Ladder, points_table, sweep
 from saabeval.paper import coding, statistics
 from saabeval.paper.residuals import SIZE, sample_residuals
 from saabeval.paper.transforms import add_transform_analyses
-from saabeval.plots import literal, new_panels
-from saabeval.report import Report, write_text
+from saabeval.report.page import Report, write_text
+from saabeval.report.plots import literal, new_panels
+from saabeval.running.runner import Runner
 from saabeval.sheets import overview_sheets
-from saabeval.sweep import Ladder, points_table, sweep
 from saabtrain.data.groups import PAPER_GROUPS
 
 MAP_QP = 37

@@ -12,7 +12,8 @@ from saabenc.hevc.plan import Planner
 from saabenc.options import Options
 from saabeval import QPS
 from saabeval.clips import Clip
-from saabeval.jobs import Result, Runner
+from saabeval.running.jobs import Result
+from saabeval.running.runner import Runner
 from saabtrain.data.extract import extract_blocks
 
 SIZE = 8

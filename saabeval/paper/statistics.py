@@ -12,10 +12,10 @@ from saabeval import QPS
 from saabeval.paper import published
 from saabeval.paper.measures import Fits, coding_gain, kappa
 from saabeval.paper.residuals import MODE_NAMES, PLANAR, SIZE, Samples
-from saabeval.plots import label_axes, new_panels, new_plot
-from saabeval.report import Report
+from saabeval.report.page import Report
+from saabeval.report.plots import label_axes, new_panels, new_plot
+from saabeval.report.tables import CLIP, Cell, Column, Row, Table, mean_row, summary_row
 from saabeval.sheets import dct_rows
-from saabeval.tables import CLIP, Cell, Column, Row, Table, mean_row, summary_row
 
 PLACES = ((0, 2), (5, 2))  # row and column
 HISTOGRAM_BINS = 61

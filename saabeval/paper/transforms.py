@@ -7,10 +7,10 @@ from saabeval.clips import Clip
 from saabeval.paper import published
 from saabeval.paper.measures import decorrelation_cost, energy_compaction
 from saabeval.paper.residuals import AREA, PLANAR, SIZE, Samples
-from saabeval.plots import new_plot
-from saabeval.report import Report
+from saabeval.report.page import Report
+from saabeval.report.plots import new_plot
+from saabeval.report.tables import CLIP, Column, Row, Table, mean_row, summary_row
 from saabeval.sheets import dct_rows
-from saabeval.tables import CLIP, Column, Row, Table, mean_row, summary_row
 from saabtrain.methods.saab import Saab, TwoStageSaab, klt
 
 MEASURED_BLOCKS = 500  # as in the paper

@@ -6,8 +6,8 @@ from statistics import fmean, median
 
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note
-from saabeval.bd import clip_figures
 from saabeval.clips import Clip
+from saabeval.curves.bd import clip_figures
 from saabeval.paper import published
 from saabeval.results.store import Store
 

@@ -9,12 +9,13 @@ from pathlib import Path
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note
 from saabeval.clips import Clip, open_clips
-from saabeval.coders import X265, Coder, Own, parse_coder
-from saabeval.jobs import Runner, codec_version
-from saabeval.points import Curves
-from saabeval.report import write_text
+from saabeval.coders.parse import X265, Coder, Own, parse_coder
+from saabeval.curves.points import Curves
+from saabeval.curves.sweep import sweep
+from saabeval.report.page import write_text
 from saabeval.results.store import FRAMES, OUR_POINTS, Entry, Store
-from saabeval.sweep import sweep
+from saabeval.running.jobs import codec_version
+from saabeval.running.runner import Runner
 
 DECIMALS = 4
 DIGEST_LETTERS = 12

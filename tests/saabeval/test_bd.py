@@ -1,7 +1,7 @@
 import pytest
 
-from saabeval.bd import deltas, time_ratio
-from saabeval.points import Point
+from saabeval.curves.bd import deltas, time_ratio
+from saabeval.curves.points import Point
 
 
 def curve(scale=1.0, shift=0.0, psnrs=(42, 39, 36, 33), seconds=(1, 1, 1, 1)):

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from saabeval.bench import SECTIONS, avx2, setup, startup
 from saabeval.bench.setup import verdict
 from saabeval.cli import main
-from saabeval.processes import Cost
+from saabeval.running.processes import Cost
 
 QUICK = ("--frames", 1, "--decode-frames", 2, "--repeats", 1)
 RESULTS = Path(__file__).parents[2] / "results"

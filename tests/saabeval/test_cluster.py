@@ -10,11 +10,11 @@ import pytest
 from distributed import LocalCluster
 
 from saabcodec import SaabError
-from saabeval import cluster
 from saabeval.clips import open_clips
-from saabeval.coders import parse_coder
-from saabeval.jobs import Runner
-from saabeval.sweep import sweep
+from saabeval.coders.parse import parse_coder
+from saabeval.curves.sweep import sweep
+from saabeval.running import cluster
+from saabeval.running.runner import Runner
 
 LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
 

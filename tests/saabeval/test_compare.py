@@ -10,11 +10,11 @@ from skimage import data
 
 from saabcodec import SaabError, read_video, write_video
 from saabenc import encode_frames
-from saabeval import measure
 from saabeval.cli import main
 from saabeval.clips import open_clips
-from saabeval.coders import parse_coder
-from saabeval.processes import run_process, x265_command
+from saabeval.coders import measure
+from saabeval.coders.parse import parse_coder
+from saabeval.running.processes import run_process, x265_command
 
 DCT, LEARNED = "--preset paper --strategy dct", "--preset paper"
 

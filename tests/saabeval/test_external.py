@@ -7,8 +7,8 @@ import pytest
 
 from saabcodec import SaabError
 from saabeval.clips import open_clips
-from saabeval.coders import parse_coder
-from saabeval.processes import X265_OPTIONS
+from saabeval.coders.parse import parse_coder
+from saabeval.running.processes import X265_OPTIONS
 
 X265 = (
     "cmd: x265 --input {input} --input-res {width}x{height} --fps {fps} --frames {frames} --input-depth {depth} "

@@ -3,8 +3,8 @@ from dataclasses import dataclass
 import pytest
 
 from saabcodec import SaabError
-from saabeval import jobs
-from saabeval.jobs import Runner
+from saabeval.running import runner as runner_module
+from saabeval.running.runner import Runner
 
 
 @dataclass
@@ -36,6 +36,6 @@ def test_a_damaged_entry_or_a_new_codec_runs_again(tmp_path, monkeypatch):
     runner.run([Square(2, log)], "squares")
     next(tmp_path.iterdir()).write_text("{")
     runner.run([Square(2, log)], "squares")
-    monkeypatch.setattr(jobs, "codec_version", lambda: "newer")
+    monkeypatch.setattr(runner_module, "codec_version", lambda: "newer")
     runner.run([Square(2, log)], "squares")
     assert log == [2, 2, 2]

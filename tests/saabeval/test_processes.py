@@ -5,8 +5,8 @@ from unittest.mock import Mock
 import pytest
 
 from saabcodec import SaabError
-from saabeval.launcher import windows_meter
-from saabeval.processes import run_process
+from saabeval.running.launcher import windows_meter
+from saabeval.running.processes import run_process
 
 
 def test_a_process_has_its_own_peak_memory_and_errors():

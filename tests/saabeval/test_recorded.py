@@ -2,8 +2,8 @@ import pytest
 
 from saabcodec import SaabError
 from saabeval.clips import open_clips
-from saabeval.coders import parse_coder
-from saabeval.spreadsheet import read_number
+from saabeval.coders.parse import parse_coder
+from saabeval.recorded.spreadsheet import read_number
 
 PLAIN = """clip,qp,frames,bytes,psnr_y
 Café_8x8_30.yuv,22,2,1331,43.851

@@ -1,4 +1,4 @@
-from saabeval.tables import CLIP, Column, Table, mean_row, median_row
+from saabeval.report.tables import CLIP, Column, Table, mean_row, median_row
 
 ROWS = [{"clip": "-a_b|<i>50%&\\x", "rate": -1.234}, {"clip": "plain", "rate": None}]
 TABLE = Table("t", "Two\nlines", [CLIP, Column("rate", "Y", "+.2f", "BD-rate (%)")], ROWS)

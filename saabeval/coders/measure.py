@@ -24,8 +24,8 @@ from saabenc.api import encode, encode_frames
 from saabenc.options import Options
 from saabenc.summary import MAX_PSNR, PLANE_NAMES, psnr
 from saabeval.clips import Clip, frame_digest
-from saabeval.jobs import Result
-from saabeval.processes import run_process, x265_command
+from saabeval.running.jobs import Result
+from saabeval.running.processes import run_process, x265_command
 
 T = TypeVar("T")
 WARM_UP_SIDE = 64

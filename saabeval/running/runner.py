@@ -1,6 +1,5 @@
 """Running jobs on this machine's cores or on a Dask cluster, and keeping each result as it arrives."""
 
-import functools
 import hashlib
 import itertools
 import json
@@ -8,43 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
 
-import saabcodec
 from saabcodec.io.command import note, progress
 from saabcodec.io.output import atomic_output
 from saabcodec.runtime.pool import default_threads, ordered_map
+from saabeval.running.jobs import Job, Result, codec_version
 
-Result = dict[str, Any]  # JSON
 Keep = Callable[[str, Result], None]
-# All that decides a result. Changing the tables or plots leaves the cache valid.
-_SOURCES = (
-    "saabcodec/**/*.py",
-    "saabenc/**/*.py",
-    "saabdec/**/*.py",
-    "saabtrain/data/extract.py",
-    "saabeval/external.py",
-    "saabeval/measure.py",
-    "saabeval/processes.py",
-    "saabeval/paper/residuals.py",
-)
-
-
-class Job(Protocol):
-    def identity(self) -> object:
-        """JSON that holds all that the result depends on, the codec's version apart."""
-
-    def run(self) -> Result: ...
-
-
-@functools.cache
-def codec_version() -> str:
-    """A hash of the codec's sources."""
-    root, sha = Path(saabcodec.__file__).parents[1], hashlib.sha256()
-    for pattern in _SOURCES:
-        for path in sorted(root.glob(pattern)):
-            sha.update(path.read_bytes())
-    return sha.hexdigest()[:12]
 
 
 @dataclass(frozen=True)
@@ -83,6 +52,6 @@ class Runner:
         return ordered_map(lambda key: keep(key, jobs[key].run()), jobs, self.threads or default_threads())
 
     def _there(self, jobs: dict[str, Job], keep: Keep) -> Iterator[None]:
-        from saabeval.cluster import run_on_cluster
+        from saabeval.running.cluster import run_on_cluster  # Dask takes a second to import
 
         return itertools.starmap(keep, run_on_cluster(jobs, str(self.scheduler)))

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from saabcodec.io.command import note
 from saabcodec.io.output import atomic_output
-from saabeval.plots import png
-from saabeval.tables import Table
+from saabeval.report.plots import png
+from saabeval.report.tables import Table
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: white; max-width: 76rem;

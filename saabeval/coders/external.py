@@ -17,9 +17,9 @@ from saabcodec.frames import Frame, VideoFormat
 from saabcodec.io.video import write_video
 from saabcodec.io.video.colour import unlabelled
 from saabeval.clips import Clip
-from saabeval.jobs import Result
-from saabeval.measure import frame_psnrs, mean_psnrs
-from saabeval.processes import last_output, run_aloud
+from saabeval.coders.measure import frame_psnrs, mean_psnrs
+from saabeval.running.jobs import Result
+from saabeval.running.processes import last_output, run_aloud
 
 PREFIX = "cmd:"
 FILES = {"input": "input.yuv", "y4m": "input.y4m", "stream": "stream.bin", "recon": "recon.yuv"}

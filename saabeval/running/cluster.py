@@ -12,7 +12,7 @@ from distributed.comm import resolve_address
 
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note
-from saabeval.jobs import Job, Result, codec_version
+from saabeval.running.jobs import Job, Result, codec_version
 
 CONNECT_SECONDS = 10
 

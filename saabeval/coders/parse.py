@@ -18,11 +18,11 @@ from saabcodec.kernels import KernelSet, load_kernels
 from saabenc.cli import main as saabenc_command
 from saabenc.options import TOOLS, Options
 from saabeval.clips import Clip
-from saabeval.external import PREFIX, External, parse_external
-from saabeval.jobs import Result
-from saabeval.measure import measure_own, measure_x265
-from saabeval.processes import require
-from saabeval.recorded import Recorded, read_recorded
+from saabeval.coders.external import PREFIX, External, parse_external
+from saabeval.coders.measure import measure_own, measure_x265
+from saabeval.recorded.points import Recorded, read_recorded
+from saabeval.running.jobs import Result
+from saabeval.running.processes import require
 
 _SET_BY_THE_SWEEP = {"qp": "--qp", "recon": "--recon", "report": "--json"} | {
     name: f"--{name.replace('_', '-')}" for name in READING_OPTIONS

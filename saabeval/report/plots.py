@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from saabeval.clips import Clip
-from saabeval.points import Point
+from saabeval.curves.points import Point
 
 DPI = 100
 PANEL_INCHES = (3.9, 3.0)

@@ -5,12 +5,13 @@ from dataclasses import asdict, dataclass
 
 from saabeval import QPS
 from saabeval.clips import Clip
-from saabeval.coders import X265, Coder, Own
-from saabeval.external import External
-from saabeval.jobs import Result, Runner
-from saabeval.points import Curves, Point, Setting
-from saabeval.recorded import Recorded
-from saabeval.tables import Column, Row, Table
+from saabeval.coders.external import External
+from saabeval.coders.parse import X265, Coder, Own
+from saabeval.curves.points import Curves, Point, Setting
+from saabeval.recorded.points import Recorded
+from saabeval.report.tables import Column, Row, Table
+from saabeval.running.jobs import Result
+from saabeval.running.runner import Runner
 
 Live = Own | X265 | External
 POINT_COLUMNS = (

@@ -13,8 +13,8 @@ from saabcodec.io.command import note
 from saabenc.summary import MAX_PSNR
 from saabeval import FULL_CURVE
 from saabeval.clips import Clip
-from saabeval.points import Point
-from saabeval.spreadsheet import Line, decimal_mark, read_number, read_sheet
+from saabeval.curves.points import Point
+from saabeval.recorded.spreadsheet import Line, decimal_mark, read_number, read_sheet
 
 MIN_POINTS = 2
 PSNRS = ("psnr_y", "psnr_u", "psnr_v")

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from saabcodec.io.output import refuse_overwrite
-from saabeval.bd import PLANES, clip_figures, rows_with_means
 from saabeval.clips import Clip
-from saabeval.coders import Coder
-from saabeval.jobs import Runner, codec_version
-from saabeval.plots import rd_plot
-from saabeval.points import Curves
-from saabeval.recorded import Recorded
-from saabeval.report import Report, write_text
-from saabeval.sweep import Ladder, points_table, sweep
-from saabeval.tables import CLASS, CLIP, Cell, Column, Row, Table
+from saabeval.coders.parse import Coder
+from saabeval.curves.bd import PLANES, clip_figures, rows_with_means
+from saabeval.curves.points import Curves
+from saabeval.curves.sweep import Ladder, points_table, sweep
+from saabeval.recorded.points import Recorded
+from saabeval.report.page import Report, write_text
+from saabeval.report.plots import rd_plot
+from saabeval.report.tables import CLASS, CLIP, Cell, Column, Row, Table
+from saabeval.running.jobs import codec_version
+from saabeval.running.runner import Runner
 
 BD_COLUMNS = (
     CLASS,

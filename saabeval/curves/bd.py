@@ -7,8 +7,8 @@ import bjontegaard
 import numpy as np
 
 from saabeval.clips import Clip
-from saabeval.points import Curves, Point
-from saabeval.tables import Row, mean_row, median_row
+from saabeval.curves.points import Curves, Point
+from saabeval.report.tables import Row, mean_row, median_row
 
 PLANES = ("y", "u", "v", "yuv")
 MIN_OVERLAP = 0.75  # of the PSNR range that the two curves span together

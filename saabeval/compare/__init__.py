@@ -1,0 +1,1 @@
+"""The `compare` command's report: coders against an anchor."""

@@ -1,0 +1,1 @@
+"""Reading RD points that someone else measured."""
