@@ -6,6 +6,7 @@ MAX_SIDE = 16384
 MAX_SAMPLES = 140_000_000  # luma samples of one picture
 MIN_BIT_DEPTH = 8
 MAX_BIT_DEPTH = 12
+MAX_QP = 51
 
 INTRA_MODES = 35
 CODEC_MODES = {"hevc": INTRA_MODES, "extended": 68}  # the modes that each codec's banks may serve

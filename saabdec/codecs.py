@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+from saabcodec.common.nal import FramingError
 from saabcodec.errors import SaabError
-from saabcodec.headers.nal import FramingError
 from saabdec.kernels import KernelFinder
 from saabdec.pictures import CodedPicture, DecodedPicture, Decoder, locate
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 
+from saabcodec.common.nal import FramingError, NalUnit
 from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
 from saabcodec.frames import Frame
-from saabcodec.headers.nal import FramingError, NalUnit
 
 if TYPE_CHECKING:
     from saabdec.blocks import Blocks

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, BinaryIO
 
+from saabcodec.common.nal import FramingError, NalType, NalUnit, read_units
+from saabcodec.common.payloads import MAGIC, parse_embedded_kernels
 from saabcodec.errors import SaabError, StreamError
-from saabcodec.headers.learned import MAGIC, parse_embedded_kernels
-from saabcodec.headers.nal import FramingError, NalType, NalUnit, read_units
 from saabdec.pictures import CodedPicture, ExtendedPicture, locate
 
 if TYPE_CHECKING:

@@ -11,9 +11,11 @@ import numpy as np
 from saabcodec.depths import at_depth
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, owned_copy
+from saabcodec.limits import MAX_QP
 from saabcodec.runtime.pool import default_threads, ordered_map
-from saabenc.codecs import CODECS, CodedFrame, Encoder, new_encoder
-from saabenc.options import MAX_QP, Options
+from saabenc.codecs import CODECS
+from saabenc.encoder import CodedFrame, Encoder
+from saabenc.options import Options
 from saabenc.qp_maps import fit_qp_map, split_qps
 from saabenc.rate.sizes import allowed_bytes, describe_miss, draft_options
 
@@ -31,11 +33,11 @@ def encode_frames(
     `note` is told of the first frame that misses its size in each way.
     """
     options = options or Options()
-    encoder, threads = new_encoder(options), options.threads or default_threads()
+    encoder, threads = options.new_encoder(), options.threads or default_threads()
     shares_pictures = options.wavefronts or CODECS[options.codec].shares_pictures
     frame_threads, picture_threads = (1, threads) if shares_pictures else (threads, 1)
     code = partial(_code, encoder, picture_threads)
-    draft = partial(_code, new_encoder(drafting), picture_threads) if (drafting := draft_options(options)) else None
+    draft = partial(_code, drafting.new_encoder(), picture_threads) if (drafting := draft_options(options)) else None
 
     def code_picture(frame: Frame) -> CodedFrame:
         offsets, allowed = fit_qp_map(options.qp_map, frame.format), allowed_bytes(options, frame.format)
@@ -82,7 +84,7 @@ def _take(frame: Frame, number: int, options: Options) -> Frame:
 
 
 def _kernel_unit(kernels: "KernelSet") -> bytes:
-    from saabcodec.headers.writer import kernel_unit
+    from saabcodec.common.payloads import kernel_unit
     from saabcodec.kernels import pack_kernels
 
     return kernel_unit(pack_kernels(kernels))

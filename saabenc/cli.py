@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from saabcodec.common.strategies import STRATEGIES
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note, option, progress
 from saabcodec.io.output import STANDARD_STREAM, atomic_output, refuse_overwrite
 from saabcodec.io.video.options import READING_OPTIONS, reading_options
 from saabcodec.io.video.sequences import CLIP_SUFFIXES, is_numbered, is_picture, output_paths
-from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
+from saabcodec.limits import MAX_BIT_DEPTH, MAX_QP, MIN_BIT_DEPTH
 from saabcodec.runtime.startup import defer_collection
 from saabenc.codecs import CODECS
-from saabenc.options import HASHES, MAX_QP, PRESET_NAMES, STRATEGIES, TOOLS, Options
+from saabenc.options import HASHES, PRESET_NAMES, TOOLS, Options
 from saabenc.summary import Summary
 from saabenc.tool_options import CommandWithTools, tool_options
 

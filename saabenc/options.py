@@ -7,17 +7,17 @@ from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from saabcodec.common.strategies import STRATEGIES
 from saabcodec.errors import SaabError
-from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
+from saabcodec.limits import MAX_BIT_DEPTH, MAX_QP, MIN_BIT_DEPTH
 from saabenc.codecs import CODECS
-from saabenc.presets import Preset
+from saabenc.encoder import Encoder
+from saabenc.tools import spell_choices
 
 if TYPE_CHECKING:
     from saabcodec.kernels import KernelSet
 
-STRATEGIES = ("dct", "I", "II", "III")
 HASHES = ("md5", "none")
-MAX_QP = 51
 # Of all codecs. A tool that two have is a switch in both, or takes numbers in both.
 PRESET_NAMES = tuple(dict.fromkeys(name for codec in CODECS.values() for name in codec.presets))
 TOOLS = {name: tool for codec in reversed(CODECS.values()) for name, tool in codec.tools.items()}
@@ -103,25 +103,15 @@ class Options:
             return None
         return self.resolved_preset().kernels if self.kernels is None else self.kernels
 
+    def new_encoder(self) -> Encoder:
+        return CODECS[self.codec].new_encoder(self)
+
     def resolved_preset(self) -> Any:
         """The row of the codec's table of presets, with `tools` applied."""
-        row = replace(CODECS[self.codec].presets[self.preset], **self.tools)
-        return _within_hevc(row, self.tools) if isinstance(row, Preset) else row
-
-
-def _within_hevc(row: Preset, changed: Collection[str]) -> Preset:
-    """Limits that HEVC ties to a changed one follow it."""
-    if row.min_tu >= row.min_cu:
-        if "min_tu" in changed:
-            raise SaabError(f"the smallest TU must be smaller than the smallest CU: add --min-cu {2 * row.min_tu}")
-        row = replace(row, min_tu=row.min_cu // 2)
-    return replace(
-        row,
-        max_tu=min(row.max_tu, row.max_cu),
-        tu_depth=min(row.tu_depth, (row.max_cu // row.min_tu).bit_length() - 1),
-    )
+        codec = CODECS[self.codec]
+        return codec.settle(replace(codec.presets[self.preset], **self.tools), self.tools)
 
 
 def _check_choice(name: str, value: object, choices: Collection[object]) -> None:
     if value not in tuple(choices):
-        raise SaabError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
+        raise SaabError(f"{name} must be one of {spell_choices(choices, ', ')}, not {value!r}")

@@ -10,8 +10,8 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import VideoFormat
-from saabenc.codecs import QP_BLOCK
-from saabenc.options import MAX_QP
+from saabcodec.limits import MAX_QP
+from saabenc.encoder import QP_BLOCK
 
 QpMap = tuple[tuple[int, ...], ...]
 

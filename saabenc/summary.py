@@ -9,7 +9,7 @@ from saabenc.options import Options
 
 if TYPE_CHECKING:
     from saabcodec.frames import VideoFormat
-    from saabenc.codecs import CodedFrame
+    from saabenc.encoder import CodedFrame
 
 PLANE_NAMES = ("y", "u", "v")
 MAX_PSNR = 100.0  # stands for an exact plane, so that means and JSON stay finite
@@ -80,8 +80,8 @@ class Summary:
         """The level that a plain HEVC stream signals, and its limit. Other streams claim to be no HEVC."""
         if (self._options.codec, self._options.strategy) != ("hevc", "dct"):
             return {"level": None, "level_kbps": None}
-        from saabcodec.headers.levels import choose_level, max_bit_rate
-        from saabcodec.headers.writer import coded_size
+        from saabcodec.hevc.headers.levels import choose_level, max_bit_rate
+        from saabcodec.hevc.headers.writer import coded_size
 
         format, log2_min_cu = self._decoded_format, self._options.resolved_preset().min_cu.bit_length() - 1
         level = choose_level(*coded_size(format, log2_min_cu), format.fps)

@@ -7,7 +7,7 @@ import click
 from saabcodec.io.command import Command, option
 from saabenc.codecs import CODECS
 from saabenc.options import TOOLS
-from saabenc.presets import Tool
+from saabenc.tools import Tool, spell_choices
 
 
 class CommandWithTools(Command):
@@ -31,4 +31,4 @@ def tool_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _usage(name: str, tool: Tool) -> str:
     flag = name.replace("_", "-")
-    return f"--{flag} [{'|'.join(map(str, tool.choices))}]" if tool.choices else f"--{flag} / --no-{flag}"
+    return f"--{flag} [{spell_choices(tool.choices, '|')}]" if tool.choices else f"--{flag} / --no-{flag}"

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.fft import dct
 
+from saabcodec.common.scans import DIAGONAL, block_scan
 from saabcodec.kernels import Bank, KernelSet
 from saabcodec.kernels.arrays import KERNEL_ONE
-from saabcodec.transform.scans import DIAGONAL, block_scan
 from saabeval.report.plots import DPI
 
 LEADING = 16  # basis pictures of each kernel on an overview

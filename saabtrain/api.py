@@ -19,12 +19,13 @@ from saabcodec.io.video.source import Note, warn
 from saabcodec.kernels import KernelSet, kernel_files, load_kernels
 from saabcodec.limits import INTRA_MODES
 from saabcodec.runtime.pool import default_threads
-from saabtrain import training
-from saabtrain.data.collect import Round, collect
+from saabtrain import codecs
 from saabtrain.data.corpus import find_files, open_corpus
 from saabtrain.data.domains import Domain
 from saabtrain.data.residuals import Residuals
+from saabtrain.hevc.collect import Round, collect
 from saabtrain.options import STANDARD_QPS, Recipe
+from saabtrain.run import Run
 
 Inputs = PathLike | Frame | Iterable[PathLike | Frame]
 
@@ -101,7 +102,7 @@ def train(
             stack.enter_context(threadpool_limits(1, "blas"))
         kept = stack.enter_context(atomic_output(keep_residuals)) if keep_residuals else None
         first = None if residuals is None else os.fspath(residuals)
-        return training.train(training.Run(corpus, recipe, _threads(threads), note, quiet, start, first, kept))
+        return codecs.train(Run(corpus, recipe, _threads(threads), note, quiet, start, first, kept))
 
 
 def _kernel_set(given: KernelSet | PathLike | None) -> KernelSet | None:

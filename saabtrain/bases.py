@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saabcodec.transform.scans import DIAGONAL, block_scan
+from saabcodec.common.scans import DIAGONAL, block_scan
 
 
 def dct_ii(size: int) -> np.ndarray:

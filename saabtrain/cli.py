@@ -14,10 +14,12 @@ from saabcodec.errors import SaabError
 from saabcodec.io.command import Command, note, option
 from saabcodec.io.output import STANDARD_STREAM, atomic_output, check_kernel_folder, refuse_overwrite
 from saabcodec.io.video.options import READING_OPTIONS, reading_options
+from saabcodec.limits import MAX_QP
 from saabcodec.runtime.pool import default_threads
-from saabenc.options import MAX_QP, PRESET_NAMES
+from saabenc.codecs import CODECS
+from saabenc.options import PRESET_NAMES
 from saabtrain.methods import METHODS
-from saabtrain.options import CONTEXTS, PRIMARIES, TRAINERS, Recipe
+from saabtrain.options import CONTEXTS, PRIMARIES, Recipe
 
 if TYPE_CHECKING:
     from saabcodec.kernels import KernelSet
@@ -54,7 +56,7 @@ def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: st
 @option("--seed", type=int, metavar="N", group=RUN, help="Picks the sampled blocks and the variants.  [default: 0]")
 @option("--threads", type=click.IntRange(1), metavar="N", group=RUN, help="Never changes the result.  [default: all]")
 @option("-q", "--quiet", is_flag=True, group=RUN, help="Print no progress and no summary.")
-@option("--codec", type=click.Choice(tuple(TRAINERS)), group=MODEL, help="To train for.  [default: hevc]")
+@option("--codec", type=click.Choice(tuple(CODECS)), group=MODEL, help="To train for.  [default: hevc]")
 @option(
     "--method",
     type=click.Choice(tuple(METHODS)),
@@ -140,8 +142,9 @@ def main(
         raise click.UsageError("name the clips, pictures or folders to train on")
 
     from saabcodec.kernels import kernel_files, load_kernels, save_kernels
+    from saabtrain.codecs import train
     from saabtrain.data.corpus import find_files, open_corpus
-    from saabtrain.training import Run, train
+    from saabtrain.run import Run
 
     start = load_kernels(init) if init else None
     recipe = _recipe(given, start)

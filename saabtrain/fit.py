@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saabcodec import limits
-from saabcodec.entropy.contexts import TREE_NODES
+from saabcodec.hevc.entropy.contexts import TREE_NODES
 from saabcodec.kernels import Bank, KernelSet, to_integer
 from saabcodec.runtime.pool import ordered_map
 from saabtrain.data.domains import SUPPORT, TIES, Domain

@@ -9,10 +9,9 @@ import numpy as np
 from saabcodec.frames import Frame
 from saabcodec.kernels import KernelSet
 from saabcodec.runtime.pool import ordered_map
-from saabenc.codecs import new_encoder
 from saabenc.options import Options
-from saabtrain.data.collect import MAX_THREADS
 from saabtrain.data.corpus import Corpus, tiles
+from saabtrain.hevc.collect import MAX_THREADS
 from saabtrain.options import STANDARD_QPS
 
 MAX_FRAMES = 8  # of one clip
@@ -36,7 +35,7 @@ def held_back_gain(
 ) -> float | None:
     """The luma BD-rate of strategy III against the DCT, averaged over the held-back parts."""
     options = Options(codec=kernels.codec, preset=preset, kernels=kernels, hash="none")
-    encoders = [new_encoder(replace(options, strategy=strategy)) for strategy in ("dct", "III")]
+    encoders = [replace(options, strategy=strategy).new_encoder() for strategy in ("dct", "III")]
     points = np.zeros((len(corpus.held_back), len(encoders), len(STANDARD_QPS), 2))
 
     def jobs() -> Iterator[tuple[Frame, int, int, int]]:

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from saabcodec import limits
 from saabcodec.errors import SaabError
+from saabcodec.limits import MAX_QP
+from saabenc.codecs import CODECS
 from saabenc.extended.presets import PRESET_NAMES as EXTENDED_PRESETS
-from saabenc.options import MAX_QP
-from saabenc.presets import PRESET_NAMES
+from saabenc.hevc.presets import PRESET_NAMES
 from saabtrain.methods import SIZES, Method, find_method, methods_that
 
 if TYPE_CHECKING:
     from saabcodec.kernels import KernelSet
 
-# For each codec, the module and the function that turn a `training.Run` into a kernel set
-TRAINERS = {"hevc": ("saabtrain.training", "train_hevc"), "extended": ("saabtrain.extended.training", "train_extended")}
 CONTEXTS = ("hevc", "own", "by-qp")
 PRIMARIES = ("dct", "graph")
 STANDARD_QPS = (22, 27, 32, 37)
@@ -90,7 +89,7 @@ class Recipe:
             vars(self)[name] = int(value)
         if not isinstance(self.holdout, Real) or not 0 <= float(self.holdout) <= 0.5:
             raise SaabError(f"holdout must be from 0 to 0.5, not {self.holdout!r}")
-        for name, choices in ("codec", TRAINERS), ("contexts", CONTEXTS), ("primary", PRIMARIES):
+        for name, choices in ("codec", CODECS), ("contexts", CONTEXTS), ("primary", PRIMARIES):
             if getattr(self, name) not in tuple(choices):
                 raise SaabError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
         vars(self).update(

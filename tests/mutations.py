@@ -1,7 +1,7 @@
 """Damage for the fuzzer's inputs, and what it does with a stream."""
 
 from saabcodec import SaabError
-from saabcodec.headers.nal import START_CODE
+from saabcodec.common.nal import START_CODE
 from saabdec.api import decode_pictures
 from saabdec.info import StreamInfo
 

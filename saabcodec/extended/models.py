@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saabcodec.entropy.extended.coder import SYMBOLS, Coder
-from saabcodec.entropy.extended.contexts import FIXED_CONTEXTS, PRIOR_QPS, blended_codes, distributions_of, even_codes
 from saabcodec.errors import SaabError
+from saabcodec.extended.entropy.coder import SYMBOLS, Coder
+from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, PRIOR_QPS, blended_codes, distributions_of, even_codes
+from saabcodec.extended.filters.alf import TAPS
+from saabcodec.extended.filters.alf_classes import CLASSES
+from saabcodec.extended.header import Header
 from saabcodec.extended.picture import Picture, new_picture
+from saabcodec.extended.predict.mip import Predictors, model_name, model_shape, predictor_table
 from saabcodec.extended.shapes import SHAPE_COUNT
-from saabcodec.filters.extended.classes import CLASSES
-from saabcodec.filters.extended.taps import TAPS
-from saabcodec.headers.extended import Header
+from saabcodec.extended.transform.offers import Table, index_contexts, transform_table
 from saabcodec.kernels.model import KernelSet
 from saabcodec.native import aligned_zeros, pointer
-from saabcodec.predict.extended.learned import Predictors, model_name, model_shape, predictor_table
-from saabcodec.transform.extended.offers import Table, index_contexts, transform_table
 
 SHIPPED_SET = "extended-1"
 FILTERS = ("filters.luma", "filters.chroma")

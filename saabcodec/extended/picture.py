@@ -8,7 +8,9 @@ import math
 
 import numpy as np
 
+from saabcodec.common.quantiser import LEVEL_SCALE
 from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT
+from saabcodec.limits import MAX_QP
 from saabcodec.native import (
     F32,
     I8,
@@ -32,14 +34,12 @@ from saabcodec.native import (
     table,
     unrolled,
 )
-from saabcodec.transform.reconstruct import LEVEL_SCALE
 
 LUMA, CHROMA = 0, 1
 GUIDE = 3  # the plane after Cb and Cr: luma at their resolution
 MARGIN, MARGIN_ROWS = 32, 8  # around each plane
 _CACHE_LINE = 32  # in samples. With an odd number of these in a row, a column spreads over all of a cache.
 MAP_MARGIN = 16
-MAX_QP = 51
 LOG2_QP_CELL = 4
 
 WHOLE, QUAD, STACKED, ABREAST = range(4)  # Block.split: none; in four; one half above the other; side by side

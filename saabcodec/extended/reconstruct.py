@@ -1,15 +1,15 @@
 """From a block's record to its samples, for the encoder and the decoder alike. Blocks lie until they are placed."""
 
-from saabcodec.entropy.extended.modes import ALONE, FITTED, following, transform_class
+from saabcodec.extended.entropy.chroma_modes import ALONE, FITTED, following, transform_class
 from saabcodec.extended.picture import CHROMA, GUIDE, LEARNED, NOT_CODED, Block, Picture, sample_offset
+from saabcodec.extended.predict.cclm import MIXES, STATED_SLOPES, add_share, fitted_slope, subtract
+from saabcodec.extended.predict.mip import Predictors, describe_edges, predict
+from saabcodec.extended.predict.references import Edges, gather_edges
 from saabcodec.extended.samples import LANES, add_clipped, copy_samples, flip_samples
 from saabcodec.extended.shapes import MAX_AREA, is_flipped
+from saabcodec.extended.transform.inverse import invert_levels, prefetch_rows
+from saabcodec.extended.transform.offers import Transforms, offer_of
 from saabcodec.native import I16, Ptr, Struct, array, compiled, inline
-from saabcodec.predict.extended.edges import Edges, gather_edges
-from saabcodec.predict.extended.from_luma import MIXES, STATED_SLOPES, add_share, fitted_slope, subtract
-from saabcodec.predict.extended.learned import Predictors, describe_edges, predict
-from saabcodec.transform.extended.inverse import invert_levels, prefetch_rows
-from saabcodec.transform.extended.offers import Transforms, offer_of
 
 ROOM = MAX_AREA + 2 * LANES  # for a block, and what a predictor writes after it
 GUIDE_EDGES = 2

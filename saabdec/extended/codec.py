@@ -5,11 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from saabcodec.entropy.extended.coder import CATEGORIES
 from saabcodec.errors import StreamError
+from saabcodec.extended.entropy.coder import CATEGORIES
+from saabcodec.extended.header import Header, parse_picture, picture_hash
 from saabcodec.extended.models import Models
 from saabcodec.extended.picture import plane_views
-from saabcodec.headers.extended import Header, parse_picture, picture_hash
 from saabcodec.native import ndarray
 from saabdec.blocks import finish_blocks, new_block_log
 from saabdec.extended.listing import TRANSFORM_NAMES, header_rows

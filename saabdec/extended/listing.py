@@ -1,12 +1,12 @@
 """An extended picture's blocks, for `saabdec --blocks` and `--info`."""
 
-from saabcodec.entropy.extended.modes import transform_class
+from saabcodec.extended.entropy.chroma_modes import transform_class
+from saabcodec.extended.header import Header
 from saabcodec.extended.picture import LEARNED, NOT_CODED, Block
 from saabcodec.extended.reconstruct import Workshop, area_of, stand_up
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_AREA
-from saabcodec.headers.extended import Header
+from saabcodec.extended.transform.offers import offer_of
 from saabcodec.native import I16, compiled, fill, local
-from saabcodec.transform.extended.offers import offer_of
 from saabdec.blocks import BlockLog, latest_block, log_block, log_levels
 
 TRANSFORM_NAMES = ("none", "dct", "skip", "learned")

@@ -8,16 +8,16 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from saabcodec.entropy.extended.coder import PADDING, Coder
-from saabcodec.entropy.extended.trees import Syntax
+from saabcodec.common.nal import FramingError, NalUnit
+from saabcodec.extended.entropy.coder import PADDING, Coder
+from saabcodec.extended.entropy.trees import Syntax
+from saabcodec.extended.filters.chain import Chain
+from saabcodec.extended.header import Header
 from saabcodec.extended.models import Models, picture_for, use_header
 from saabcodec.extended.output import output_plane
 from saabcodec.extended.picture import CHROMA, new_row
 from saabcodec.extended.reconstruct import Workshop
-from saabcodec.filters.extended.chain import Chain
 from saabcodec.frames import Frame, VideoFormat
-from saabcodec.headers.extended import Header
-from saabcodec.headers.nal import FramingError, NalUnit
 from saabcodec.native import ndarray, pointer
 from saabcodec.runtime.pool import in_background
 from saabcodec.runtime.wavefront import Runs, Spares, wavefront

@@ -1,11 +1,11 @@
 """The compiled entry points: parsing a row of CTUs into block records, and rebuilding a run of them."""
 
-from saabcodec.entropy.extended.coder import PARSE, begin, bytes_parsed
-from saabcodec.entropy.extended.trees import Syntax, code_ctu
+from saabcodec.extended.entropy.coder import PARSE, begin, bytes_parsed
+from saabcodec.extended.entropy.trees import Syntax, code_ctu
 from saabcodec.extended.picture import CHROMA, WHOLE, Row
+from saabcodec.extended.predict.cclm import draw_guide
 from saabcodec.extended.reconstruct import Workshop, expect_part, predict_part, rebuild_part
 from saabcodec.native import compiled
-from saabcodec.predict.extended.from_luma import draw_guide
 from saabdec.blocks import BlockLog
 from saabdec.extended.listing import list_part
 

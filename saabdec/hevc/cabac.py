@@ -7,7 +7,7 @@ of the stream, so a run of bypass bins is one division. Past the end of the data
 
 import numpy as np
 
-from saabcodec.entropy.contexts import NEXT_STATE, RANGE_LPS
+from saabcodec.hevc.entropy.contexts import NEXT_STATE, RANGE_LPS
 from saabcodec.native import U8, Struct, bit_length, compiled, inline, table, where
 
 SCALE = 54

@@ -1,9 +1,9 @@
 """coding_quadtree(), coding_unit() and pcm_sample() (7.3.8.4, 7.3.8.5, 7.3.8.7)."""
 
-from saabcodec.entropy import contexts
+from saabcodec.hevc.entropy import contexts
+from saabcodec.hevc.picture import CHROMA_444, NOT_CODED, fill_map, map_index, quadrant, sample_offset
+from saabcodec.hevc.predict.modes import CHROMA_FROM_LUMA, DC, REMAINING_MODE_BITS, chroma_mode, most_probable_modes
 from saabcodec.native import compiled, inline, where
-from saabcodec.picture import CHROMA_444, NOT_CODED, fill_map, map_index, quadrant, sample_offset
-from saabcodec.predict.modes import CHROMA_FROM_LUMA, DC, REMAINING_MODE_BITS, chroma_mode, most_probable_modes
 from saabdec.hevc import state
 from saabdec.hevc.cabac import (
     aligned_end,

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from saabcodec.entropy.contexts import initial_states
-from saabcodec.headers.pps import Pps
-from saabcodec.headers.scaling import SIZES, ScalingLists, scaling_factors
-from saabcodec.headers.slices import SliceHeader
-from saabcodec.headers.sps import Sps
+from saabcodec.hevc.entropy.contexts import initial_states
+from saabcodec.hevc.headers.pps import Pps
+from saabcodec.hevc.headers.scaling import SIZES, ScalingLists, scaling_factors
+from saabcodec.hevc.headers.slices import SliceHeader
+from saabcodec.hevc.headers.sps import Sps
+from saabcodec.hevc.picture import Picture, new_picture
+from saabcodec.hevc.transform.reconstruct import Block
 from saabcodec.native import ndarray, pointer
-from saabcodec.picture import Picture, new_picture
-from saabcodec.transform.reconstruct import Block
 from saabdec.hevc.cabac import Cabac
 from saabdec.hevc.state import MAX_BLOCK, STATE_BYTES, Decoder
 

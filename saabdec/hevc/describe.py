@@ -1,7 +1,7 @@
 """The headers of an HEVC picture, as rows of `saabdec --info`."""
 
-from saabcodec.headers.pps import Pps
-from saabcodec.headers.sps import Sps
+from saabcodec.hevc.headers.pps import Pps
+from saabcodec.hevc.headers.sps import Sps
 from saabdec.hevc.stream import HevcPicture
 
 

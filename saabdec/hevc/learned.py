@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from saabcodec.errors import SaabError
-from saabcodec.headers.learned import LearnedHeader, check_kernels, learned_states
+from saabcodec.hevc.headers.learned import LearnedHeader, check_kernels, learned_states
+from saabcodec.hevc.transform.offers import KernelTable, kernel_table
 from saabcodec.kernels.model import KernelSet
-from saabcodec.transform.offers import KernelTable, kernel_table
 from saabdec.hevc.stream import HevcPicture
 from saabdec.kernels import KernelFinder
 from saabdec.pictures import locate

@@ -1,12 +1,12 @@
 """Lists each transform block as it is decoded, for `saabdec.blocks`. All of it runs only under `inspect`."""
 
+from saabcodec.hevc.picture import DCT, LEARNED, NOT_CODED, sample_offset
+from saabcodec.hevc.transform.scans import RASTER_INDEX
 from saabcodec.native import compiled, fill, local, table
-from saabcodec.picture import DCT, LEARNED, NOT_CODED, sample_offset
-from saabcodec.transform.scans import RASTER_INDEX
 from saabdec.blocks import latest_block, log_block, log_levels
 from saabdec.hevc.state import BIT, CATEGORIES, MAX_BLOCK, Decoder
 
-TRANSFORM_NAMES = ("none", "dct", "skip", "bypass", "learned", "dst", "pcm")  # first those of `saabcodec.picture`
+TRANSFORM_NAMES = ("none", "dct", "skip", "bypass", "learned", "dst", "pcm")  # first those of `saabcodec.hevc.picture`
 _DST, _PCM = TRANSFORM_NAMES.index("dst"), TRANSFORM_NAMES.index("pcm")
 _NO_PREDICTION = table([0] * 32, "int16")
 

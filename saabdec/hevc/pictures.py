@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
-from saabcodec.filters.deblock import ALL_EDGES, deblock_rows
-from saabcodec.filters.sao import apply_sao
 from saabcodec.frames import Frame
-from saabcodec.headers.hashes import plane_hash
-from saabcodec.headers.pps import Pps
-from saabcodec.headers.sps import Sps
+from saabcodec.hevc.filters.deblock import ALL_EDGES, deblock_rows
+from saabcodec.hevc.filters.sao import apply_sao
+from saabcodec.hevc.headers.hashes import plane_hash
+from saabcodec.hevc.headers.pps import Pps
+from saabcodec.hevc.headers.sps import Sps
+from saabcodec.hevc.picture import map_view, plane_views
 from saabcodec.native import ndarray, pointer
-from saabcodec.picture import map_view, plane_views
 from saabcodec.runtime.pool import check_cancelled
 from saabdec.blocks import finish_blocks, new_block_log
 from saabdec.hevc.cabac import PADDING
@@ -25,7 +25,7 @@ from saabdec.hevc.state import BIT, CATEGORIES, FAULTS
 from saabdec.hevc.stream import HevcPicture, SliceSegment
 from saabdec.pictures import DecodedPicture, locate
 
-MAP_NAMES = ("cu_log2", "tu_log2", "mode", "transform", "qp")  # with the values of `saabcodec.picture`
+MAP_NAMES = ("cu_log2", "tu_log2", "mode", "transform", "qp")  # with the values of `saabcodec.hevc.picture`
 _LOG2_SAMPLES_A_CALL = 21  # some tens of milliseconds, after which Python sees signals again
 _PLANE_NAMES = ("Y", "Cb", "Cr")
 

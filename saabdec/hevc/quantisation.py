@@ -1,10 +1,10 @@
 """The quantisation parameters of a coding unit (8.6.1), and the syntax that changes them (7.3.8.14, 7.3.8.15)."""
 
-from saabcodec.entropy import contexts
-from saabcodec.headers.pps import MAX_QP
+from saabcodec.common.quantiser import chroma_qp
+from saabcodec.hevc.entropy import contexts
+from saabcodec.hevc.picture import predicted_qp
+from saabcodec.limits import MAX_QP
 from saabcodec.native import compiled, inline
-from saabcodec.picture import predicted_qp
-from saabcodec.transform.reconstruct import chroma_qp
 from saabdec.hevc import state
 from saabdec.hevc.cabac import read_bits, read_flag, read_unary
 from saabdec.hevc.state import Decoder, charge

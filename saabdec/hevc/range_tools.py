@@ -2,13 +2,12 @@
 8.6.8), and prediction with fewer filters. Streams without them never come here.
 """
 
-from saabcodec.entropy import contexts
-from saabcodec.native import I16, Const, compiled, fill, inline, load, local, store, unrolled
-from saabcodec.picture import BYPASS, DCT, SKIP, sample_offset
-from saabcodec.predict.intra import predict, predict_block
-from saabcodec.predict.modes import HORIZONTAL_MODE
-from saabcodec.predict.references import LINE, gather_references
-from saabcodec.transform.dct import (
+from saabcodec.hevc.entropy import contexts
+from saabcodec.hevc.picture import BYPASS, DCT, SKIP, sample_offset
+from saabcodec.hevc.predict.intra import predict, predict_block
+from saabcodec.hevc.predict.modes import HORIZONTAL_MODE
+from saabcodec.hevc.predict.references import LINE, gather_references
+from saabcodec.hevc.transform.dct import (
     INVERSE_FIRST_SHIFT,
     RESIDUAL_SHIFT,
     STRIP,
@@ -17,8 +16,9 @@ from saabcodec.transform.dct import (
     inverse_strip,
     paired_index,
 )
-from saabcodec.transform.reconstruct import Block, scale_levels
-from saabcodec.transform.scans import RASTER_INDEX
+from saabcodec.hevc.transform.reconstruct import Block, scale_levels
+from saabcodec.hevc.transform.scans import RASTER_INDEX
+from saabcodec.native import I16, Const, compiled, fill, inline, load, local, store, unrolled
 from saabdec.hevc import state
 from saabdec.hevc.cabac import read_flag
 from saabdec.hevc.residual import uses_rdpcm

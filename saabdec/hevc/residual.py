@@ -1,9 +1,10 @@
 """residual_coding() (7.3.8.11), with the kernel choice of learned streams: from bins to a `Block`."""
 
-from saabcodec.entropy import contexts
-from saabcodec.entropy.coefficient_contexts import LAST_CONTEXT, block_kind
-from saabcodec.entropy.kernel_choice import BYPASSED, code_kernel_choice
-from saabcodec.entropy.levels import (
+from saabcodec.common.scans import GROUP, VERTICAL
+from saabcodec.hevc.entropy import contexts
+from saabcodec.hevc.entropy.coefficient_contexts import LAST_CONTEXT, block_kind
+from saabcodec.hevc.entropy.kernel_choice import BYPASSED, code_kernel_choice
+from saabcodec.hevc.entropy.levels import (
     GREATER1_FLAGS,
     MAX_RICE,
     UNARY_PREFIX,
@@ -21,6 +22,11 @@ from saabcodec.entropy.levels import (
     remainder_base,
     significance_contexts,
 )
+from saabcodec.hevc.picture import BYPASS, CHROMA_444, DCT, LEARNED, SKIP
+from saabcodec.hevc.predict.modes import HORIZONTAL_MODE, VERTICAL_MODE
+from saabcodec.hevc.transform.offers import SEPARABLE, offer_for, scan_for
+from saabcodec.hevc.transform.reconstruct import Block, select_kernel
+from saabcodec.hevc.transform.scans import SCAN_POSITION
 from saabcodec.native import (
     I16,
     Struct,
@@ -39,11 +45,6 @@ from saabcodec.native import (
     trailing_zeros,
     where,
 )
-from saabcodec.picture import BYPASS, CHROMA_444, DCT, LEARNED, SKIP
-from saabcodec.predict.modes import HORIZONTAL_MODE, VERTICAL_MODE
-from saabcodec.transform.offers import SEPARABLE, offer_for, scan_for
-from saabcodec.transform.reconstruct import Block, select_kernel
-from saabcodec.transform.scans import GROUP, SCAN_POSITION, VERTICAL
 from saabcodec.vectors import counting
 from saabdec.hevc import state
 from saabdec.hevc.cabac import (

@@ -1,9 +1,9 @@
 """sao() (7.3.8.3)."""
 
-from saabcodec.entropy import contexts
-from saabcodec.filters.sao import LOG2_BANDS, OFFSETS, max_offset, merge_parameters
+from saabcodec.hevc.entropy import contexts
+from saabcodec.hevc.filters.sao import LOG2_BANDS, OFFSETS, max_offset, merge_parameters
+from saabcodec.hevc.picture import ABOVE, LEFT, SAO_BAND, SAO_EDGE, SAO_OFF, Ctu
 from saabcodec.native import compiled, inline
-from saabcodec.picture import ABOVE, LEFT, SAO_BAND, SAO_EDGE, SAO_OFF, Ctu
 from saabdec.hevc.cabac import read_bits, read_flag, read_unary
 from saabdec.hevc.state import Decoder
 

@@ -1,7 +1,7 @@
 """slice_segment_data() (7.3.8.1): the walk over CTUs, with tiles and wavefronts (9.3.1)."""
 
+from saabcodec.hevc.picture import ABOVE, ABOVE_LEFT, ABOVE_RIGHT, LEFT, Ctu, Picture
 from saabcodec.native import compiled, copy, inline, view
-from saabcodec.picture import ABOVE, ABOVE_LEFT, ABOVE_RIGHT, LEFT, Ctu, Picture
 from saabdec.hevc import state
 from saabdec.hevc.cabac import aligned_end, overran, read_terminate, start
 from saabdec.hevc.coding_tree import coding_quadtree

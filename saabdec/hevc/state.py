@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from saabcodec.entropy.contexts import CONTEXT_COUNT
-from saabcodec.headers.pps import MAX_CHROMA_QP_OFFSETS
+from saabcodec.hevc.entropy.contexts import CONTEXT_COUNT
+from saabcodec.hevc.headers.pps import MAX_CHROMA_QP_OFFSETS
+from saabcodec.hevc.picture import Picture
+from saabcodec.hevc.transform.offers import KernelTable
+from saabcodec.hevc.transform.reconstruct import Block
 from saabcodec.native import I8, I16, I32, I64, U8, Ptr, Struct, array, compiled, inline, table
-from saabcodec.picture import Picture
-from saabcodec.transform.offers import KernelTable
-from saabcodec.transform.reconstruct import Block
 from saabdec.blocks import BlockLog
 from saabdec.hevc.cabac import SCALE, Cabac, bits_read
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from saabcodec.common.nal import IRAP_TYPES, SLICE_TYPES, NalType, NalUnit
 from saabcodec.errors import SaabError, StreamError
 from saabcodec.frames import VideoFormat
-from saabcodec.headers import sei
-from saabcodec.headers.learned import LearnedHeader, parse_learned_header
-from saabcodec.headers.nal import IRAP_TYPES, SLICE_TYPES, NalType, NalUnit
-from saabcodec.headers.pps import MAX_PPS_ID, Pps, parse_pps
-from saabcodec.headers.slices import SliceHeader, parse_slice_header, starts_picture
-from saabcodec.headers.sps import MAX_SPS_ID, Sps, parse_sps
-from saabcodec.headers.vps import Vps, parse_vps
+from saabcodec.hevc.headers import sei
+from saabcodec.hevc.headers.learned import LearnedHeader, parse_learned_header
+from saabcodec.hevc.headers.pps import MAX_PPS_ID, Pps, parse_pps
+from saabcodec.hevc.headers.slices import SliceHeader, parse_slice_header, starts_picture
+from saabcodec.hevc.headers.sps import MAX_SPS_ID, Sps, parse_sps
+from saabcodec.hevc.headers.vps import Vps, parse_vps
 from saabcodec.limits import check_picture_size
 from saabdec.pictures import CodedPicture
 

@@ -4,11 +4,20 @@
 4:2:2.
 """
 
-from saabcodec.entropy import contexts
+from saabcodec.hevc.entropy import contexts
+from saabcodec.hevc.picture import (
+    CHROMA_422,
+    CHROMA_444,
+    NOT_CODED,
+    Picture,
+    fill_map,
+    map_index,
+    quadrant,
+    sample_offset,
+)
+from saabcodec.hevc.predict.intra import predict_block
+from saabcodec.hevc.transform.reconstruct import reconstruct_block
 from saabcodec.native import U8, compiled, inline
-from saabcodec.picture import CHROMA_422, CHROMA_444, NOT_CODED, Picture, fill_map, map_index, quadrant, sample_offset
-from saabcodec.predict.intra import predict_block
-from saabcodec.transform.reconstruct import reconstruct_block
 from saabdec.hevc import state
 from saabdec.hevc.cabac import decision, read_flag
 from saabdec.hevc.listing import list_prediction, list_residual

@@ -3,14 +3,13 @@
 import numpy as np
 
 from saabcodec.frames import Frame
-from saabenc.codecs import CodedFrame
+from saabenc.encoder import CodedFrame, Coding
 from saabenc.extended.pictures import encode_picture
 from saabenc.extended.plan import Planner
-from saabenc.options import Options
 
 
 class ExtendedEncoder:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Coding) -> None:
         self._planner = Planner(options)
         self.kernels = self._planner.kernels
 

@@ -4,22 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saabcodec.entropy.extended.coder import SYMBOLS, WRITE, Coder, begin, end_writing
-from saabcodec.entropy.extended.contexts import LEVEL_CONTEXTS
-from saabcodec.entropy.extended.trees import Syntax, code_ctu
+from saabcodec.common.nal import NalType, pack_unit
+from saabcodec.extended.entropy.coder import SYMBOLS, WRITE, Coder, begin, end_writing
+from saabcodec.extended.entropy.contexts import LEVEL_CONTEXTS
+from saabcodec.extended.entropy.trees import Syntax, code_ctu
+from saabcodec.extended.filters.chain import Chain
+from saabcodec.extended.header import HASH_BYTES, PlaneFilter, pack_picture
 from saabcodec.extended.models import picture_for
 from saabcodec.extended.output import output_plane
 from saabcodec.extended.picture import CHROMA, LEARNED, LUMA, NOT_CODED, WHOLE, Picture, Row, new_row, plane_views
 from saabcodec.extended.reconstruct import Workshop
-from saabcodec.filters.extended.chain import Chain
 from saabcodec.frames import Frame
-from saabcodec.headers.extended import HASH_BYTES, PlaneFilter, pack_picture
-from saabcodec.headers.nal import NalType, pack_unit
 from saabcodec.native import aligned_zeros, compiled, ndarray, pointer
 from saabcodec.runtime.pool import check_cancelled, in_background
 from saabcodec.runtime.wavefront import Runs, Spares, wavefront
-from saabenc.codecs import CodedFrame
-from saabenc.extended.filters import choose_filter
+from saabenc.encoder import CodedFrame
+from saabenc.extended.alf import choose_filter
 from saabenc.extended.plan import Plan
 from saabenc.extended.search.prices import STALE_RUN
 from saabenc.extended.search.state import Search

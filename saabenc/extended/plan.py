@@ -6,22 +6,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from saabcodec.common.quantiser import chroma_qp
+from saabcodec.extended.header import TOOLS, Header
 from saabcodec.extended.models import SHIPPED_SET, Models, check_model, must_borrow
-from saabcodec.extended.picture import MAX_QP
 from saabcodec.extended.shapes import ORIENTED_COUNT
+from saabcodec.extended.transform.products import as_columns, joined
+from saabcodec.extended.transform.recipes import Recipe
 from saabcodec.frames import Frame, VideoFormat
-from saabcodec.headers.extended import TOOLS, Header
 from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer
-from saabcodec.transform.extended.products import as_columns, joined
-from saabcodec.transform.extended.recipes import Recipe
-from saabcodec.transform.reconstruct import chroma_qp
+from saabenc.encoder import Coding
 from saabenc.extended.content import Content
 from saabenc.extended.presets import PRESETS, Preset
 from saabenc.extended.search.splits import SPLIT_KINDS
 from saabenc.extended.search.state import SPLIT_FEATURES, Settings
-from saabenc.options import Options
 from saabenc.search.estimate import DROPPED_BITS
+from saabenc.search.lambdas import lambda_at
 from saabenc.search.sheets import MIN_SHEET, kernel_sheets
 
 DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10 has a bias of an eighth
@@ -48,7 +49,7 @@ class Plan:
 class Planner:
     """Makes plans that share one copy of the models."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Coding) -> None:
         self.options, self.preset = options, options.resolved_preset()
         given = options.kernel_source() or SHIPPED_SET
         self.kernels = kernels = (given if isinstance(given, KernelSet) else load_kernels(given)).frozen()
@@ -98,7 +99,7 @@ class Planner:
         settings = Settings(**{name: getattr(preset, name) for name in vars(preset).keys() & Settings.fields.keys()})
         settings.columns, settings.sheets = self._columns, self._sheets
         settings.sheet_starts = pointer(self._sheet_starts)
-        lambdas = np.array([LAMBDA_FACTOR * _cube_root_power(qp - 12) for qp in range(MAX_QP + 1)])
+        lambdas = np.array([lambda_at(qp, LAMBDA_FACTOR) for qp in range(MAX_QP + 1)])
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
         ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
@@ -123,8 +124,3 @@ def _sheets(recipe: Recipe) -> np.ndarray:
     if recipe.matrices is None or recipe.count < MIN_SHEET:
         return np.zeros(0, np.int16)
     return kernel_sheets(recipe.matrices)
-
-
-def _cube_root_power(exponent: int) -> float:
-    """2^(exponent / 3), the same on every machine."""
-    return (1.0, 1.2599210498948732, 1.5874010519681994)[exponent % 3] * 2.0 ** (exponent // 3)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from saabenc.presets import TOOLS as HEVC_TOOLS
-from saabenc.presets import Tool
+from saabenc.tools import SEARCH_LIMITS, Tool
 
 
 @dataclass(frozen=True)
@@ -64,5 +63,5 @@ TOOLS = {
     "max_block": Tool("Side of the largest block and transform.", (8, 16, 32, 64)),
     "binary_depth": Tool("How often a luma block may be halved. 0 leaves only squares.", (0, 1, 2, 3, 4)),
     "chroma_depth": Tool("The same for chroma.", (0, 1, 2, 3, 4)),
-    **{name: HEVC_TOOLS[name] for name in ("rd_modes", "kernel_modes", "trials")},
+    **SEARCH_LIMITS,
 }

@@ -6,11 +6,11 @@ foretold from the source's DCT. All sums are of whole numbers, and so the same o
 
 import numpy as np
 
+from saabcodec.common.matrices import dct_matrix
+from saabcodec.common.quantiser import LEVEL_SCALE, chroma_qp
 from saabcodec.frames import Frame
+from saabcodec.hevc.picture import CHROMA_420
 from saabcodec.native import interpreted
-from saabcodec.picture import CHROMA_420
-from saabcodec.transform.dct import dct_matrix
-from saabcodec.transform.reconstruct import LEVEL_SCALE, chroma_qp
 
 # `python -m saabtrain.tuning.balance` fits this, so that the offsets cost 0.3% of BD-rate in Y.
 CHROMA_WORTH = 0.275  # of a squared error, where a chroma plane has luma's PSNR

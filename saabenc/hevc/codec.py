@@ -5,17 +5,16 @@ from functools import lru_cache
 import numpy as np
 
 from saabcodec.frames import Frame
-from saabenc.codecs import CodedFrame
+from saabenc.encoder import CodedFrame, Coding
 from saabenc.hevc.balance import chroma_offsets
 from saabenc.hevc.pictures import encode_picture
 from saabenc.hevc.plan import Planner, highest_qp
-from saabenc.options import Options
 
 PLANS_KEPT = 16
 
 
 class HevcEncoder:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Coding) -> None:
         planner = Planner(options)
         self.kernels = planner.kernels
         self._balances = planner.preset.chroma_balance

@@ -1,7 +1,7 @@
 """The compiled entry points. Each takes a run of CTUs in one row, so that Python gets control back often."""
 
+from saabcodec.hevc.picture import sample_offset
 from saabcodec.native import cast, compiled, constant, inline, load, madd, splat, total, where
-from saabcodec.picture import sample_offset
 from saabcodec.vectors import counting
 from saabenc.hevc.entropy.cabac import reset_prices, restart, write_terminate
 from saabenc.hevc.entropy.sao import write_sao

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from saabcodec.entropy.contexts import CONTEXT_COUNT
-from saabcodec.filters.sao import apply_sao
 from saabcodec.frames import CHROMA_FORMATS, Frame
-from saabcodec.headers.writer import LOG2_QP_GROUP, coded_size, hash_unit, parameter_sets, slice_unit
+from saabcodec.hevc.entropy.contexts import CONTEXT_COUNT
+from saabcodec.hevc.filters.sao import apply_sao
+from saabcodec.hevc.headers.writer import LOG2_QP_GROUP, coded_size, hash_unit, parameter_sets, slice_unit
+from saabcodec.hevc.picture import new_picture, plane_views
+from saabcodec.hevc.transform.reconstruct import Block
 from saabcodec.native import ndarray, pointer, records
-from saabcodec.picture import new_picture, plane_views
 from saabcodec.runtime.pool import ordered_map
-from saabcodec.transform.reconstruct import Block
-from saabenc.codecs import CodedFrame
+from saabenc.encoder import CodedFrame
 from saabenc.hevc.ctus import search_ctus, search_sao_ctus, source_error, write_ctus
 from saabenc.hevc.entropy.cabac import Coder
 from saabenc.hevc.levels import LevelCoder

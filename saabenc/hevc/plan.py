@@ -5,19 +5,20 @@ from functools import cache
 
 import numpy as np
 
-from saabcodec.entropy.contexts import initial_states
+from saabcodec.common.quantiser import LEVEL_SCALE, chroma_qp
 from saabcodec.frames import CHROMA_FORMATS, VideoFormat
-from saabcodec.headers.learned import LearnedHeader, header_for, learned_states
-from saabcodec.headers.pps import MAX_QP
-from saabcodec.headers.writer import CodingTools
+from saabcodec.hevc.entropy.contexts import initial_states
+from saabcodec.hevc.headers.learned import LearnedHeader, header_for, learned_states
+from saabcodec.hevc.headers.writer import CodingTools
+from saabcodec.hevc.transform.offers import kernel_table
 from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer, records
-from saabcodec.transform.offers import kernel_table
-from saabcodec.transform.reconstruct import LEVEL_SCALE, chroma_qp
+from saabenc.encoder import Coding
+from saabenc.hevc.presets import Preset
 from saabenc.hevc.state import Quantiser, Settings
 from saabenc.hevc.transform.forward import new_matrices
-from saabenc.options import Options
-from saabenc.presets import Preset
+from saabenc.search.lambdas import lambda_at
 
 # Levels 5 and up forbid 16x16 CTUs, and ffmpeg decodes their subsampled chroma wrongly under SAO.
 MIN_LOG2_CTU = 5
@@ -49,7 +50,7 @@ class Plan:
 class Planner:
     """Makes plans that share one copy of the kernels."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Coding) -> None:
         self.options, self.preset = options, options.resolved_preset()
         self.kernels = kernels = self._load_kernels()
         self._header = header_for(kernels, options.strategy, options.only_kernel) if kernels else None
@@ -57,10 +58,8 @@ class Planner:
         self._matrices = new_matrices(kernels)
 
     def _load_kernels(self) -> KernelSet | None:
-        given = self.options.kernels
-        if self.options.strategy == "dct":
+        if (chosen := self.options.kernel_source()) is None:
             return None
-        chosen = self.preset.kernels if given is None else given
         return (chosen if isinstance(chosen, KernelSet) else load_kernels(chosen)).frozen()
 
     def plan(
@@ -128,12 +127,7 @@ def _quantisers(chroma: str, bit_depth: int, chroma_offsets: tuple[int, int]) ->
         quantisers[qp] = (
             [each + 6 * extra_bits for each in qps],
             [(int(LEVEL_SCALE[each % 6]) << (each // 6 + extra_bits)) / 64 for each in qps],
-            [1 / (LAMBDA_FACTOR * _cube_root_power(each - 12) * 4**extra_bits) for each in qps],
-            (LAMBDA_FACTOR * _cube_root_power(qp - 12)) ** 0.5 * SATD_WEIGHT,
+            [1 / (lambda_at(each, LAMBDA_FACTOR) * 4**extra_bits) for each in qps],
+            lambda_at(qp, LAMBDA_FACTOR) ** 0.5 * SATD_WEIGHT,
         )
     return quantisers
-
-
-def _cube_root_power(exponent: int) -> float:
-    """2^(exponent / 3), the same on every machine."""
-    return (1.0, 1.2599210498948732, 1.5874010519681994)[exponent % 3] * 2.0 ** (exponent // 3)

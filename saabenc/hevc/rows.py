@@ -10,8 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from saabcodec.hevc.picture import Picture
 from saabcodec.native import ndarray
-from saabcodec.picture import Picture
 from saabcodec.runtime.pool import check_cancelled, ordered_map
 from saabenc.hevc.plan import Plan
 from saabenc.hevc.state import Search, Writer

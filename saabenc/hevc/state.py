@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from saabcodec.headers.writer import LOG2_QP_GROUP
+from saabcodec.hevc.headers.writer import LOG2_QP_GROUP
+from saabcodec.hevc.picture import MAX_CTU, Picture
+from saabcodec.hevc.predict.modes import MODE_COUNT
+from saabcodec.hevc.predict.references import LINE, Z_ORDER
+from saabcodec.hevc.transform.offers import KernelTable
+from saabcodec.hevc.transform.reconstruct import Block
 from saabcodec.native import F64, I16, I64, U8, U16, Ptr, Struct, aligned_zeros, array, inline, ndarray
-from saabcodec.picture import MAX_CTU, Picture
-from saabcodec.predict.modes import MODE_COUNT
-from saabcodec.predict.references import LINE, Z_ORDER
-from saabcodec.transform.offers import KernelTable
-from saabcodec.transform.reconstruct import Block
 from saabenc.hevc.entropy.cabac import Coder
 from saabenc.hevc.levels import LevelCoder
 from saabenc.hevc.transform.forward import Matrices

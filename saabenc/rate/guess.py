@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from saabcodec.frames import Frame, VideoFormat
-from saabenc.codecs import QP_BLOCK, CodedFrame
+from saabenc.encoder import QP_BLOCK, CodedFrame
 from saabenc.rate.model import TILE_BLOCKS, UNITS_A_BIT, Ladder, Trend, costs_at, total_cost
 
 Code = Callable[[Frame, np.ndarray], CodedFrame]  # codes a frame with the given QP in each block

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from saabcodec.common.matrices import dct_matrix
 from saabcodec.frames import Frame
-from saabcodec.transform.dct import dct_matrix
-from saabenc.codecs import QP_BLOCK
-from saabenc.options import MAX_QP
+from saabcodec.limits import MAX_QP
+from saabenc.encoder import QP_BLOCK
 from saabenc.qp_maps import map_shape
 
 TILE_BLOCKS = 4  # a tile is 64x64 luma samples

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from saabcodec.frames import Frame
-from saabenc.codecs import CodedFrame
+from saabenc.encoder import CodedFrame
 from saabenc.rate.guess import Code, guess_trend, header_bytes
 from saabenc.rate.model import Ladder, Trend, block_costs, total_cost
 from saabenc.rate.sizes import SLACK, is_within

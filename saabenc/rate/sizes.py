@@ -4,8 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from saabenc.codecs import CodedFrame
-from saabenc.options import MAX_QP, Options
+from saabcodec.limits import MAX_QP
+from saabenc.encoder import CodedFrame
+from saabenc.options import Options
 
 if TYPE_CHECKING:
     from saabcodec.frames import VideoFormat

@@ -7,6 +7,7 @@ farthest coefficient, or the loss of dropping that coefficient if that is less.
 
 import numpy as np
 
+from saabcodec.common.scans import GROUP
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import (
     I16,
@@ -23,7 +24,6 @@ from saabcodec.native import (
     total,
     unrolled,
 )
-from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import smallest
 from saabenc.search.sheets import SHEET, SHEET_ROWS, coarse_squares, sheet_squares, step_squares
 

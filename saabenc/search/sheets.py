@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from saabcodec.common.layout import padded
+from saabcodec.common.scans import GROUP
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import I16, Vec, aligned_zeros, cast, concat, inline, load, madd, part, splat
-from saabcodec.transform.layout import padded
-from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import spread_pair
 
 SHEET = 16  # kernels that are ranked side by side, one in each lane

@@ -12,7 +12,8 @@ import click
 from saabcodec import Frame, read_video
 from saabcodec.io.command import Command, note
 from saabenc.api import encode_frames
-from saabenc.codecs import CODECS, CodedFrame
+from saabenc.codecs import CODECS
+from saabenc.encoder import CodedFrame
 from saabenc.options import Options
 
 RATES = (0.1, 0.25, 0.6, 1.5)

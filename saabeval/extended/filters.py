@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from saabcodec.extended.filters.alf import DIAMOND, TAPS, WEIGHT_SHIFT
+from saabcodec.extended.filters.alf_classes import COHERENCES, DENSITIES, DIRECTIONS, STRENGTHS
 from saabcodec.extended.models import FILTERS
-from saabcodec.filters.extended.classes import COHERENCES, DENSITIES, DIRECTIONS, STRENGTHS
-from saabcodec.filters.extended.taps import DIAMOND, TAPS, WEIGHT_SHIFT
 from saabcodec.kernels import KernelSet
 from saabeval.extended.weights import BAR_INCHES, COLOURS, add_colour_bar, own_model, root_scale
 from saabeval.report.plots import DPI

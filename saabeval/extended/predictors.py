@@ -13,11 +13,7 @@ from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from saabcodec.extended.shapes import DC, LOG2_SMALL, MAX_AREA, ORIENTED_SHAPES, PLANAR, SHAPE_COUNT, SHAPES, is_flipped
-from saabcodec.kernels import KernelSet
-from saabcodec.native import interpreted, ndarray, pointer
-from saabcodec.predict.extended.edges import BEFORE, LINE, LINES, Edges
-from saabcodec.predict.extended.learned import (
+from saabcodec.extended.predict.mip import (
     LOG2_CORRECTION,
     Predictors,
     describe_edges,
@@ -25,6 +21,10 @@ from saabcodec.predict.extended.learned import (
     predict,
     predictor_table,
 )
+from saabcodec.extended.predict.references import BEFORE, LINE, LINES, Edges
+from saabcodec.extended.shapes import DC, LOG2_SMALL, MAX_AREA, ORIENTED_SHAPES, PLANAR, SHAPE_COUNT, SHAPES, is_flipped
+from saabcodec.kernels import KernelSet
+from saabcodec.native import interpreted, ndarray, pointer
 from saabeval.extended.weights import BAR_INCHES, COLOURS, add_colour_bar, own_model, root_scale
 from saabeval.report.plots import DPI
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saabcodec.predict.modes import MODE_COUNT
+from saabcodec.hevc.predict.modes import MODE_COUNT
 from saabenc.hevc.pictures import decide_picture
 from saabenc.hevc.plan import Planner
 from saabenc.options import Options
@@ -14,7 +14,7 @@ from saabeval import QPS
 from saabeval.clips import Clip
 from saabeval.running.jobs import Result
 from saabeval.running.runner import Runner
-from saabtrain.data.extract import extract_blocks
+from saabtrain.hevc.extract import extract_blocks
 
 SIZE = 8
 AREA = SIZE * SIZE

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from saabcodec.common.scans import DIAGONAL, block_scan
 from saabcodec.kernels import KernelSet
-from saabcodec.transform.scans import DIAGONAL, block_scan
 from saabeval import QPS
 from saabeval.paper import published
 from saabeval.paper.measures import Fits, coding_gain, kappa

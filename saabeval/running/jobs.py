@@ -13,7 +13,7 @@ _SOURCES = (
     "saabcodec/**/*.py",
     "saabenc/**/*.py",
     "saabdec/**/*.py",
-    "saabtrain/data/extract.py",
+    "saabtrain/hevc/extract.py",
     "saabeval/coders/*.py",
     "saabeval/running/processes.py",
     "saabeval/paper/residuals.py",

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from saabcodec.common.matrices import COEFFICIENT_BITS, dct_matrix
+from saabcodec.common.scans import MIRRORED, block_scan
+from saabcodec.hevc.transform.dct import DST_MATRIX
 from saabcodec.kernels.model import KERNEL_ONE, Bank, to_integer
-from saabcodec.transform.dct import DST_MATRIX, dct_matrix
-from saabcodec.transform.reconstruct import COEFFICIENT_BITS
-from saabcodec.transform.scans import MIRRORED, block_scan
 from saabcodec.vectors import transposed
 from saabtrain.bases import as_kernel, diagonal_scan, line_graph, nearest_orthonormal
-from saabtrain.data.extract import Blocks
+from saabtrain.hevc.extract import Blocks
 from saabtrain.methods.price import run_costs, to_inputs
 from saabtrain.methods.task import Sample
 

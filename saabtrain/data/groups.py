@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saabcodec.entropy.contexts import MODE_CLASSES
-from saabcodec.predict.modes import DC, MODE_COUNT
+from saabcodec.hevc.entropy.contexts import MODE_CLASSES
+from saabcodec.hevc.predict.modes import DC, MODE_COUNT
 from saabtrain.data.domains import Domain
 from saabtrain.data.residuals import Residuals, lowest
 

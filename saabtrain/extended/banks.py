@@ -22,13 +22,13 @@ from saabcodec.extended.shapes import (
     lying_modes,
     mirror,
 )
+from saabcodec.extended.transform.recipes import fixed_recipe
+from saabcodec.extended.transform.scans import coded_shape, diagonal
+from saabcodec.extended.transform.sinusoids import dct_pair
 from saabcodec.kernels import Bank, KernelSet, to_integer
 from saabcodec.kernels.model import KERNEL_ONE, MAX_ROUNDING_STEP
 from saabcodec.native import interpreted
 from saabcodec.runtime.pool import ordered_map
-from saabcodec.transform.extended.recipes import fixed_recipe
-from saabcodec.transform.extended.scans import coded_shape, diagonal
-from saabcodec.transform.extended.sinusoids import dct_pair
 from saabtrain.bases import nearest_orthonormal
 from saabtrain.extended.extract import SECONDARY_SUPPORT, primary_pair
 from saabtrain.extended.ledger import Ledger

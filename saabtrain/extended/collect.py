@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saabcodec.entropy.extended.coder import SYMBOLS
-from saabcodec.entropy.extended.contexts import FIXED_CONTEXTS, PRIOR_QPS
+from saabcodec.extended.entropy.coder import SYMBOLS
+from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, PRIOR_QPS
 from saabcodec.extended.models import index_symbols
-from saabcodec.extended.picture import LUMA, MAX_QP
+from saabcodec.extended.picture import LUMA
 from saabcodec.frames import Frame
 from saabcodec.kernels import KernelSet
+from saabcodec.limits import MAX_QP
 from saabcodec.native import pointer
 from saabcodec.runtime.pool import ordered_map
 from saabenc.extended.pictures import decide_picture, load_picture, new_search, write_data
@@ -20,10 +21,10 @@ from saabenc.extended.presets import PRESET_NAMES
 from saabenc.extended.search.splits import SAMPLE_WORDS
 from saabenc.options import Options
 from saabtrain.data.augment import PIECE_SIDE, piece, side_at, varied_piece
-from saabtrain.extended import banks, filters, predictors, priors, splits
+from saabtrain.extended import alf, banks, mip, priors, splits
 from saabtrain.extended.extract import extract_examples
 from saabtrain.extended.ledger import Ledger
-from saabtrain.training import Run
+from saabtrain.run import Run
 
 QP_JITTER = 2
 MAX_THREADS = 8  # each holds 100 MB
@@ -90,7 +91,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
     threads, contexts = min(run.threads, MAX_THREADS), FIXED_CONTEXTS + len(index_symbols(round.kernels))
     spare_moments: queue.SimpleQueue[np.ndarray] = queue.SimpleQueue()
     for _ in range(threads):
-        spare_moments.put(filters.new_filter_moments())
+        spare_moments.put(alf.new_filter_moments())
 
     def code(job: _Job) -> _Found:
         frame, planner = varied_piece(job.frame, job.random), planners["dct" if job.purpose == ANCHOR else "III"]
@@ -107,7 +108,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
         if job.purpose != EXAMPLES:
             return _Found(job.qp, tallies)
         moments = spare_moments.get()
-        filters.add_picture(plan, decisions, moments)
+        alf.add_picture(plan, decisions, moments)
         spare_moments.put(moments)
         return _Found(job.qp, tallies, None if round.is_last else extract_examples(plan, decisions))
 
@@ -120,7 +121,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
         examples = np.concatenate(batch)
         batch.clear()
         teaches = (examples["layer"] == LUMA) & examples["has_features"]
-        predictors.add_examples(ledger, examples[teaches], round.kernels.models)
+        mip.add_examples(ledger, examples[teaches], round.kernels.models)
         banks.add_examples(ledger, examples[shuffler.permutation(len(examples))], run.recipe.blocks)
 
     for found in ordered_map(code, _jobs(run, round, advance), threads):

@@ -4,17 +4,17 @@ import functools
 
 import numpy as np
 
-from saabcodec.entropy.extended.modes import transform_class
+from saabcodec.extended.entropy.chroma_modes import transform_class
 from saabcodec.extended.picture import DCT, NOT_CODED, WHOLE, Block, Row
+from saabcodec.extended.predict.cclm import subtract
+from saabcodec.extended.predict.mip import LOG2_CORRECTION
+from saabcodec.extended.predict.references import MAX_FEATURES
 from saabcodec.extended.reconstruct import Workshop, area_of, lies_flipped, predict_part, rebuild_part, take_block
 from saabcodec.extended.shapes import LOG2_SMALL, MAX_AREA, MAX_COEFFICIENTS, SHAPE, SHAPES, mirror
+from saabcodec.extended.transform.offers import fixed_offer
+from saabcodec.extended.transform.products import apply_pair, coded_side, coefficient_gain, pair_of
 from saabcodec.kernels import to_integer
 from saabcodec.native import I16, Ptr, Struct, array, compiled, copy, inline, local, records
-from saabcodec.predict.extended.edges import MAX_FEATURES
-from saabcodec.predict.extended.from_luma import subtract
-from saabcodec.predict.extended.learned import LOG2_CORRECTION
-from saabcodec.transform.extended.offers import fixed_offer
-from saabcodec.transform.extended.products import apply_pair, coded_side, coefficient_gain, pair_of
 from saabenc.extended.pictures import Decisions, new_workshop
 from saabenc.extended.plan import Plan
 from saabenc.extended.search.state import Settings

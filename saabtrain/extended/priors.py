@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from saabcodec.entropy.extended.coder import SYMBOLS
-from saabcodec.entropy.extended.contexts import ELEMENTS, FIXED_CONTEXTS, NEVER, PRIOR_QPS, STEPS_PER_OCTAVE, even_codes
+from saabcodec.extended.entropy.coder import SYMBOLS
+from saabcodec.extended.entropy.contexts import ELEMENTS, FIXED_CONTEXTS, NEVER, PRIOR_QPS, STEPS_PER_OCTAVE, even_codes
 
 PARENT_COUNT = 24.0  # what a coarser context's distribution counts for
 INDEX_COUNT = 100.0  # and the even one, for a kernel's index

@@ -7,19 +7,19 @@ from importlib.metadata import version
 import numpy as np
 
 from saabcodec.errors import SaabError
+from saabcodec.extended.filters.alf import TAPS
+from saabcodec.extended.filters.alf_classes import CLASSES
 from saabcodec.extended.models import FILTERS, INDEX_PRIORS, LAYOUTS, PRIORS, index_symbols
+from saabcodec.extended.predict.mip import model_name
 from saabcodec.extended.shapes import SHAPE_COUNT
-from saabcodec.filters.extended.classes import CLASSES
-from saabcodec.filters.extended.taps import TAPS
 from saabcodec.io.command import progress
 from saabcodec.kernels import KernelSet
-from saabcodec.predict.extended.learned import model_name
 from saabenc.extended.plan import SPLITS
-from saabtrain.extended import banks, filters, predictors, priors, splits
+from saabtrain.extended import alf, banks, mip, priors, splits
 from saabtrain.extended.collect import Round, collect
 from saabtrain.extended.ledger import Ledger
 from saabtrain.holdout import held_back_gain
-from saabtrain.training import Run, record
+from saabtrain.run import Run, record
 
 _MODEL = "model."  # the prefix of the models' names in the ledger
 FIRST_PIECES = 0.4  # of each frame, in the round that has no priors and tries every split
@@ -28,7 +28,7 @@ FEWEST_PIECES = 12  # in all, in any round
 
 def _first_models(start: KernelSet | None) -> dict[str, np.ndarray]:
     """The formulas and no filters, or what the set to start from has."""
-    models = {model_name(shape): predictors.formula_matrices(shape) for shape in range(SHAPE_COUNT)}
+    models = {model_name(shape): mip.formula_matrices(shape) for shape in range(SHAPE_COUNT)}
     models |= dict.fromkeys(FILTERS, np.zeros((CLASSES, TAPS), np.int16))
     given = {name: model for name, model in start.models.items() if name in (*LAYOUTS, SPLITS)} if start else {}
     return models | {PRIORS: priors.first_priors()} | given
@@ -44,15 +44,15 @@ def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], i
     symbols = index_symbols(round.kernels)
     models: dict[str, np.ndarray] = {}
     if not round.is_last and "prediction.squares.0" in ledger:
-        models |= predictors.fit_predictors(ledger, first)
+        models |= mip.fit_predictors(ledger, first)
         most, random = run.recipe.candidates, np.random.default_rng([run.recipe.seed, round.number, 2])
         candidates = most if round.number + 1 == run.recipe.rounds else min(most, 1 << round.number)
         with progress(len(banks.GROUPS), "bank", f"round {round.number}: fitting", hidden=run.quiet) as advance:
             banks.fit_banks(ledger, candidates, run.recipe.iterations, random, run.threads, advance)
     models |= {
-        name: filters.fit_filter(moments, first[name]) for name, moments in zip(FILTERS, ledger["moments"], strict=True)
+        name: alf.fit_filter(moments, first[name]) for name, moments in zip(FILTERS, ledger["moments"], strict=True)
     }
-    ledger.fade("moments", filters.MEMORY)
+    ledger.fade("moments", alf.MEMORY)
     models[PRIORS] = priors.fit_priors(ledger["counts"], first[PRIORS] if is_given else None)
     ledger.fade("counts", priors.MEMORY)
     if len(ledger["gains"]) and not is_given:

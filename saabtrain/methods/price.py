@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from saabcodec.common.scans import GROUP
 from saabcodec.kernels.model import KERNEL_ONE, to_integer
 from saabcodec.native import (
     F32,
@@ -19,7 +20,6 @@ from saabcodec.native import (
     trailing_zeros,
 )
 from saabcodec.runtime.pool import check_cancelled
-from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import smallest
 from saabenc.search.estimate import add_rows, estimate_run
 from saabenc.search.sheets import SHEET, SHEET_ROWS, kernel_sheets, sheet_squares

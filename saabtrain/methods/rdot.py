@@ -7,7 +7,7 @@ similar kernels, which suits the tree of contexts that codes the index.
 
 import numpy as np
 
-from saabcodec.entropy.contexts import TREE_NODES
+from saabcodec.hevc.entropy.contexts import TREE_NODES
 from saabcodec.runtime.pool import check_cancelled
 from saabtrain.bases import nearest_orthonormal
 from saabtrain.methods.price import cheapest

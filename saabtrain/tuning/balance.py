@@ -9,7 +9,7 @@ import saabenc
 from saabcodec.frames import Frame
 from saabcodec.io.command import Command
 from saabenc.hevc import balance
-from saabenc.presets import PRESET_NAMES
+from saabenc.hevc.presets import PRESET_NAMES
 from saabtrain.options import STANDARD_QPS
 from saabtrain.tuning.curves import mean_bd_rates, rd_point
 from saabtrain.tuning.samples import open_pictures, pictures_argument

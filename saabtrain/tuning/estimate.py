@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import click
 import numpy as np
 
-from saabcodec.entropy.coefficient_contexts import block_kind
+from saabcodec.common.scans import DIAGONAL
 from saabcodec.frames import Frame, VideoFormat
+from saabcodec.hevc.entropy.coefficient_contexts import block_kind
 from saabcodec.io.command import Command
 from saabcodec.kernels import KernelSet, load_kernels
 from saabcodec.native import F32, I16, compiled, copy, fill, local_struct, pointer
-from saabcodec.transform.scans import DIAGONAL
 from saabenc.hevc.entropy.cabac import reset_prices
 from saabenc.hevc.levels import LevelCoder, Trial, choose_levels, refresh_rates, zero_error
 from saabenc.hevc.pictures import decide_picture, new_writer

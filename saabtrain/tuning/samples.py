@@ -7,10 +7,10 @@ import click
 from saabcodec.io.command import note
 from saabcodec.kernels import KernelSet
 from saabcodec.runtime.pool import default_threads
-from saabtrain.data.collect import Round, collect
 from saabtrain.data.corpus import Corpus, Part, find_files, open_corpus
 from saabtrain.data.domains import Domain
 from saabtrain.data.residuals import Residuals
+from saabtrain.hevc.collect import Round, collect
 from saabtrain.options import Recipe
 
 pictures_argument: Callable[[Callable[..., None]], Callable[..., None]] = click.argument(

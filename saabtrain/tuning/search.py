@@ -20,8 +20,8 @@ import numpy as np
 import saabenc
 from saabcodec.errors import SaabError
 from saabcodec.io.command import Command
+from saabenc.hevc.presets import PRESET_NAMES
 from saabenc.hevc.search import ranking, shortlist, sketch
-from saabenc.presets import PRESET_NAMES
 from saabtrain.holdout import bd_rate
 from saabtrain.options import STANDARD_QPS
 from saabtrain.tuning.samples import open_pictures, pictures_argument

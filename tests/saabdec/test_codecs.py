@@ -6,8 +6,8 @@ from peers import until_error
 from synthetic import Options, synthesize
 
 from saabcodec import Frame, StreamError, VideoFormat
+from saabcodec.common.nal import FramingError, NalType, pack_unit
 from saabcodec.depths import at_depth
-from saabcodec.headers.nal import FramingError, NalType, pack_unit
 from saabdec import decode
 from saabdec.api import decode_pictures
 from saabdec.pictures import DecodedPicture

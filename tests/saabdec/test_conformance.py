@@ -9,7 +9,7 @@ from peers import by_ffmpeg, raw, until_error, x265_stream
 from synthetic import Options, synthesize
 
 from saabcodec import UnsupportedError, VideoFormat
-from saabcodec.headers.nal import NalType
+from saabcodec.common.nal import NalType
 from saabdec import decode
 from saabdec.api import decode_pictures
 

@@ -8,9 +8,9 @@ from peers import raw, until_error, x265_stream
 from synthetic import Options, synthesize
 
 from saabcodec import SaabError, StreamError, UnsupportedError, VideoFormat
-from saabcodec.headers.nal import SLICE_TYPES, NalType, pack_unit, read_units
-from saabcodec.headers.sei import pack_message
-from saabcodec.headers.writer import CodingTools, parameter_sets, slice_unit
+from saabcodec.common.nal import SLICE_TYPES, NalType, pack_unit, read_units
+from saabcodec.hevc.headers.sei import pack_message
+from saabcodec.hevc.headers.writer import CodingTools, parameter_sets, slice_unit
 from saabdec import decode
 
 

@@ -8,10 +8,10 @@ from peers import by_ffmpeg, mixed_content, raw
 from synthetic import random_kernels
 
 from saabcodec import SaabError, VideoFormat, save_kernels
-from saabcodec.headers.nal import NalType, read_units
-from saabcodec.headers.writer import kernel_unit
+from saabcodec.common.nal import NalType, read_units
+from saabcodec.common.payloads import kernel_unit
+from saabcodec.hevc.picture import LEARNED
 from saabcodec.kernels import pack_kernels
-from saabcodec.picture import LEARNED
 from saabdec import decode
 from saabdec.api import decode_pictures
 from saabenc import Options, encode_frames

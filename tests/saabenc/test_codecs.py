@@ -8,7 +8,7 @@ from content import photograph
 from saabcodec import SaabError
 from saabenc import CodedFrame, Options, encode_frames
 from saabenc.codecs import CODECS, Codec
-from saabenc.presets import Tool
+from saabenc.tools import Tool
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import pytest
 from content import mixed_frames, photograph
 
 from saabcodec import Frame, SaabError, VideoFormat, load_kernels, write_video
-from saabcodec.picture import DCT, LEARNED, SKIP
-from saabcodec.transform.offers import AXIS_MODES
+from saabcodec.common.strategies import AXIS_MODES
+from saabcodec.hevc.picture import DCT, LEARNED, SKIP
 from saabdec.api import decode_pictures
 from saabenc import Options, encode, encode_frames
-from saabenc.presets import PRESETS
+from saabenc.hevc.presets import PRESETS
 from saabtrain.holdout import bd_rate
 
 

@@ -9,11 +9,12 @@ from content import extreme_frame, mixed_frames, photograph
 from peers import raw
 
 from saabcodec import Bank, KernelSet, SaabError, VideoFormat, load_kernels
+from saabcodec.common.matrices import dct_matrix
+from saabcodec.common.scans import DIAGONAL, block_scan
 from saabcodec.errors import UnsupportedError
-from saabcodec.headers.learned import Tools, header_for, learned_states, pack_learned_header, parse_learned_header
+from saabcodec.hevc.headers.learned import Tools, header_for, learned_states, pack_learned_header, parse_learned_header
+from saabcodec.hevc.transform.dct import DST_MATRIX
 from saabcodec.kernels import to_integer
-from saabcodec.transform.dct import DST_MATRIX, dct_matrix
-from saabcodec.transform.scans import DIAGONAL, block_scan
 from saabdec.api import decode_pictures
 from saabenc import Options, encode, encode_frames
 

@@ -12,7 +12,7 @@ from synthetic import random_kernels
 from saabcodec import SaabError, VideoFormat, read_video
 from saabdec import decode
 from saabenc import Options, encode_frames
-from saabenc.presets import PRESET_NAMES, TOOLS
+from saabenc.hevc.presets import PRESET_NAMES, TOOLS
 
 
 def round_trip(frames, ffmpeg=None, **options):

@@ -7,10 +7,10 @@ from content import photograph
 from PIL import Image
 
 from saabcodec import KernelSet, load_kernels
+from saabcodec.extended.filters.chain import Chain
+from saabcodec.extended.header import PlaneFilter
 from saabcodec.extended.picture import new_picture, plane_views
-from saabcodec.filters.extended.chain import Chain
-from saabcodec.headers.extended import PlaneFilter
-from saabcodec.predict.extended.learned import predictor_table
+from saabcodec.extended.predict.mip import predictor_table
 from saabenc import Options, encode
 from saabeval.blocks import inspect_frame
 from saabeval.cli import main

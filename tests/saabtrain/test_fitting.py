@@ -3,18 +3,18 @@ import pytest
 from content import mixed_frames, photograph
 
 from saabcodec import Bank, Frame, VideoFormat
-from saabcodec.picture import plane_views
-from saabcodec.transform.dct import dct_matrix
-from saabcodec.transform.scans import DIAGONAL, block_scan
+from saabcodec.common.matrices import dct_matrix
+from saabcodec.common.scans import DIAGONAL, block_scan
+from saabcodec.hevc.picture import plane_views
 from saabenc import Options
 from saabenc.hevc.pictures import decide_picture
 from saabenc.hevc.plan import Planner
 from saabtrain.bases import as_kernel, dst_vii
 from saabtrain.data.augment import variant
 from saabtrain.data.domains import Domain
-from saabtrain.data.extract import Blocks, extract_blocks
 from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS
 from saabtrain.data.residuals import Residuals
+from saabtrain.hevc.extract import Blocks, extract_blocks
 from saabtrain.holdout import bd_rate
 from saabtrain.methods import SIZES
 from saabtrain.methods.rdot import Sample, fit_rdot

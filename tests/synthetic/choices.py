@@ -4,7 +4,7 @@ import numpy as np
 from reference.tables import DIAGONAL_SCAN, dct
 from reference.transform import scan_positions
 
-from saabcodec.entropy.contexts import LEARNED_CONTEXTS
+from saabcodec.hevc.entropy.contexts import LEARNED_CONTEXTS
 from saabcodec.kernels import Bank, KernelSet, to_integer
 from synthetic.stream import Options
 

@@ -13,8 +13,8 @@ from reference.extended.models import Models
 from reference.extended.unit import GROUPS, MAGIC, STRATEGIES, TOOLS, picture_hash
 from reference.stream import EXTENDED_PICTURE
 
-from saabcodec.headers.bits import BitWriter
-from saabcodec.headers.nal import pack_unit
+from saabcodec.common.bits import BitWriter
+from saabcodec.common.nal import pack_unit
 
 NO_FILTER = SimpleNamespace(fixed=False, changes=np.zeros((0, 32), int))
 

@@ -10,7 +10,7 @@ from reference.learned import Learned
 from reference.picture import Picture
 from reference.stream import LEARNED_HEADER, LEARNED_SLICE, PPS, SPS
 
-from saabcodec.headers.nal import pack_unit
+from saabcodec.common.nal import pack_unit
 from synthetic.cabac import Encoder
 
 CHANCES = {"split_cu": 0.3, "split_transform": 0.25, "prev_intra": 0.1, "chroma_mode": 0.2}  # of a 1; others are even

@@ -4,11 +4,11 @@ import random
 from dataclasses import dataclass
 from itertools import pairwise, product
 
+from saabcodec.common.bits import BitWriter
+from saabcodec.common.nal import NalType, pack_unit
 from saabcodec.frames import CHROMA_FORMATS, VideoFormat
-from saabcodec.headers.bits import BitWriter
-from saabcodec.headers.levels import write_profile_tier_level
-from saabcodec.headers.nal import NalType, pack_unit
-from saabcodec.headers.writer import write_entry_points
+from saabcodec.hevc.headers.levels import write_profile_tier_level
+from saabcodec.hevc.headers.writer import write_entry_points
 from synthetic.cabac import Encoder, initial_contexts
 from synthetic.tree import TreeWriter
 

@@ -10,15 +10,15 @@ from reference.extended.arithmetic import log2
 from reference.extended.transforms import Transform, diagonal_scan
 from synthetic.extended_sets import LYING_SHAPES, random_models
 
-from saabcodec.entropy.extended.coder import PRICE, Coder
-from saabcodec.entropy.extended.contexts import FIXED_CONTEXTS, LEVEL_CONTEXTS, distributions_of
-from saabcodec.entropy.extended.levels import ACTIVITY_CLASS, LevelContexts, choose_contexts, code_levels
+from saabcodec.extended.entropy.coder import PRICE, Coder
+from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, LEVEL_CONTEXTS, distributions_of
+from saabcodec.extended.entropy.levels import ACTIVITY_CLASS, LevelContexts, choose_contexts, code_levels
+from saabcodec.extended.transform.scans import Scan, fill_scan
 from saabcodec.native import F32, F64, I16, I32, cast, compiled, load, ndarray, pointer, records, store
-from saabcodec.transform.extended.scans import Scan, fill_scan
 from saabenc.extended.search import prices
 from saabenc.extended.search.hadamard import satd
 from saabenc.extended.search.state import Search
-from saabenc.extended.search.trellis import activity_classes, quantise
+from saabenc.extended.search.tcq import activity_classes, quantise
 from twins.harness import Twin, samples
 
 FAMILY, SHAPE, SIZE_CLASS, SIDE = 1, 3, 1, 8  # the trellis codes an 8x8 block of luma

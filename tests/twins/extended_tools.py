@@ -12,15 +12,15 @@ from reference.extended.transforms import dct_pair, half_log_area, inverse_of_pa
 from synthetic.extended_sets import LYING_SHAPES, random_models
 
 from saabcodec.extended import picture as compiled_picture
+from saabcodec.extended.filters.alf import filter_rows
+from saabcodec.extended.filters.chain import Chain
 from saabcodec.extended.picture import GUIDE, Picture, mark_block, new_picture, plane_views
+from saabcodec.extended.predict.mip import Predictors, describe_edges, predict, predictor_table
+from saabcodec.extended.predict.references import Edges, gather_edges
 from saabcodec.extended.reconstruct import ROOM
-from saabcodec.filters.extended.chain import Chain
-from saabcodec.filters.extended.taps import filter_rows
+from saabcodec.extended.transform.products import apply_matrix, apply_pair, as_columns, invert_pair, pair_of
 from saabcodec.native import I16, compiled, local_struct, ndarray
-from saabcodec.predict.extended.edges import Edges, gather_edges
-from saabcodec.predict.extended.learned import Predictors, describe_edges, predict, predictor_table
-from saabcodec.transform.extended.products import apply_matrix, apply_pair, as_columns, invert_pair, pair_of
-from saabenc.extended.moments import Tally, add_moments, new_moments
+from saabenc.extended.alf_statistics import Tally, add_moments, new_moments
 from twins.harness import Twin, samples
 
 MATRIX, PAIR, INVERSE = range(3)

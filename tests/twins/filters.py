@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from saabcodec.filters.deblock import BETA, TC, deblock_picture
-from saabcodec.filters.sao import apply_sao
-from saabcodec.picture import SAO_BAND, SAO_EDGE, map_view, new_picture, plane_views
+from saabcodec.hevc.filters.deblock import BETA, TC, deblock_picture
+from saabcodec.hevc.filters.sao import apply_sao
+from saabcodec.hevc.picture import SAO_BAND, SAO_EDGE, map_view, new_picture, plane_views
 from twins.harness import Twin
 
 CHROMA_QP = dict(zip(range(30, 44), (29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37), strict=True))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from saabcodec.entropy.coefficient_contexts import GREATER1_CONTEXT, GREATER2_CONTEXT
+from saabcodec.hevc.entropy.coefficient_contexts import GREATER1_CONTEXT, GREATER2_CONTEXT
 from saabcodec.native import F64, I16, bitmask, compiled, copy, load
 from saabenc.hevc.entropy.cabac import Coder, bin_bits
 from saabenc.hevc.levels import LevelCoder, Trial

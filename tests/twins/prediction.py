@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from saabcodec.hevc.picture import Picture, new_picture
+from saabcodec.hevc.predict.intra import predict
+from saabcodec.hevc.predict.references import CORNER, LINE, smooth_references, smoothed_modes
 from saabcodec.native import I16, compiled, local, unrolled
-from saabcodec.picture import Picture, new_picture
-from saabcodec.predict.intra import predict
-from saabcodec.predict.references import CORNER, LINE, smooth_references, smoothed_modes
 from twins.harness import Twin, at_all_sizes, samples
 
 ANGLES = [32, 26, 21, 17, 13, 9, 5, 2, 0, -2, -5, -9, -13, -17, -21, -26, -32]

@@ -6,9 +6,9 @@ import numpy as np
 from reference.picture import Block
 from reference.predict import neighbours
 
+from saabcodec.hevc.picture import ABOVE, ABOVE_LEFT, ABOVE_RIGHT, LEFT, Picture, new_picture, plane_views
+from saabcodec.hevc.predict.references import CORNER, LINE, gather_references
 from saabcodec.native import I16, compiled, unrolled
-from saabcodec.picture import ABOVE, ABOVE_LEFT, ABOVE_RIGHT, LEFT, Picture, new_picture, plane_views
-from saabcodec.predict.references import CORNER, LINE, gather_references
 from twins.harness import Twin, samples
 
 SIDES = {LEFT: (-1, 0), ABOVE: (0, -1), ABOVE_LEFT: (-1, -1), ABOVE_RIGHT: (1, -1)}

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from saabcodec.hevc.picture import new_picture, plane_views
 from saabcodec.native import compiled
-from saabcodec.picture import new_picture, plane_views
 from saabenc.hevc.search.sao import BINS, EDGE_BINS, Statistics, _gather
 from saabenc.hevc.state import Decisions, Writer
 from twins.harness import Twin, samples

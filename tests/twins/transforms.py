@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from saabcodec import KernelSet
+from saabcodec.common.matrices import dct_matrix
+from saabcodec.common.scans import DIAGONAL, MIRRORED, block_scan
+from saabcodec.hevc.picture import DCT, LEARNED
+from saabcodec.hevc.transform.dct import DST_MATRIX, pair_layout
+from saabcodec.hevc.transform.offers import FULL, SECONDARY, Offer
+from saabcodec.hevc.transform.reconstruct import Block, add_residual
 from saabcodec.kernels import Bank, to_integer
 from saabcodec.native import I16, compiled, copy, unrolled
-from saabcodec.picture import DCT, LEARNED
-from saabcodec.transform.dct import DST_MATRIX, dct_matrix, pair_layout
-from saabcodec.transform.offers import FULL, SECONDARY, Offer
-from saabcodec.transform.reconstruct import Block, add_residual
-from saabcodec.transform.scans import DIAGONAL, MIRRORED, block_scan
 from saabenc.hevc.transform.forward import Matrices, apply_kernel, forward_dct, forward_pair, kernel_shift, new_matrices
 from twins.harness import Twin, at_all_sizes, samples
 

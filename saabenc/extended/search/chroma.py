@@ -1,7 +1,6 @@
 """A chroma block: a rough look at its choices by SATD, then a full one at the best few."""
 
-from saabcodec.entropy.extended.coder import PRICE, SYMBOLS
-from saabcodec.entropy.extended.modes import (
+from saabcodec.extended.entropy.chroma_modes import (
     ALONE,
     FOLLOWINGS,
     SPATIAL_CHOICES,
@@ -12,7 +11,9 @@ from saabcodec.entropy.extended.modes import (
     following,
     transform_class,
 )
+from saabcodec.extended.entropy.coder import PRICE, SYMBOLS
 from saabcodec.extended.picture import CHROMA, GUIDE, NOT_CODED, Block
+from saabcodec.extended.predict.cclm import MIXES, SLOPE_SHIFT, STATED_SLOPES, add_share, fitted_slope, subtract
 from saabcodec.extended.reconstruct import GUIDE_EDGES, area_of, predict_mode, take_block
 from saabcodec.extended.samples import LANES
 from saabcodec.extended.shapes import is_flipped
@@ -33,10 +34,9 @@ from saabcodec.native import (
     splat,
     total,
 )
-from saabcodec.predict.extended.from_luma import MIXES, SLOPE_SHIFT, STATED_SLOPES, add_share, fitted_slope, subtract
+from saabenc.extended.search.component import code_slots, lying_source, set_residual
 from saabenc.extended.search.hadamard import satd
 from saabenc.extended.search.luma import open_plane
-from saabenc.extended.search.part import code_slots, lying_source, set_residual
 from saabenc.extended.search.state import MAX_SLOTS, Outcome, Search
 from saabenc.search.estimate import NO_COST
 

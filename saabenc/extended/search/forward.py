@@ -1,15 +1,16 @@
 """From a lying residual to its coefficients, in scan order."""
 
+from saabcodec.common.scans import GROUP
 from saabcodec.extended.picture import Block
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_COEFFICIENTS, log2_root_area
+from saabcodec.extended.transform.offers import Offer
+from saabcodec.extended.transform.products import apply_matrix, apply_pair, coded_side, coefficient_gain
+from saabcodec.extended.transform.tcq import half_step
 from saabcodec.kernels.model import KERNEL_SHIFT
 from saabcodec.native import I16, compiled, copy, inline, load, local, splat, where
-from saabcodec.transform.extended.inverse import half_step
-from saabcodec.transform.extended.offers import Offer
-from saabcodec.transform.extended.products import GROUP, apply_matrix, apply_pair, coded_side, coefficient_gain
 from saabcodec.vectors import smallest
 from saabenc.extended.search.state import Search, Slot
-from saabenc.extended.search.trellis import SMALLEST_LAST
+from saabenc.extended.search.tcq import SMALLEST_LAST
 from saabenc.search.estimate import energy_of
 
 

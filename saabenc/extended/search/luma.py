@@ -1,16 +1,16 @@
 """A luma block: a rough look at many modes by SATD and mode bits, then a full one at the best few."""
 
-from saabcodec.entropy.extended.coder import PRICE, price
-from saabcodec.entropy.extended.modes import LISTED, code_luma_mode, list_modes
+from saabcodec.extended.entropy.coder import PRICE, price
+from saabcodec.extended.entropy.mpm import LISTED, code_luma_mode, list_modes
 from saabcodec.extended.picture import LUMA, Block
+from saabcodec.extended.predict.angular import distance_of, project
+from saabcodec.extended.predict.references import gather_edges, left_line, top_line
 from saabcodec.extended.reconstruct import area_of, describe, predict_mode, take_block
 from saabcodec.extended.shapes import FIRST_ANGLE, LAST_ANGLE, is_flipped, mirror
 from saabcodec.native import I32, U8, Struct, array, compiled, inline, load, local_struct, splat, store, where
-from saabcodec.predict.extended.edges import gather_edges, left_line, top_line
-from saabcodec.predict.extended.formulas import distance_of, project
 from saabcodec.vectors import smallest
+from saabenc.extended.search.component import code_slots, set_residual
 from saabenc.extended.search.hadamard import satd
-from saabenc.extended.search.part import code_slots, set_residual
 from saabenc.extended.search.state import Outcome, Search
 
 NO_MODE = -1

@@ -1,8 +1,8 @@
 """What each symbol costs. Prices are taken from the distributions before a CTU, and hold through it."""
 
-from saabcodec.entropy.extended.coder import PROBABILITY_BITS, SYMBOLS, Coder, cumulative
-from saabcodec.entropy.extended.contexts import ACTIVITIES, LEVEL_CONTEXTS
-from saabcodec.entropy.extended.levels import ESCAPE_BITS, MAGNITUDE_BITS
+from saabcodec.extended.entropy.coder import PROBABILITY_BITS, SYMBOLS, Coder, cumulative
+from saabcodec.extended.entropy.contexts import ACTIVITIES, LEVEL_CONTEXTS
+from saabcodec.extended.entropy.levels import ESCAPE_BITS, MAGNITUDE_BITS
 from saabcodec.native import (
     F32,
     Vec,

@@ -1,12 +1,12 @@
 """Ranks a part's pairs of prediction and transform by the cheap cost, and keeps the best few for a full trial."""
 
-from saabcodec.entropy.extended.coder import PRICE, SYMBOLS, price
-from saabcodec.entropy.extended.residuals import code_transform, has_dct, index_context, may_skip, transform_context
+from saabcodec.extended.entropy.coder import PRICE, SYMBOLS, price
+from saabcodec.extended.entropy.residuals import code_transform, has_dct, index_context, may_skip, transform_context
 from saabcodec.extended.picture import DCT, LEARNED, SKIP, Block
 from saabcodec.extended.shapes import MAX_COEFFICIENTS
+from saabcodec.extended.transform.offers import Offer, fixed_offer, learned_offer
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import I16, bitmask, compiled, constant, inline, load, local, trailing_zeros, where
-from saabcodec.transform.extended.offers import Offer, fixed_offer, learned_offer
 from saabcodec.vectors import counting, smallest
 from saabenc.extended.search.forward import apply_primary, coefficient_bits, gain_of, matrix_shift, transform
 from saabenc.extended.search.state import MAX_SLOTS, Search, Slot

@@ -4,7 +4,7 @@ For each shape and split, a log-linear model of some features predicts the bits 
 set holds the weights, which `saabtrain/extended/splits.py` fits. WHOLE stands for all trials but that of QUAD.
 """
 
-from saabcodec.entropy.extended.residuals import density_around
+from saabcodec.extended.entropy.residuals import density_around
 from saabcodec.extended.picture import (
     HEIGHT_FIELD,
     LUMA,

@@ -1,13 +1,14 @@
 """What the compiled search works on: its settings, and one thread's working space."""
 
-from saabcodec.entropy.extended.coder import Coder
-from saabcodec.entropy.extended.modes import ModeList
-from saabcodec.entropy.extended.trees import Syntax
-from saabcodec.extended.picture import MAX_QP, Block, Picture, Row
+from saabcodec.extended.entropy.coder import Coder
+from saabcodec.extended.entropy.mpm import ModeList
+from saabcodec.extended.entropy.trees import Syntax
+from saabcodec.extended.picture import Block, Picture, Row
 from saabcodec.extended.reconstruct import ROOM, Workshop
 from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT, MAX_AREA, MAX_COEFFICIENTS
+from saabcodec.extended.transform.offers import Transforms
+from saabcodec.limits import MAX_QP
 from saabcodec.native import F32, F64, I16, I32, I64, U8, Ptr, Struct, array
-from saabcodec.transform.extended.offers import Transforms
 
 MAX_SLOTS = 32
 MAX_TRIALS = 32

@@ -1,7 +1,8 @@
 """A coding tree, by rate-distortion cost. The row's nodes and levels are its stack."""
 
-from saabcodec.entropy.extended.coder import WRITE, price
-from saabcodec.entropy.extended.trees import code_ctu, split_context
+from saabcodec.common.scans import GROUP
+from saabcodec.extended.entropy.coder import WRITE, price
+from saabcodec.extended.entropy.trees import code_ctu, split_context
 from saabcodec.extended.picture import (
     ABREAST,
     CHROMA,
@@ -16,13 +17,12 @@ from saabcodec.extended.picture import (
     mark_block,
     sample_offset,
 )
+from saabcodec.extended.predict.cclm import draw_guide
 from saabcodec.extended.reconstruct import place_part
 from saabcodec.extended.samples import copy_samples
 from saabcodec.extended.shapes import LOG2_UNIT
 from saabcodec.extended.tree import allowed_splits, child_count, set_child, set_root
 from saabcodec.native import compiled, copy, fill, inline, local, local_struct, popcount
-from saabcodec.predict.extended.from_luma import draw_guide
-from saabcodec.transform.extended.products import GROUP
 from saabenc.extended.search.chroma import search_chroma
 from saabenc.extended.search.luma import NO_MODE, search_luma
 from saabenc.extended.search.prices import refresh_prices

@@ -5,8 +5,8 @@ The syntax is written once, over a compile-time `counting`: if set, bins add to 
 
 import numpy as np
 
-from saabcodec.entropy.carry import drain
-from saabcodec.entropy.contexts import CONTEXT_COUNT, NEXT_STATE, RANGE_LPS
+from saabcodec.common.carry import drain
+from saabcodec.hevc.entropy.contexts import CONTEXT_COUNT, NEXT_STATE, RANGE_LPS
 from saabcodec.native import F32, I32, U8, Const, Struct, array, bit_length, compiled, inline, table
 
 RANGE_BITS = 9

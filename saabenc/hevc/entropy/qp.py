@@ -3,11 +3,11 @@
 A CU without levels cannot say its QP. It takes the predicted one, which deblocking and later predictions then see.
 """
 
-from saabcodec.entropy.contexts import CU_QP_DELTA, QP_DELTA_PREFIX
-from saabcodec.headers.pps import MAX_QP
-from saabcodec.headers.writer import LOG2_QP_GROUP
+from saabcodec.hevc.entropy.contexts import CU_QP_DELTA, QP_DELTA_PREFIX
+from saabcodec.hevc.headers.writer import LOG2_QP_GROUP
+from saabcodec.hevc.picture import predicted_qp
+from saabcodec.limits import MAX_QP
 from saabcodec.native import bit_length, compiled, inline
-from saabcodec.picture import predicted_qp
 from saabenc.hevc.entropy.cabac import code_bin, code_bypass
 from saabenc.hevc.state import Writer, wanted_qp
 

@@ -1,9 +1,9 @@
 """The syntax of a CTU's sample adaptive offsets (7.3.8.3)."""
 
-from saabcodec.entropy.contexts import SAO_MERGE, SAO_TYPE
-from saabcodec.filters.sao import OFFSETS, max_offset
+from saabcodec.hevc.entropy.contexts import SAO_MERGE, SAO_TYPE
+from saabcodec.hevc.filters.sao import OFFSETS, max_offset
+from saabcodec.hevc.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture
 from saabcodec.native import compiled, inline
-from saabcodec.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture
 from saabenc.hevc.entropy.cabac import Coder, code_bin, code_bypass
 from saabenc.hevc.state import Writer
 

@@ -1,12 +1,12 @@
 """The syntax of a block's transform: transform_skip_flag, learned_flag and kernel_index."""
 
-from saabcodec.entropy.coefficient_contexts import block_kind
-from saabcodec.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
-from saabcodec.entropy.kernel_choice import BYPASSED, code_kernel_choice
+from saabcodec.hevc.entropy.coefficient_contexts import block_kind
+from saabcodec.hevc.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
+from saabcodec.hevc.entropy.kernel_choice import BYPASSED, code_kernel_choice
+from saabcodec.hevc.picture import CHROMA_444, SKIP
+from saabcodec.hevc.transform.offers import Offer, offer_for, scan_for
 from saabcodec.limits import MAX_KERNELS_PER_BANK
 from saabcodec.native import F32, Const, inline, load, shuffle, store, unrolled
-from saabcodec.picture import CHROMA_444, SKIP
-from saabcodec.transform.offers import Offer, offer_for, scan_for
 from saabenc.hevc.entropy.cabac import Coder, bin_bits, code_bin, code_bypass
 from saabenc.hevc.state import Writer
 

@@ -1,6 +1,6 @@
 """The syntax of a CTU's quadtrees (7.3.8.4 to 7.3.8.10), written from the decisions."""
 
-from saabcodec.entropy.contexts import (
+from saabcodec.hevc.entropy.contexts import (
     CBF_CHROMA,
     CBF_LUMA,
     INTRA_CHROMA_PRED_MODE,
@@ -9,9 +9,9 @@ from saabcodec.entropy.contexts import (
     SPLIT_TRANSFORM,
     split_cu_context,
 )
+from saabcodec.hevc.picture import CHROMA_422, CHROMA_444, LEARNED, NOT_CODED, Picture, fill_map, map_index, quadrant
+from saabcodec.hevc.predict.modes import CHROMA_FROM_LUMA, REMAINING_MODE_BITS, chroma_mode, most_probable_modes
 from saabcodec.native import Const, compiled, inline, view
-from saabcodec.picture import CHROMA_422, CHROMA_444, LEARNED, NOT_CODED, Picture, fill_map, map_index, quadrant
-from saabcodec.predict.modes import CHROMA_FROM_LUMA, REMAINING_MODE_BITS, chroma_mode, most_probable_modes
 from saabenc.hevc.entropy.cabac import Coder, code_bin, code_bypass
 from saabenc.hevc.entropy.qp import begin_qp_group, write_qp_delta
 from saabenc.hevc.entropy.transform import code_transform, kind_and_scan

@@ -1,6 +1,6 @@
 """A block's levels: choosing, pricing and writing them. The rest of the encoder uses only the names below.
 
-The rules that these files share with the decoder are in `saabcodec.entropy.levels`.
+The rules that these files share with the decoder are in `saabcodec.hevc.entropy.levels`.
 """
 
 from saabenc.hevc.levels.choose import choose_levels

@@ -1,7 +1,7 @@
 """Quantisation with a dead zone, and the error that levels leave."""
 
+from saabcodec.common.scans import GROUP
 from saabcodec.native import I16, Struct, Vec, array, cast, compiled, inline, load, splat, store, total, where
-from saabcodec.transform.scans import GROUP
 from saabenc.hevc.levels.syntax import last_position
 from saabenc.search.estimate import energy_of
 

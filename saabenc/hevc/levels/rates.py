@@ -1,8 +1,16 @@
 """Tables of what coefficient bins cost. They are taken from the CABAC states before a CTU and hold through it."""
 
-from saabcodec.entropy.coefficient_contexts import HEVC_KINDS, HEVC_ROWS, LAST_CONTEXT, ROW_COUNT, SIG_CONTEXT, log2_of
+from saabcodec.common.scans import GROUP, VERTICAL
+from saabcodec.hevc.entropy.coefficient_contexts import (
+    HEVC_KINDS,
+    HEVC_ROWS,
+    LAST_CONTEXT,
+    ROW_COUNT,
+    SIG_CONTEXT,
+    log2_of,
+)
+from saabcodec.hevc.transform.scans import RASTER_INDEX
 from saabcodec.native import F32, I16, Ptr, Struct, array, bit_length, compiled, inline
-from saabcodec.transform.scans import GROUP, RASTER_INDEX, VERTICAL
 from saabenc.hevc.entropy.cabac import Coder, bin_bits
 
 

@@ -5,7 +5,8 @@ the best level, or starts afresh with this coefficient as the last one. So the c
 the levels will really have. Costs are relative to a block without coefficients.
 """
 
-from saabcodec.entropy.levels import (
+from saabcodec.common.scans import GROUP
+from saabcodec.hevc.entropy.levels import (
     GREATER1_FLAGS,
     MAX_RICE,
     Walk,
@@ -21,7 +22,6 @@ from saabcodec.entropy.levels import (
     remainder_bins,
 )
 from saabcodec.native import Struct, bit_length, bitmask, compiled, inline, local, local_struct, splat, store, where
-from saabcodec.transform.scans import GROUP
 from saabenc.hevc.entropy.cabac import Coder, bin_bits
 from saabenc.hevc.levels.quantise import Trial, steps_of
 from saabenc.hevc.levels.rates import LevelCoder, last_bits

@@ -1,13 +1,8 @@
 """Sign data hiding."""
 
-from saabcodec.entropy.coefficient_contexts import GREATER1_CONTEXT, GREATER2_CONTEXT
-from saabcodec.entropy.levels import (
-    Walk,
-    begin_walk,
-    enter_group,
-    hides_sign,
-    leave_group,
-)
+from saabcodec.common.scans import GROUP, POSITIONS
+from saabcodec.hevc.entropy.coefficient_contexts import GREATER1_CONTEXT, GREATER2_CONTEXT
+from saabcodec.hevc.entropy.levels import Walk, begin_walk, enter_group, hides_sign, leave_group
 from saabcodec.native import (
     Vec,
     bit_length,
@@ -24,7 +19,6 @@ from saabcodec.native import (
     trailing_zeros,
     where,
 )
-from saabcodec.transform.scans import GROUP, POSITIONS
 from saabcodec.vectors import smallest
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.levels.quantise import Trial, steps_of

@@ -1,7 +1,8 @@
 """The levels in residual_coding() (7.3.8.11). They are written or, with `counting`, priced."""
 
-from saabcodec.entropy.coefficient_contexts import LAST_CONTEXT, log2_of
-from saabcodec.entropy.levels import (
+from saabcodec.common.scans import GROUP, POSITIONS
+from saabcodec.hevc.entropy.coefficient_contexts import LAST_CONTEXT, log2_of
+from saabcodec.hevc.entropy.levels import (
     GREATER1_FLAGS,
     MAX_RICE,
     UNARY_PREFIX,
@@ -35,7 +36,6 @@ from saabcodec.native import (
     trailing_zeros,
     where,
 )
-from saabcodec.transform.scans import GROUP, POSITIONS
 from saabenc.hevc.entropy.cabac import Coder, code_bin, code_bypass
 from saabenc.hevc.levels.rates import LevelCoder, last_bits, last_coordinates, last_prefix
 

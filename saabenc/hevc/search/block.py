@@ -1,5 +1,9 @@
 """Codes one transform block with the best of its candidate modes and transforms."""
 
+from saabcodec.common.scans import GROUP
+from saabcodec.hevc.picture import LEARNED, NOT_CODED, sample_offset
+from saabcodec.hevc.transform.offers import offer_for
+from saabcodec.hevc.transform.reconstruct import add_residual, select_kernel
 from saabcodec.native import (
     I16,
     Const,
@@ -12,10 +16,6 @@ from saabcodec.native import (
     trailing_zeros,
     unrolled,
 )
-from saabcodec.picture import LEARNED, NOT_CODED, sample_offset
-from saabcodec.transform.offers import offer_for
-from saabcodec.transform.reconstruct import add_residual, select_kernel
-from saabcodec.transform.scans import GROUP
 from saabcodec.vectors import copy_block
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.transform import code_transform, kind_and_scan

@@ -1,9 +1,9 @@
 """Chroma modes and blocks. Chroma does not read luma samples, so it is decided once a CTU's luma tree stands."""
 
-from saabcodec.entropy.contexts import CBF_CHROMA
+from saabcodec.hevc.entropy.contexts import CBF_CHROMA
+from saabcodec.hevc.picture import CHROMA_444, map_index, quadrant
+from saabcodec.hevc.predict.modes import CHROMA_FROM_LUMA, chroma_mode
 from saabcodec.native import F64, compiled, inline, local, unrolled
-from saabcodec.picture import CHROMA_444, map_index, quadrant
-from saabcodec.predict.modes import CHROMA_FROM_LUMA, chroma_mode
 from saabenc.hevc.entropy.tree import code_chroma_choice, holds_chroma
 from saabenc.hevc.search.block import code_block
 from saabenc.hevc.search.rough import mode_satd, open_block

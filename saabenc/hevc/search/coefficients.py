@@ -1,11 +1,11 @@
 """The coefficients of one candidate: a slot of the scratch space, under a transform."""
 
+from saabcodec.common.matrices import COEFFICIENT_BITS
+from saabcodec.common.scans import GROUP
+from saabcodec.hevc.picture import DCT, LEARNED, SKIP
+from saabcodec.hevc.transform.offers import FULL, NO_PAIR, SEPARABLE, Offer, kernel_at, offer_for
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import I16, Const, compiled, inline, load, local, store
-from saabcodec.picture import DCT, LEARNED, SKIP
-from saabcodec.transform.offers import FULL, NO_PAIR, SEPARABLE, Offer, kernel_at, offer_for
-from saabcodec.transform.reconstruct import COEFFICIENT_BITS
-from saabcodec.transform.scans import GROUP
 from saabenc.hevc.entropy.transform import kind_and_scan
 from saabenc.hevc.levels import Trial
 from saabenc.hevc.state import Search

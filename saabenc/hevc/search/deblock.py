@@ -1,8 +1,8 @@
 """Deblocks a picture, with the offsets of beta and tc that leave it closest to its source."""
 
-from saabcodec.filters.deblock import ALL_EDGES, HORIZONTAL_EDGES, VERTICAL_EDGES, deblock_rows
+from saabcodec.hevc.filters.deblock import ALL_EDGES, HORIZONTAL_EDGES, VERTICAL_EDGES, deblock_rows
+from saabcodec.hevc.picture import Picture
 from saabcodec.native import ndarray
-from saabcodec.picture import Picture
 from saabcodec.runtime.pool import ordered_map
 from saabenc.hevc.ctus import source_error
 from saabenc.hevc.plan import Plan

@@ -1,6 +1,9 @@
 """Ranks a block's pairs of mode and transform by the cheap cost of `saabenc.search.estimate`, into the shortlist."""
 
-from saabcodec.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
+from saabcodec.common.scans import GROUP, POSITIONS
+from saabcodec.hevc.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
+from saabcodec.hevc.picture import DCT, LEARNED, SKIP
+from saabcodec.hevc.transform.offers import FULL, NO_PAIR, SECONDARY, SEPARABLE, Offer, offer_for
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import (
     F32,
@@ -20,9 +23,6 @@ from saabcodec.native import (
     trailing_zeros,
     where,
 )
-from saabcodec.picture import DCT, LEARNED, SKIP
-from saabcodec.transform.offers import FULL, NO_PAIR, SECONDARY, SEPARABLE, Offer, offer_for
-from saabcodec.transform.scans import GROUP, POSITIONS
 from saabcodec.vectors import smallest
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.transform import INDEX_NODES, choice_bits, kind_and_scan

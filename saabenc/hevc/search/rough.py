@@ -1,6 +1,18 @@
 """The first look at a block: its references, and the few modes that deserve more, by SATD and mode bits."""
 
-from saabcodec.entropy.contexts import PREV_INTRA_LUMA_PRED
+from saabcodec.hevc.entropy.contexts import PREV_INTRA_LUMA_PRED
+from saabcodec.hevc.picture import sample_offset
+from saabcodec.hevc.predict.intra import angular_block, angular_rows, by_lookup, predict
+from saabcodec.hevc.predict.modes import (
+    DC,
+    DIAGONAL_MODE,
+    HORIZONTAL_MODE,
+    MODE_COUNT,
+    PLANAR,
+    VERTICAL_MODE,
+    most_probable_modes,
+)
+from saabcodec.hevc.predict.references import gather_references, smooth_references, smoothed_modes
 from saabcodec.native import (
     I16,
     I32,
@@ -15,18 +27,6 @@ from saabcodec.native import (
     unrolled,
     where,
 )
-from saabcodec.picture import sample_offset
-from saabcodec.predict.intra import angular_block, angular_rows, by_lookup, predict
-from saabcodec.predict.modes import (
-    DC,
-    DIAGONAL_MODE,
-    HORIZONTAL_MODE,
-    MODE_COUNT,
-    PLANAR,
-    VERTICAL_MODE,
-    most_probable_modes,
-)
-from saabcodec.predict.references import gather_references, smooth_references, smoothed_modes
 from saabcodec.vectors import copy_block, smallest, transpose_block
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.state import Search

@@ -1,7 +1,8 @@
 """Chooses each CTU's sample adaptive offsets."""
 
-from saabcodec.entropy.contexts import SAO_MERGE, SAO_TYPE
-from saabcodec.filters.sao import BANDS, EDGE_STEP, LOG2_BANDS, OFFSETS, max_offset, merge_parameters
+from saabcodec.hevc.entropy.contexts import SAO_MERGE, SAO_TYPE
+from saabcodec.hevc.filters.sao import BANDS, EDGE_STEP, LOG2_BANDS, OFFSETS, max_offset, merge_parameters
+from saabcodec.hevc.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture, sample_offset
 from saabcodec.native import (
     F64,
     I64,
@@ -24,7 +25,6 @@ from saabcodec.native import (
     unrolled,
     where,
 )
-from saabcodec.picture import SAO_BAND, SAO_EDGE, SAO_OFF, Ctu, Picture, sample_offset
 from saabcodec.vectors import counting
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.sao import MERGE_LEFT, MERGE_UP, NEW, can_merge, write_sao

@@ -4,10 +4,10 @@ Nothing is quantised. The source stands in for the samples that are not reconstr
 `saabenc.search.estimate` expects of its best mode under the DCT. The result lies in the maps of CU sizes and modes.
 """
 
-from saabcodec.entropy.contexts import PART_MODE, split_cu_context
+from saabcodec.common.scans import DIAGONAL
+from saabcodec.hevc.entropy.contexts import PART_MODE, split_cu_context
+from saabcodec.hevc.picture import fill_map, quadrant, sample_offset
 from saabcodec.native import Const, compiled, inline, local, unrolled
-from saabcodec.picture import fill_map, quadrant, sample_offset
-from saabcodec.transform.scans import DIAGONAL
 from saabcodec.vectors import copy_block
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.search.coefficients import per_step

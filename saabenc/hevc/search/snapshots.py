@@ -1,7 +1,7 @@
 """Keeps one way of coding a block while another is tried."""
 
+from saabcodec.hevc.picture import map_index, sample_offset
 from saabcodec.native import I16, U8, U16, compiled, copy, inline, load, store, unrolled
-from saabcodec.picture import map_index, sample_offset
 from saabenc.hevc.state import UNIT, Search, unit_index
 
 FOR_CU, FOR_MODE, FOR_TU = range(3)  # searches that nest at one size each have their own

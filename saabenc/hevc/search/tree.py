@@ -1,9 +1,9 @@
 """The coding and transform quadtrees of luma, by rate-distortion cost."""
 
-from saabcodec.entropy.contexts import CBF_LUMA, PART_MODE, SPLIT_TRANSFORM, split_cu_context
-from saabcodec.headers.writer import LOG2_QP_GROUP
+from saabcodec.hevc.entropy.contexts import CBF_LUMA, PART_MODE, SPLIT_TRANSFORM, split_cu_context
+from saabcodec.hevc.headers.writer import LOG2_QP_GROUP
+from saabcodec.hevc.picture import NOT_CODED, fill_map, map_index, quadrant
 from saabcodec.native import compiled, inline, trailing_zeros, unrolled
-from saabcodec.picture import NOT_CODED, fill_map, map_index, quadrant
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.tree import may_split_tu
 from saabenc.hevc.search.block import code_block, code_target

@@ -2,6 +2,12 @@
 
 import numpy as np
 
+from saabcodec.common.layout import converted, joined, padded
+from saabcodec.common.matrices import COEFFICIENT_BITS, descale
+from saabcodec.common.scans import DIAGONAL, GROUP, MIRRORED, POSITIONS, block_scan
+from saabcodec.hevc.transform.dct import dct_pair, forward_large, forward_small, forward_small_pair
+from saabcodec.hevc.transform.offers import FULL, Offer
+from saabcodec.hevc.transform.scans import RASTER_INDEX
 from saabcodec.kernels.model import KERNEL_SHIFT, KernelSet
 from saabcodec.native import (
     I16,
@@ -22,11 +28,6 @@ from saabcodec.native import (
     unrolled,
     where,
 )
-from saabcodec.transform.dct import dct_pair, descale, forward_large, forward_small, forward_small_pair
-from saabcodec.transform.layout import converted, joined, padded
-from saabcodec.transform.offers import FULL, Offer
-from saabcodec.transform.reconstruct import COEFFICIENT_BITS
-from saabcodec.transform.scans import DIAGONAL, GROUP, MIRRORED, POSITIONS, RASTER_INDEX, block_scan
 from saabcodec.vectors import load_block, spread_pair, transpose_block, transposed
 from saabenc.search.sheets import MIN_SHEET, coarsened, sheet_order
 

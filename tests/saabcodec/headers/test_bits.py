@@ -1,7 +1,7 @@
 import pytest
 
+from saabcodec.common.bits import MAX_UE, BitReader, BitWriter
 from saabcodec.errors import StreamError
-from saabcodec.headers.bits import MAX_UE, BitReader, BitWriter
 
 
 def test_exp_golomb_codes_are_those_of_table_9_2():

@@ -3,7 +3,7 @@ import hashlib
 import numpy as np
 import pytest
 
-from saabcodec.headers.hashes import HashType, plane_hash
+from saabcodec.hevc.headers.hashes import HashType, plane_hash
 
 
 def plain_crc(data):

@@ -1,7 +1,7 @@
 import pytest
 
 from saabcodec import VideoFormat
-from saabcodec.headers.levels import LEVEL_UNLIMITED, choose_level, max_bit_rate
+from saabcodec.hevc.headers.levels import LEVEL_UNLIMITED, choose_level, max_bit_rate
 
 
 @pytest.mark.parametrize(

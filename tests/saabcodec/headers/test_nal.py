@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from saabcodec.headers.nal import FramingError, escape, pack_unit, read_units, unescape
+from saabcodec.common.nal import FramingError, escape, pack_unit, read_units, unescape
 
 
 class Trickle(io.BytesIO):

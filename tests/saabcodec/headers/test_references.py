@@ -1,5 +1,5 @@
-from saabcodec.headers.bits import BitReader, BitWriter
-from saabcodec.headers.references import parse_reference_set
+from saabcodec.common.bits import BitReader, BitWriter
+from saabcodec.hevc.headers.references import parse_reference_set
 
 
 def test_a_predicted_set_drops_the_current_picture_and_unused_entries():

@@ -6,11 +6,12 @@ from fractions import Fraction
 
 import pytest
 
+from saabcodec.common.payloads import kernel_unit
 from saabcodec.errors import UnsupportedError
 from saabcodec.frames import VideoFormat
-from saabcodec.headers.learned import pack_learned_header, parse_learned_header
-from saabcodec.headers.levels import choose_level
-from saabcodec.headers.writer import CodingTools, LearnedHeader, kernel_unit, parameter_sets, slice_unit
+from saabcodec.hevc.headers.learned import pack_learned_header, parse_learned_header
+from saabcodec.hevc.headers.levels import choose_level
+from saabcodec.hevc.headers.writer import CodingTools, LearnedHeader, parameter_sets, slice_unit
 from saabdec.stream import read_pictures
 
 TOOLS = CodingTools(5, 3, 2, 5, 1, 30, True, True, True, False, True, False)

@@ -1,1 +1,0 @@
-"""The entropy coders' contexts, and what else the encoder and the decoder share of them."""

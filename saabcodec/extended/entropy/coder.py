@@ -1,0 +1,236 @@
+"""A range coder for symbols of 16 values, whose probabilities adapt at two rates.
+
+Each function takes a compile-time *way*. It is given a value and returns it: PRICE adds its cost to `Coder.bits`,
+WRITE codes it, and PARSE ignores it and returns what the stream holds. So one statement of the syntax serves the
+search, the encoder and the decoder.
+"""
+
+import numpy as np
+
+from saabcodec.common.carry import drain
+from saabcodec.native import (
+    F32,
+    F64,
+    I32,
+    U8,
+    Const,
+    Struct,
+    Vec,
+    array,
+    bit_length,
+    bitmask,
+    compiled,
+    constant,
+    inline,
+    load,
+    local,
+    popcount,
+    splat,
+    store,
+    table,
+    where,
+)
+from saabcodec.vectors import counting
+
+PRICE, WRITE, PARSE = range(3)
+SYMBOLS = 16
+CONTEXT_WORDS = 2 * SYMBOLS  # two cumulative distributions
+PROBABILITY_BITS = 15
+EXTRA_BITS = 9  # of precision in a stored distribution
+CERTAIN = ((1 << PROBABILITY_BITS) - SYMBOLS) << EXTRA_BITS  # the rest gives each symbol its least share
+RANGE_BITS = 31
+MAX_RAW_BITS = 15
+PADDING = 2  # zero bytes that must follow the data
+_WINDOW = 32  # the parser's `value` has room for so many bits below the range
+_REFILL = 16
+
+SPLITS, LUMA_MODES, CHROMA_MODES, QP, TRANSFORM_CHOICE, LAST, LEVELS, SIGNS = range(8)
+CATEGORIES = (
+    *("partitions", "luma modes", "chroma modes", "QP changes"),
+    *("transform choices", "last positions", "levels", "signs"),
+)
+_UNSPENT = table(np.round(np.log2(np.arange(1024.5, 2048) / 2048), 5), "float64")  # by the range's leading bits
+
+
+class Coder(Struct):
+    distributions: I32  # [context][fast, slow][symbol]: the probability of that symbol or a lower one
+    fast_shift: int
+    slow_shift: int
+    range: int
+    data: U8
+    size: int
+
+    # Pricing
+    bits: float
+    prices: F32  # [context][symbol]
+
+    # Writing
+    writes: bool  # if not, symbols only adapt their contexts and mark them stale
+    stale: U8
+    is_tallying: bool
+    tallies: I32  # [context][symbol]
+    low: int
+    pending: int  # bits of `low` above the range that are not in `data` yet
+
+    # Parsing
+    value: int
+    ahead: int  # bits of the stream that `value` holds below the range
+    position: int  # of the next byte to load
+    is_damaged: bool
+    inspects: bool
+    charged: float  # bits so far
+    listed: float  # of those, the ones that earlier blocks account for
+    spent: F64 = array(len(CATEGORIES))
+
+
+@inline
+def cumulative(coder: Coder, context: int) -> Vec:
+    """Each symbol's upper bound, out of 2**PROBABILITY_BITS."""
+    both = coder.distributions + context * CONTEXT_WORDS
+    means = (load(both, SYMBOLS) + load(both + SYMBOLS, SYMBOLS)) >> (EXTRA_BITS + 1)
+    return means + constant(counting(1, SYMBOLS + 1, 1), "int32")
+
+
+@inline
+def _adapt(coder: Coder, context: int, value: int) -> None:
+    both = coder.distributions + context * CONTEXT_WORDS
+    target = where(constant(counting(0, SYMBOLS, 1), "int32") >= value, splat(CERTAIN, "int32", SYMBOLS), 0)
+    fast, slow = load(both, SYMBOLS), load(both + SYMBOLS, SYMBOLS)
+    store(both, fast + ((target - fast) >> coder.fast_shift))
+    store(both + SYMBOLS, slow + ((target - slow) >> coder.slow_shift))
+
+
+@inline
+def _interval(bounds: Vec, value: int) -> tuple[int, int]:
+    """A symbol's start and size."""
+    listed = local("int32", 2 * SYMBOLS) + SYMBOLS
+    listed[-1] = 0
+    store(listed, bounds)
+    return listed[value - 1], listed[value] - listed[value - 1]
+
+
+@inline
+def begin(way: Const, coder: Coder) -> None:
+    coder.range = (1 << RANGE_BITS) - 1
+    if way == PARSE:
+        coder.value, coder.ahead, coder.position, coder.is_damaged = 0, -RANGE_BITS, 0, False
+        for _ in range(3):
+            _refill(coder)
+    else:
+        coder.low = coder.pending = coder.size = 0
+
+
+@inline
+def _refill(coder: Coder) -> None:
+    """Past the end of the data, the stream reads as zeros."""
+    at = coder.data + min(coder.position, coder.size)
+    coder.value |= (at[0] << 8 | at[1]) << (_WINDOW - _REFILL - coder.ahead)
+    coder.position += _REFILL // 8
+    coder.ahead += _REFILL
+
+
+@inline
+def _narrow(way: Const, coder: Coder, start: int, size: int) -> None:
+    shift = RANGE_BITS - bit_length(size)
+    coder.range = size << shift
+    if way == PARSE:
+        coder.value = (coder.value - (start << _WINDOW)) << shift
+        coder.ahead -= shift
+        if coder.ahead < _REFILL:
+            _refill(coder)
+    else:
+        coder.low = (coder.low + start) << shift
+        coder.pending += shift
+        drain(RANGE_BITS, coder)
+
+
+@inline
+def _parse_symbol(coder: Coder, context: int) -> int:
+    bounds = cumulative(coder, context) * (coder.range >> PROBABILITY_BITS)
+    value = popcount(bitmask(bounds <= coder.value >> _WINDOW) & ((1 << (SYMBOLS - 1)) - 1))
+    start, size = _interval(bounds, value)
+    _narrow(PARSE, coder, start, size)
+    _adapt(coder, context, value)
+    return value
+
+
+@compiled
+def _write_symbol(coder: Coder, context: int, value: int) -> None:
+    if coder.is_tallying:
+        coder.tallies[context * SYMBOLS + value] += 1
+    if coder.writes:
+        start, size = _interval(cumulative(coder, context) * (coder.range >> PROBABILITY_BITS), value)
+        _narrow(WRITE, coder, start, size)
+    else:
+        coder.stale[context] = 1
+    _adapt(coder, context, value)
+
+
+@inline
+def price(coder: Coder, context: int, value: int) -> float:
+    return coder.prices[context * SYMBOLS + value]
+
+
+@inline
+def quick_symbol(way: Const, coder: Coder, context: int, value: int) -> int:
+    """`symbol`, for an inner loop."""
+    if way == PARSE:
+        return _parse_symbol(coder, context)
+    if way == WRITE:
+        _write_symbol(coder, context, value)
+    else:
+        coder.bits += price(coder, context, value)
+    return value
+
+
+@compiled
+def symbol(way: Const, coder: Coder, context: int, value: int, count: int) -> int:
+    """A value under `count`. Any other is damage, and reads as 0."""
+    value = quick_symbol(way, coder, context, value)
+    if way == PARSE and value >= count:
+        coder.is_damaged = True
+        return 0
+    return value
+
+
+@compiled
+def raw_bits(way: Const, coder: Coder, value: int, count: int) -> int:
+    """Up to MAX_RAW_BITS bits, whose values are equally likely."""
+    if way == PRICE:
+        coder.bits += count
+    elif way == PARSE or coder.writes:
+        size = coder.range >> count
+        if way == PARSE:
+            value = min(max(coder.value >> _WINDOW, 0) // size, (1 << count) - 1)
+        _narrow(way, coder, value * size, size)
+    return value
+
+
+@compiled
+def end_writing(coder: Coder) -> None:
+    """Write the fewest whole bytes that, with zeros after them, lie in the range."""
+    lowest = 1 << (RANGE_BITS - 1)
+    coder.low = ((coder.low + lowest - 1) & -lowest) << (8 - coder.pending)
+    coder.pending = 8
+    drain(RANGE_BITS, coder)
+
+
+@inline
+def bytes_parsed(coder: Coder) -> int:
+    """How many bytes `end_writing` would leave here."""
+    return ((8 * coder.position - coder.ahead - RANGE_BITS) >> 3) + 1
+
+
+@compiled
+def _charge(coder: Coder, category: int) -> None:
+    unspent = _UNSPENT[(coder.range >> (RANGE_BITS - 11)) & 1023]
+    bits = 8 * coder.position - coder.ahead - RANGE_BITS - unspent
+    coder.spent[category] += bits - coder.charged
+    coder.charged = bits
+
+
+@inline
+def charge(way: Const, coder: Coder, category: int) -> None:
+    """For a decoder that inspects: count what was parsed since the last call under `category`."""
+    if way == PARSE and coder.inspects:
+        _charge(coder, category)

@@ -1,0 +1,71 @@
+"""The layout of the contexts, and their distributions at the start of a picture."""
+
+import math
+
+import numpy as np
+
+from saabcodec.extended.entropy.coder import CERTAIN, SYMBOLS
+from saabcodec.extended.picture import MAX_DENSITY
+from saabcodec.extended.shapes import ORIENTED_COUNT, SHAPE_COUNT, SIZE_CLASSES
+from saabcodec.native import aligned_zeros
+
+FAMILIES = 5  # of transforms: luma's fixed and learned, chroma's fixed and learned, and transform skip
+SKIP_FAMILY = FAMILIES - 1
+PLACES = 10  # classes of scan positions
+ACTIVITIES = 16
+QUANTISERS = 2
+LEVEL_GROUPS = QUANTISERS * PLACES + 1  # of 16 contexts, for a family and a size. The last is for last levels.
+DENSITIES = MAX_DENSITY + 1
+SPLIT_SETTINGS = 5
+NEIGHBOURHOODS = 15  # of luma modes
+
+ELEMENTS: list[tuple[int, ...]] = []  # the shape of each element's contexts, in their order
+
+
+def _allot(*factors: int) -> int:
+    ELEMENTS.append(factors)
+    return sum(map(math.prod, ELEMENTS[:-1]))
+
+
+LEVEL = _allot(FAMILIES, SIZE_CLASSES, LEVEL_GROUPS, ACTIVITIES)
+LEVEL_CONTEXTS = math.prod(ELEMENTS[0])
+LAST_CLASS = _allot(FAMILIES, SHAPE_COUNT, DENSITIES)
+LAST_OFFSET = _allot(FAMILIES, SIZE_CLASSES, SYMBOLS)
+TRANSFORM = _allot(4, SHAPE_COUNT, 3, DENSITIES)  # luma, Cb, Cr after no Cb and after some; by how the offer stands
+SPLIT = _allot(3, ORIENTED_COUNT, SPLIT_SETTINGS, 3, 3)
+LUMA_MODE = _allot(SIZE_CLASSES, NEIGHBOURHOODS)
+OTHER_MODE = _allot(3)
+CHROMA_MODE = _allot(SIZE_CLASSES, 2, 3)
+SLOPE = _allot(2)
+MIX = _allot(2)
+QP_LISTED = _allot(1)
+QP_CHANGE = _allot(2)
+KERNEL_INDEX = FIXED_CONTEXTS = sum(map(math.prod, ELEMENTS))  # then come each bank's own
+
+PRIOR_QPS = (10, 22, 32, 44)  # a set has priors at these, and a picture blends the two nearest
+STEPS_PER_OCTAVE = 16  # a prior's weight halves with so many steps of its code
+_MANTISSAS = np.array([round(2 ** (20 - step / STEPS_PER_OCTAVE)) for step in range(STEPS_PER_OCTAVE)])
+WEIGHTS = (_MANTISSAS >> np.arange(256 // STEPS_PER_OCTAVE)[:, None]).ravel()
+NEVER = 255  # the code of the least weight
+
+
+def even_codes(counts: list[int]) -> np.ndarray:
+    """Priors for contexts whose first so many symbols are equally likely."""
+    return np.where(np.arange(SYMBOLS) < np.array(counts, int)[:, None], 0, NEVER).astype(np.uint8)
+
+
+def blended_codes(priors: np.ndarray, qp: int) -> np.ndarray:
+    """From (len(PRIOR_QPS), contexts, SYMBOLS) codes to those of one QP."""
+    qp = min(max(qp, PRIOR_QPS[0]), PRIOR_QPS[-1])
+    upper = max(next(band for band, anchor in enumerate(PRIOR_QPS) if anchor >= qp), 1)
+    low, high = PRIOR_QPS[upper - 1], PRIOR_QPS[upper]
+    mixed = priors[upper - 1].astype(np.uint16) * (high - qp) + priors[upper].astype(np.uint16) * (qp - low)
+    return (mixed + (high - low) // 2) // (high - low)
+
+
+def distributions_of(codes: np.ndarray) -> np.ndarray:
+    """`Coder.distributions`, from (contexts, SYMBOLS) codes."""
+    sums = WEIGHTS[codes].cumsum(1)
+    both = aligned_zeros((len(codes), 2, SYMBOLS), np.int32)
+    both[:] = (sums * CERTAIN // sums[:, -1:])[:, None]
+    return both

@@ -1,0 +1,244 @@
+"""The learned loop filter: a deblocked sample plus 32 weighted taps, with the weights of its cell's class.
+
+Taps come in pairs. The first twelve are a 7x7 diamond of symmetric differences, each plain and clipped. Two look at
+the plane before deblocking. The last two look across the edges of a luma block, or at chroma's guide.
+"""
+
+from saabcodec.extended.filters.alf_classes import CELLS, LANES, REACH, TENSOR, cell_entries, classify, row_tensor
+from saabcodec.extended.picture import (
+    CHROMA,
+    GUIDE,
+    HEIGHT_FIELD,
+    STEP_DEPTH,
+    STEP_FIELD,
+    WIDTH_FIELD,
+    Picture,
+    field,
+    map_at,
+)
+from saabcodec.native import (
+    I16,
+    I32,
+    Const,
+    Struct,
+    Vec,
+    compiled,
+    concat,
+    constant,
+    inline,
+    load,
+    local,
+    local_struct,
+    madd,
+    prefetch,
+    reinterpret,
+    saturate,
+    shuffle,
+    splat,
+    store,
+    table,
+    unrolled,
+    view,
+    where,
+)
+from saabcodec.vectors import counting
+
+DIAMOND = ((1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2), (2, 1), (-2, 1), (1, 2), (-1, 2), (3, 0), (0, 3))  # (x, y)
+PAIRS = len(DIAMOND) + 4
+TAPS = 2 * PAIRS
+WEIGHT_SHIFT = 10
+CLIP = 14  # in 64ths of the quantiser step
+STRIPE = 32  # rows that are classified together
+_DIAMOND = table(DIAMOND, "int8")
+
+
+class Filtering(Struct):
+    """The arrays are laid out as the picture's samples. Those that are read have their borders filled."""
+
+    picture: Picture
+    layer: int
+    origin: int  # of the plane
+    deblocked: I16
+    target: I16
+    weights: I16  # [class][tap]
+
+
+class Site(Struct):
+    """Where 32 samples of a row have their taps."""
+
+    x: int
+    y: int
+    layer: int
+    main: I16
+    unfiltered: I16
+    guide: I16
+    stride: int
+
+
+@inline
+def visit(site: Site, filtering: Filtering, x: int, y: int) -> None:
+    picture = filtering.picture
+    site.x, site.y, site.layer, site.stride = x, y, filtering.layer, picture.stride[filtering.layer]
+    offset = y * site.stride + x
+    site.main = filtering.deblocked + (filtering.origin + offset)
+    site.unfiltered = picture.samples + (filtering.origin + offset)
+    site.guide = picture.samples + (picture.origin[GUIDE] + offset)
+
+
+@inline
+def _by_sample(cells: Vec) -> Vec:
+    return reinterpret(cells | cells << 16, "int16")
+
+
+@inline
+def clip_levels(filtering: Filtering, entries: Vec) -> Vec:
+    return _by_sample(max((field(entries, STEP_FIELD) * CLIP) >> (STEP_DEPTH + 6 - filtering.picture.bit_depth), 1))
+
+
+@inline
+def _limited(values: Vec, clip: Vec) -> Vec:
+    return min(max(values, -clip), clip)
+
+
+@inline
+def diamond_pair(site: Site, index: int, clip: Vec) -> tuple[Vec, Vec]:
+    offset, centre = _DIAMOND[index][1] * site.stride + _DIAMOND[index][0], load(site.main, LANES)
+    ahead, behind = load(site.main + offset, LANES) - centre, load(site.main - offset, LANES) - centre
+    return ahead + behind, _limited(ahead, clip) + _limited(behind, clip)
+
+
+@inline
+def _bend(samples: I16, offset: int, centre: Vec) -> Vec:
+    return load(samples + offset, LANES) + load(samples - offset, LANES) - 2 * centre
+
+
+@inline
+def _edge_pair(samples: I16, step: int, places: Vec, log2_sides: Vec) -> tuple[Vec, Vec]:
+    """In a block's first and last line, the differences to the samples outward and inward. Elsewhere they are 0."""
+    last, centre = _by_sample((splat(1, "int32", CELLS) << log2_sides) - 1), load(samples, LANES)
+    before, after = load(samples - step, LANES) - centre, load(samples + step, LANES) - centre
+    is_first, is_last = (places & last) == 0, (places & last) == last
+    return where(is_first, before, where(is_last, after, 0)), where(is_first, after, where(is_last, before, 0))
+
+
+@inline
+def side_pair(index: Const, site: Site, entries: Vec, clip: Vec) -> tuple[Vec, Vec]:
+    centre = load(site.main, LANES)
+    if index == 0:
+        change = load(site.unfiltered, LANES) - centre
+        return change, _limited(change, clip)
+    if index == 1:
+        return _bend(site.unfiltered, 1, centre), _bend(site.unfiltered, site.stride, centre)
+    if site.layer == CHROMA:
+        first, second = (1, site.stride) if index == 2 else (site.stride + 1, site.stride - 1)
+        return _bend(site.guide, first, load(site.guide, LANES)), _bend(site.guide, second, load(site.guide, LANES))
+    if index == 2:
+        return _edge_pair(site.main, 1, constant(counting(0, LANES, 1), "int16") + site.x, field(entries, WIDTH_FIELD))
+    return _edge_pair(site.main, site.stride, splat(site.y, "int16", LANES), field(entries, HEIGHT_FIELD))
+
+
+@compiled
+def classify_stripe(filtering: Filtering, x: int, first: int, end: int, classes: I32) -> None:
+    """Of 16 cells across, and the rows from `first` to `end`: at most a stripe."""
+    picture = filtering.picture
+    tensors, stride = local("int32", (STRIPE + 2 * REACH) * TENSOR) + REACH * TENSOR, picture.stride[filtering.layer]
+    for y in range(first - REACH, end + REACH):
+        ahead = filtering.origin + y * stride + x + 2 * LANES  # a walk down columns defeats the CPU's own prefetching
+        prefetch(filtering.deblocked + ahead)
+        prefetch(picture.samples + ahead)
+        prefetch(filtering.target + ahead)
+        row_tensor(
+            filtering.deblocked + (filtering.origin + y * stride + x),
+            stride,
+            picture.bit_depth,
+            tensors + (y - first) * TENSOR,
+        )
+    for y in range(first, end, 2):
+        entries = cell_entries(map_at(picture, filtering.layer, x, y))
+        found = classify(tensors + (y - first) * TENSOR, entries, picture.bit_depth)
+        store(classes + (y - first) * (CELLS // 2), found)
+
+
+def _zipped(half: int) -> tuple[int, ...]:
+    return tuple(lane % 2 * CELLS + half * CELLS // 2 + lane // 2 for lane in range(CELLS))
+
+
+def _sample_order() -> tuple[int, ...]:
+    """The order that x86 pairs 16-bit lanes in: the low four of every eight, then the high four."""
+    return tuple(eight + half + lane for half in (0, 4) for eight in range(0, LANES, 8) for lane in range(4))
+
+
+def _tap_order() -> tuple[int, ...]:
+    return tuple(sample + tap for sample in _sample_order() for tap in (0, LANES))
+
+
+def _cell_order() -> tuple[int, ...]:
+    return tuple(sample // 2 for sample in _sample_order())
+
+
+def _row_order() -> tuple[int, ...]:
+    return tuple(_sample_order().index(sample) for sample in range(LANES))
+
+
+@inline
+def _zip_rows(source: I32, target: I32) -> None:
+    """Four of these transpose 16x16 words."""
+    for row in range(CELLS // 2):
+        both = concat(load(source + row * CELLS, CELLS), load(source + (row + CELLS // 2) * CELLS, CELLS))
+        store(target + 2 * row * CELLS, shuffle(both, _zipped(0)))
+        store(target + (2 * row + 1) * CELLS, shuffle(both, _zipped(1)))
+
+
+@inline
+def _gather_weights(weights: I32, classes: I32, by_pair: I32) -> None:
+    spare = local("int32", PAIRS * CELLS)
+    for cell in range(CELLS):
+        store(by_pair + cell * PAIRS, load(weights + classes[cell] * PAIRS, PAIRS))
+    for _ in range(2):
+        _zip_rows(by_pair, spare)
+        _zip_rows(spare, by_pair)
+
+
+@inline
+def _weighted(taps: tuple, by_pair: I32, index: int) -> Vec:
+    weights = reinterpret(shuffle(load(by_pair + index * CELLS, CELLS), _cell_order()), "int16")
+    return madd(shuffle(concat(taps[0], taps[1]), _tap_order()), weights)
+
+
+@inline
+def _finish(filtering: Filtering, site: Site, sums: Vec, target: I16) -> None:
+    peak = (1 << filtering.picture.bit_depth) - 1
+    change = shuffle(saturate(sums >> WEIGHT_SHIFT, "int16"), _row_order())
+    store(target, min(max(load(site.main, LANES) + min(change, peak), 0), peak))
+
+
+@inline
+def _filter_cells(filtering: Filtering, x: int, y: int, classes: I32) -> None:
+    by_pair, upper, lower = local("int32", PAIRS * CELLS), local_struct(Site), local_struct(Site)
+    _gather_weights(view(filtering.weights, "int32"), classes, by_pair)
+    visit(upper, filtering, x, y)
+    visit(lower, filtering, x, y + 1)
+    entries = cell_entries(map_at(filtering.picture, filtering.layer, x, y))
+    clip = clip_levels(filtering, entries)
+    upper_sums = lower_sums = splat(1 << (WEIGHT_SHIFT - 1), "int32", LANES)
+    for index in unrolled(len(DIAMOND)):  # unrolled, the two rows share their loads
+        upper_sums += _weighted(diamond_pair(upper, index, clip), by_pair, index)
+        lower_sums += _weighted(diamond_pair(lower, index, clip), by_pair, index)
+    for side in unrolled(PAIRS - len(DIAMOND)):
+        upper_sums += _weighted(side_pair(side, upper, entries, clip), by_pair, len(DIAMOND) + side)
+        lower_sums += _weighted(side_pair(side, lower, entries, clip), by_pair, len(DIAMOND) + side)
+    target = filtering.target + (filtering.origin + y * upper.stride + x)
+    _finish(filtering, upper, upper_sums, target)
+    _finish(filtering, lower, lower_sums, target + upper.stride)
+
+
+@compiled
+def filter_rows(filtering: Filtering, first: int, end: int) -> None:
+    """`first` and `end` are even."""
+    classes = local("int32", STRIPE // 2 * CELLS)
+    for top in range(first, end, STRIPE):
+        bottom = min(top + STRIPE, end)
+        for x in range(0, filtering.picture.width[filtering.layer], LANES):
+            classify_stripe(filtering, x, top, bottom, classes)
+            for y in range(top, bottom, 2):
+                _filter_cells(filtering, x, y, classes + (y - top) * (CELLS // 2))

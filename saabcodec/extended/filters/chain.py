@@ -1,0 +1,94 @@
+"""The loop filters in their order: deblocking, then the learned filter, which a picture may tune.
+
+Each writes a new copy of the plane, so any number of threads can share its rows.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from saabcodec.common.edge_filter import GRID, SIDE
+from saabcodec.extended.filters.alf import STRIPE, TAPS, Filtering, filter_rows
+from saabcodec.extended.filters.alf_classes import CLASSES, DENSITIES
+from saabcodec.extended.filters.deblock import deblock_bands
+from saabcodec.extended.header import PlaneFilter
+from saabcodec.extended.picture import CHROMA, GUIDE, Picture, sample_offset
+from saabcodec.native import I16, aligned_zeros, compiled, copy, inline, ndarray, pointer, splat, store
+from saabcodec.runtime.pool import check_cancelled, ordered_map
+
+TUNING_SHIFT = 3  # a picture's changes to the weights are this much coarser than the weights
+BORDER = 4  # samples that the filters read beyond a plane
+NO_WEIGHTS = np.zeros((CLASSES, TAPS), np.int16)
+_JOB_SAMPLES = 1 << 22  # some milliseconds, after which Python sees signals again
+
+
+@inline
+def _fill_border(picture: Picture, layer: int, samples: I16, first: int, end: int) -> None:
+    """Repeat the outermost samples of these rows of a plane."""
+    width, height, stride = picture.width[layer], picture.height[layer], picture.stride[layer]
+    for y in range(first, end):
+        row = samples + y * stride
+        store(row - BORDER, splat(row[0], "int16", BORDER))
+        store(row + width, splat(row[width - 1], "int16", BORDER))
+    for step in range(1, BORDER + 1):
+        if first == 0:
+            copy(samples - (step * stride + BORDER), samples - BORDER, width + 2 * BORDER)
+        if end == height:
+            last = samples + ((height - 1) * stride - BORDER)
+            copy(last + step * stride, last, width + 2 * BORDER)
+
+
+@compiled
+def _deblock_rows(picture: Picture, plane: int, filters: bool, first: int, end: int, target: I16) -> None:
+    """The bands around these rows, and at the bottom the one after them. The guide gets its border with Cb."""
+    layer = min(plane, CHROMA)
+    height = picture.height[layer]
+    deblock_bands(picture, plane, filters, first, end + GRID * int(end == height), target)
+    first, end = max(first - SIDE, 0), end - SIDE * int(end < height)
+    _fill_border(picture, layer, target + sample_offset(picture, plane, 0, 0), first, end)
+    for each in range(plane, GUIDE + 1 if plane == CHROMA else plane + 1, GUIDE - CHROMA):
+        _fill_border(picture, layer, picture.samples + sample_offset(picture, each, 0, 0), first, end)
+
+
+def tuned(weights: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """Weights plus a picture's changes, each of which serves an equal run of the strengths."""
+    result = aligned_zeros((DENSITIES, len(changes), CLASSES // DENSITIES // len(changes), TAPS), np.int16)
+    return np.add(weights.reshape(result.shape), changes[:, None] << TUNING_SHIFT, out=result, casting="unsafe")
+
+
+class Chain:
+    """The filters of one picture at a time, with room for what each of them gives."""
+
+    def __init__(self, picture: Picture, threads: int) -> None:
+        self.picture, self.threads = picture, threads
+        self.deblocked, self.filtered = (aligned_zeros(ndarray(picture.samples).size, np.int16) for _ in range(2))
+
+    def each_run(self, layer: int, job: Callable[[int, int], object]) -> list:
+        """Share a plane's rows among the threads."""
+        width, height = self.picture.width[layer], self.picture.height[layer]
+        rows = min(-(-height // self.threads), _JOB_SAMPLES // width)
+        rows += -rows % STRIPE
+
+        def run(first: int) -> object:
+            check_cancelled()
+            return job(first, min(first + rows, height))
+
+        return list(ordered_map(run, range(0, height, rows), self.threads if rows < height else 1))
+
+    def deblock(self, plane: int, filters: bool) -> None:
+        """Cb must come before Cr."""
+        picture, target = self.picture, pointer(self.deblocked)
+        self.each_run(min(plane, CHROMA), lambda first, end: _deblock_rows(picture, plane, filters, first, end, target))
+
+    def filtering(self, plane: int, weights: np.ndarray = NO_WEIGHTS) -> Filtering:
+        place = {"picture": self.picture, "layer": min(plane, CHROMA), "origin": self.picture.origin[plane]}
+        return Filtering(**place, deblocked=self.deblocked, target=self.filtered, weights=weights)
+
+    def apply(self, plane: int, fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
+        """The learned filter, on a deblocked plane. Returns the array that holds the result."""
+        weights = fixed if chosen.is_fixed else NO_WEIGHTS
+        if not (chosen.is_fixed or len(chosen.changes)):
+            return self.deblocked
+        filtering = self.filtering(plane, tuned(weights, chosen.changes) if len(chosen.changes) else weights)
+        self.each_run(filtering.layer, lambda first, end: filter_rows(filtering, first, end))
+        return self.filtered

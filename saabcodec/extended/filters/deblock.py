@@ -1,0 +1,96 @@
+"""HEVC's luma deblocking filter, on the block edges of every plane that lie on a grid of 8.
+
+It works in bands of 8 rows around each line of the grid, which are independent of one another.
+"""
+
+from saabcodec.common.edge_filter import (
+    BETA,
+    GRID,
+    LANES,
+    P_SIDE,
+    Q_SIDE,
+    SEGMENT,
+    SIDE,
+    TC,
+    filter_luma,
+    spread,
+    transpose_blocks,
+)
+from saabcodec.extended.picture import (
+    CHROMA,
+    HEIGHT_FIELD,
+    QP_FIELD,
+    WIDTH_FIELD,
+    Picture,
+    field,
+    map_at,
+    sample_offset,
+)
+from saabcodec.limits import MAX_QP
+from saabcodec.native import I16, I32, Const, compiled, copy, inline, local, splat
+
+_SEGMENTS = LANES // SEGMENT
+_TC_STEP = 2  # as for HEVC's intra edges
+
+
+@inline
+def _describe(size_field: Const, before: int, after: int, place: int, bit_depth: int, limits: I16) -> int:
+    """Set one segment's beta and tc from the map entries on its sides. Returns tc, which is 0 where no edge is."""
+    qp = (field(before, QP_FIELD) + field(after, QP_FIELD) + 1) >> 1
+    is_edge = int(place & ((1 << field(after, size_field)) - 1) == 0) & int(place > 0)
+    limits[0] = BETA[min(qp, MAX_QP)] << (bit_depth - 8)
+    limits[_SEGMENTS] = tc = (TC[min(qp, MAX_QP) + _TC_STEP] << (bit_depth - 8)) * is_edge
+    return tc
+
+
+@compiled
+def _filter(lines: I16, stride: int, limits: I16, bit_depth: int) -> None:
+    sides = splat(P_SIDE | Q_SIDE, "int16", LANES)
+    beta = spread(limits, SEGMENT)
+    tc = spread(limits + _SEGMENTS, SEGMENT)
+    filter_luma(lines, stride, sides, beta, tc, (1 << bit_depth) - 1)
+
+
+@inline
+def _filter_upright_edges(picture: Picture, layer: int, entries: I32, band: I16) -> None:
+    """`entries` are those of the band's lower half."""
+    stride, limits, turned = picture.stride[layer], local("int16", 2 * _SEGMENTS), local("int16", GRID * LANES)
+    for x in range(0, picture.width[layer], LANES):
+        strength = 0
+        for segment in range(_SEGMENTS):
+            edge = x + (segment >> 1) * GRID
+            after = entries + (edge // SEGMENT - (~segment & 1) * picture.map_stride[layer])
+            place = edge if edge < picture.width[layer] else 0
+            strength |= _describe(WIDTH_FIELD, after[-1], after[0], place, picture.bit_depth, limits + segment)
+        if strength:
+            transpose_blocks(band + (x - SIDE), stride, turned, LANES)
+            _filter(turned, LANES, limits, picture.bit_depth)
+            transpose_blocks(turned, LANES, band + (x - SIDE), stride)
+
+
+@inline
+def _filter_level_edge(picture: Picture, layer: int, entries: I32, y: int, band: I16) -> None:
+    limits, above = local("int16", 2 * _SEGMENTS), entries - picture.map_stride[layer]
+    for x in range(0, picture.width[layer], LANES):
+        strength = 0
+        for segment in range(_SEGMENTS):
+            unit = x // SEGMENT + segment
+            strength |= _describe(HEIGHT_FIELD, above[unit], entries[unit], y, picture.bit_depth, limits + segment)
+        if strength:
+            _filter(band + x, picture.stride[layer], limits, picture.bit_depth)
+
+
+@compiled
+def deblock_bands(picture: Picture, plane: int, filters: bool, first: int, end: int, target: I16) -> None:
+    """Copy the bands around the rows from `first` to `end`, multiples of 8, and filter them if asked."""
+    layer = min(plane, CHROMA)
+    for y in range(first, end, GRID):
+        offset = sample_offset(picture, plane, 0, y - SIDE)
+        for row in range(GRID):
+            start = offset + row * picture.stride[layer]
+            copy(target + start, picture.samples + start, picture.width[layer])
+        if filters:
+            entries = map_at(picture, layer, 0, y)
+            _filter_upright_edges(picture, layer, entries, target + offset)
+            if y < picture.height[layer]:
+                _filter_level_edge(picture, layer, entries, y, target + offset)

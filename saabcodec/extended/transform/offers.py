@@ -1,0 +1,177 @@
+"""A kernel set under a strategy, as the table that compiled code reads: (layer, shape, class) -> candidates.
+
+A block's *class* is its mode, or FROM_LUMA. The DCT and transform skip are offers of one candidate, like any other.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from saabcodec.common.scans import GROUP
+from saabcodec.common.strategies import AXIS_MODES
+from saabcodec.errors import SaabError
+from saabcodec.extended.picture import DCT, LEARNED, Block
+from saabcodec.extended.shapes import (
+    CLASS_COUNT,
+    DIAGONAL,
+    FIRST_ANGLE,
+    FROM_LUMA,
+    LOG2_SMALL,
+    ORIENTED_COUNT,
+    ORIENTED_SHAPE,
+    ORIENTED_SHAPES,
+    PLANAR,
+    SHAPE,
+    SHAPE_COUNT,
+    SHAPES,
+    is_flipped,
+    mirror,
+)
+from saabcodec.extended.transform.products import joined, pair_of
+from saabcodec.extended.transform.recipes import Recipe, bank_recipe, fixed_recipe, skip_recipe
+from saabcodec.extended.transform.scans import Scan, coded_shape, fill_scan
+from saabcodec.kernels.bank import PLANE_CLASSES
+from saabcodec.kernels.model import Bank, KernelSet
+from saabcodec.native import I16, Ptr, Struct, array, inline, interpreted, ndarray, records
+
+
+class Offer(Struct):
+    number: int  # its own place in `Transforms.offers`
+    count: int
+    bank: int
+    context: int  # the first of its index, counted from the first of all banks
+    is_direct: bool
+    is_reduced: bool
+    on_dct: bool
+    support: int  # the inputs of its matrices; 0 without any
+    rows: int
+    matrix: int  # where the first starts in `Transforms.matrices`
+    pair: int
+    pair_step: int  # between the kernels' pairs; 0 if they share one
+    scan: int
+    length: int  # how many scan positions can have a level
+
+
+class Transforms(Struct):
+    is_optional: bool  # the DCT stays a candidate beside an offer's kernels
+    numbers: Ptr[Ptr[I16]] = array(2, ORIENTED_COUNT, CLASS_COUNT)  # of the offers; offer 0 is empty
+    fixed: Ptr[Ptr[I16]] = array(2, SHAPE_COUNT, 2)  # those of the DCT and of transform skip
+    offers: Ptr[Offer]
+    scans: Ptr[Scan]
+    matrices: I16
+    pairs: I16
+
+
+@dataclass(frozen=True)
+class Table:
+    transforms: Transforms
+    recipes: list[Recipe]  # by offer
+
+
+def hevc_mode(mode: int) -> int:
+    """The nearest of HEVC's modes to a class."""
+    if mode == FROM_LUMA or mode < FIRST_ANGLE:
+        return PLANAR if mode == FROM_LUMA else mode
+    return mode // 2 + 1 if mode <= DIAGONAL else 36 - hevc_mode(interpreted(mirror)(mode))
+
+
+_CLASSES_OF_HEVC = [[mode for mode in range(CLASS_COUNT) if hevc_mode(mode) == wanted] for wanted in range(35)]
+_AXIS_CLASSES = frozenset(mode for each in AXIS_MODES for mode in _CLASSES_OF_HEVC[each])
+
+
+def index_contexts(count: int) -> int:
+    """A kernel's index is a symbol for its sixteens, and one in that sixteen's own context."""
+    return 1 + -(-count // GROUP)
+
+
+def _served(bank: Bank, codec: str) -> Iterator[tuple[int, int, bool]]:
+    """The oriented shape and the class of each block that a bank serves, and whether it is `turned` for that."""
+    sides = bank.width.bit_length() - 1, bank.height.bit_length() - 1
+    if sides not in ORIENTED_SHAPES:
+        raise SaabError(f"the extended codec has no {bank.width}x{bank.height} blocks: leave that bank out of the set")
+    for modes, is_mirrored in ((bank.modes, False), (bank.mirrored, True)):
+        width, height = sides[::-1] if is_mirrored else sides
+        shape = ORIENTED_SHAPES.index((width, height))
+        for mode in itertools.chain(*(_CLASSES_OF_HEVC[m] for m in modes)) if codec == "hevc" else modes:
+            yield shape, mode, is_mirrored != interpreted(is_flipped)(width, height, mode)
+
+
+def _hevc_scan(bank: Bank) -> np.ndarray:
+    from saabcodec.common.scans import DIAGONAL, block_scan
+
+    return np.array(block_scan(bank.size.bit_length() - 1, DIAGONAL))
+
+
+def transform_table(kernels: KernelSet | None, strategy: str = "dct", only_kernel: int | None = None) -> Table:
+    """With `only_kernel`, that bank replaces the DCT for its own modes, and no other bank is used."""
+    transforms = Transforms(is_optional=only_kernel is None and strategy != "I")
+    listed: list[tuple[Recipe, int, int, int]] = [(Recipe(0, None), 0, -1, 0)]  # with its shape, bank and context
+    for layer, shape in itertools.product(range(2), range(SHAPE_COUNT)):
+        is_small = sum(SHAPES[shape]) <= LOG2_SMALL
+        for kind, recipe in enumerate([fixed_recipe(shape, not layer), *([skip_recipe(shape)] if is_small else [])]):
+            ndarray(transforms.fixed)[layer, shape, kind] = len(listed)
+            listed.append((recipe, shape, -1, 0))
+    banks, context, numbers = kernels.banks if kernels and strategy != "dct" else (), 0, ndarray(transforms.numbers)
+    if only_kernel is not None and not 0 <= only_kernel < len(banks):
+        raise SaabError(f"the kernel set has no kernel {only_kernel}: choose one from 0 to {len(banks) - 1}")
+    for number, bank in enumerate(banks):
+        assert kernels is not None
+        made: dict[bool, int] = {}
+        for oriented, mode, turned in _served(bank, kernels.codec) if only_kernel in (None, number) else ():
+            if only_kernel is None and strategy != "III" and mode in _AXIS_CLASSES:
+                continue
+            if turned not in made:
+                scan = _hevc_scan(bank) if kernels.codec == "hevc" and bank.kind == "secondary" else None
+                made[turned], shape = len(listed), int(SHAPE[ORIENTED_SHAPES[oriented]])
+                listed.append((bank_recipe(bank, turned, scan), shape, number, context))
+            for plane in PLANE_CLASSES[bank.planes]:
+                numbers[int(plane == "chroma"), oriented, mode] = made[turned]
+        context += index_contexts(bank.count)
+    _lay_out(transforms, listed)
+    return Table(transforms, [recipe for recipe, *_ in listed])
+
+
+def _lay_out(transforms: Transforms, listed: list[tuple[Recipe, int, int, int]]) -> None:
+    offers, matrices, pairs = records(Offer, len(listed)), [], []
+    scans: dict[tuple[int, int, tuple[int, ...], int], int] = {}
+    pair_places: dict[bytes, tuple[int, int]] = {b"": (0, 0)}  # many banks share one primary
+    matrix_start = pair_end = 0
+    for number, (recipe, shape, bank, context) in enumerate(listed):
+        columns, rows = coded_shape(*SHAPES[shape])
+        scan = scans.setdefault((columns, rows, recipe.head, recipe.learned), len(scans))
+        content = b"".join(matrix.tobytes() for pair in recipe.pairs for matrix in pair)
+        if content not in pair_places:
+            pairs.append(np.concatenate([pair_of(*pair) for pair in recipe.pairs]))
+            pair_places[content] = pair_end, len(pairs[-1]) // len(recipe.pairs) if len(recipe.pairs) > 1 else 0
+            pair_end += len(pairs[-1])
+        stack = np.zeros((0, 0, 0), np.int16) if recipe.matrices is None else recipe.matrices
+        _, outputs, support = stack.shape
+        kind = not recipe.pairs, recipe.is_reduced, recipe.on_dct
+        place = matrix_start, *pair_places[content], scan
+        length = columns * rows if recipe.pairs else outputs
+        offers[number] = number, recipe.count, bank, context, *kind, support, outputs, *place, length
+        matrices.append(stack.ravel())
+        matrix_start += stack.size
+    filled = records(Scan, len(scans))
+    for key, scan in scans.items():
+        fill_scan(filled[scan], *key)
+    transforms.offers, transforms.scans = offers, filled
+    transforms.matrices, transforms.pairs = joined(matrices), joined(pairs)
+
+
+@inline
+def learned_offer(transforms: Transforms, block: Block, kind: int) -> Offer:
+    """The kernels for a block of this class. There may be none."""
+    return transforms.offers[transforms.numbers[block.layer][ORIENTED_SHAPE[block.log2_width][block.log2_height]][kind]]
+
+
+@inline
+def fixed_offer(transforms: Transforms, block: Block, transform: int) -> Offer:
+    return transforms.offers[transforms.fixed[block.layer][SHAPE[block.log2_width][block.log2_height]][transform - DCT]]
+
+
+@inline
+def offer_of(transforms: Transforms, block: Block, kind: int, transform: int) -> Offer:
+    return learned_offer(transforms, block, kind) if transform >= LEARNED else fixed_offer(transforms, block, transform)

@@ -1,0 +1,1 @@
+"""CABAC's contexts, and what else the encoder and the decoder share of it."""

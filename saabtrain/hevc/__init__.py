@@ -1,0 +1,1 @@
+"""`saabtrain --codec hevc`: its residuals, and the CABAC states of a set."""
