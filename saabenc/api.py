@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,15 +25,17 @@ if TYPE_CHECKING:
 
 __all__ = ["CodedFrame", "encode", "encode_frames"]
 
+_HOW_TO_WRAP = "pass Frame.from_rgb(picture), or wrap its planes in a saabcodec.Frame"
+
 
 def encode_frames(
-    frames: Iterable[Frame], options: Options | None = None, *, note: Callable[[str], None] = warnings.warn
+    frames: Iterable[Frame] | Frame, options: Options | None = None, *, note: Callable[[str], None] = warnings.warn
 ) -> Iterator[CodedFrame]:
     """Code frames as they come. The stream is their `data`, joined. The format may change from frame to frame.
 
     `note` is told of the first frame that misses its size in each way.
     """
-    options = options or Options()
+    frames, options = _as_frames(frames), _as_options(options)
     encoder, threads = options.new_encoder(), options.threads or default_threads()
     shares_pictures = options.wavefronts or CODECS[options.codec].shares_pictures
     frame_threads, picture_threads = (1, threads) if shares_pictures else (threads, 1)
@@ -59,9 +62,25 @@ def encode_frames(
         embedded = b""
 
 
-def encode(frames: Iterable[Frame], options: Options | None = None) -> bytes:
+def encode(frames: Iterable[Frame] | Frame, options: Options | None = None) -> bytes:
     """Code frames into one stream."""
     return b"".join(coded.data for coded in encode_frames(frames, options))
+
+
+def _as_frames(given: object) -> Iterable[Frame]:
+    if isinstance(given, Frame):
+        return [given]
+    if isinstance(given, str | PathLike):
+        raise SaabError("the encoder takes frames, not a path: pass saabcodec.read_video(path)")
+    if isinstance(given, np.ndarray | bytes) or not isinstance(given, Iterable):
+        raise SaabError(f"the encoder takes frames, not {type(given).__name__}: {_HOW_TO_WRAP}")
+    return given
+
+
+def _as_options(given: object) -> Options:
+    if given is None or isinstance(given, Options):
+        return given or Options()
+    raise SaabError(f"the options are a {type(given).__name__}: pass saabenc.Options(qp=27), or Options(**settings)")
 
 
 def _code(encoder: Encoder, threads: int, frame: Frame, qps: np.ndarray) -> CodedFrame:
@@ -72,7 +91,7 @@ def _code(encoder: Encoder, threads: int, frame: Frame, qps: np.ndarray) -> Code
 def _take(frame: Frame, number: int, options: Options) -> Frame:
     """A checked copy, as the codec wants it. The caller may refill its arrays while a thread still codes them."""
     if not isinstance(frame, Frame):
-        raise SaabError(f"frame {number} is a {type(frame).__name__}: wrap its planes in a saabcodec.Frame")
+        raise SaabError(f"frame {number} is a {type(frame).__name__}: {_HOW_TO_WRAP}")
     frame = owned_copy(frame)
     frame.check_range(f"frame {number}")
     depth, wanted = frame.format.bit_depth, options.internal_depth

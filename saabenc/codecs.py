@@ -1,7 +1,7 @@
 """The table of codecs. An encoder's code is imported only when it is asked for."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from saabenc.encoder import Coding, Encoder
@@ -12,12 +12,12 @@ from saabenc.tools import Tool
 
 @dataclass(frozen=True)
 class Codec:
-    presets: Mapping[str, Any]  # dataclasses, with a field for each tool and `kernels`
+    presets: Mapping[str, Any]  # dataclasses, with the field `kernels`
     tools: Mapping[str, Tool]
     new_encoder: Callable[[Coding], Encoder]
     shares_pictures: bool  # its threads work on one picture, unasked
     scales_depth: bool  # it takes `internal_depth` itself, and its decoder gives back the input's depth
-    settle: Callable[[Any, Collection[str]], Any] = lambda row, _changed: row  # makes a changed preset legal
+    adjusted: Callable[[Any, Mapping[str, Any]], Any] = lambda row, tools: replace(row, **tools)  # a changed preset
 
 
 def _hevc_encoder(options: Coding) -> Encoder:
@@ -34,7 +34,14 @@ def _extended_encoder(options: Coding) -> Encoder:
 
 CODECS = {
     "hevc": Codec(
-        hevc.PRESETS, hevc.TOOLS, _hevc_encoder, shares_pictures=False, scales_depth=False, settle=hevc.within_hevc
+        hevc.PRESETS, hevc.TOOLS, _hevc_encoder, shares_pictures=False, scales_depth=False, adjusted=hevc.adjusted
     ),
-    "extended": Codec(extended.PRESETS, extended.TOOLS, _extended_encoder, shares_pictures=True, scales_depth=True),
+    "extended": Codec(
+        extended.PRESETS,
+        extended.TOOLS,
+        _extended_encoder,
+        shares_pictures=True,
+        scales_depth=True,
+        adjusted=extended.adjusted,
+    ),
 }

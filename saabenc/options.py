@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -48,6 +48,8 @@ class Options:
 
     def __post_init__(self) -> None:
         _check_choice("codec", self.codec, CODECS)
+        if not isinstance(self.kernels, str | PathLike | None) and not hasattr(self.kernels, "banks"):
+            raise SaabError(f"kernels is a {type(self.kernels).__name__}: give a name, a folder or a KernelSet")
         _check_choice("strategy", self.strategy, STRATEGIES)
         _check_choice("hash", self.hash, HASHES)
         if self.threads is not None and (not isinstance(self.threads, Integral) or self.threads < 1):
@@ -83,6 +85,8 @@ class Options:
 
     def _check_tools(self) -> None:
         codec = CODECS[self.codec]
+        if not isinstance(self.tools, Mapping):
+            raise SaabError(f'tools must be a dict, as {{"deblock": False}}, not {self.tools!r}')
         object.__setattr__(self, "tools", dict(self.tools))
         for other_name, other in CODECS.items():
             mend = f"belongs to --codec {other_name}, not to {self.codec}"
@@ -109,7 +113,7 @@ class Options:
     def resolved_preset(self) -> Any:
         """The row of the codec's table of presets, with `tools` applied."""
         codec = CODECS[self.codec]
-        return codec.settle(replace(codec.presets[self.preset], **self.tools), self.tools)
+        return codec.adjusted(codec.presets[self.preset], self.tools)
 
 
 def _check_choice(name: str, value: object, choices: Collection[object]) -> None:

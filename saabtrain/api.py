@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, owned_copy
@@ -98,8 +97,6 @@ def train(
     refuse_overwrite([*read, residuals], [keep_residuals])
     corpus = open_corpus(sources, recipe.holdout, note, **reading)
     with ExitStack() as stack:
-        if not recipe.method.function:  # our own threads fill the cores, and BLAS's would spin while they wait for one
-            stack.enter_context(threadpool_limits(1, "blas"))
         kept = stack.enter_context(atomic_output(keep_residuals)) if keep_residuals else None
         first = None if residuals is None else os.fspath(residuals)
         return codecs.train(Run(corpus, recipe, _threads(threads), note, quiet, start, first, kept))

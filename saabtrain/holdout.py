@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from saabcodec.bd import bd_rate
 from saabcodec.frames import Frame
 from saabcodec.kernels import KernelSet
 from saabcodec.runtime.pool import ordered_map
@@ -17,17 +18,14 @@ from saabtrain.options import STANDARD_QPS
 MAX_FRAMES = 8  # of one clip
 
 
-def bd_rate(anchor: np.ndarray, test: np.ndarray) -> float | None:
-    """Bjontegaard's cubic delta rate in percent, from rows of (bytes, squared error). None if it is undefined."""
-    if not all(np.all(curve > 0) and np.all(np.diff(curve[:, 1]) > 0) for curve in (anchor, test)):
+def rate_change(anchor: np.ndarray, test: np.ndarray) -> float | None:
+    """The BD-rate in percent, from rows of (bytes, squared error) by rising QP. None if it is undefined."""
+    if not all(np.all(each > 0) and np.all(np.diff(each, axis=0) * (-1, 1) > 0) for each in (anchor, test)):
         return None
-    errors = [np.log(curve[:, 1]) for curve in (anchor, test)]
-    low, high = max(error[0] for error in errors), min(error[-1] for error in errors)
-    if low >= high:
+    if max(anchor[0, 1], test[0, 1]) >= min(anchor[-1, 1], test[-1, 1]):
         return None
-    fits = [np.polynomial.Polynomial.fit(e, np.log(c[:, 0]), 3) for e, c in zip(errors, (anchor, test), strict=True)]
-    gaps = [fit.integ()(high) - fit.integ()(low) for fit in fits]
-    return float(100 * np.expm1((gaps[1] - gaps[0]) / (high - low)))
+    first, second = ((each[::-1, 0], -10 * np.log10(each[::-1, 1])) for each in (anchor, test))
+    return bd_rate(first, second)
 
 
 def held_back_gain(
@@ -51,5 +49,5 @@ def held_back_gain(
 
     for place, size, error in ordered_map(code, jobs(), min(threads, MAX_THREADS)):
         points[place] += size, error
-    gains = [gain for curves in points if (gain := bd_rate(*curves)) is not None]
+    gains = [gain for curves in points if (gain := rate_change(*curves)) is not None]
     return round(float(np.mean(gains)), 2) if gains else None

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from saabcodec import limits
 from saabcodec.errors import SaabError
+from saabcodec.extended.tools import PRESET_NAMES as EXTENDED_PRESETS
 from saabcodec.limits import MAX_QP
 from saabenc.codecs import CODECS
-from saabenc.extended.presets import PRESET_NAMES as EXTENDED_PRESETS
 from saabenc.hevc.presets import PRESET_NAMES
 from saabtrain.methods import SIZES, Method, find_method, methods_that
 

@@ -53,10 +53,10 @@ def header_traits(picture):
     yield from ((name, getattr(header, name)) for name in ("strategy", "largest_block", "qp"))
     yield "format", header.chroma_format, header.width % 2, header.height % 2
     yield "depths", header.output_depth, header.depth
-    for layer in range(len(picture.maps)):
-        yield "binary depth", layer, header.binary_depths[layer]
-        yield "filter", layer, bool(header.filters[layer].fixed), len(header.filters[layer].changes)
-    if any(part.block.follows for part in picture.blocks):
+    for channel in range(len(picture.maps)):
+        yield "binary depth", channel, header.binary_depths[channel]
+        yield "filter", channel, bool(header.filters[channel].fixed), len(header.filters[channel].changes)
+    if any(component.block.follows for component in picture.blocks):
         yield "guide", header.chroma_format, header.siting % 2
 
 
@@ -74,15 +74,15 @@ def test_every_header_field():
 
 
 def block_traits(picture):
-    for part in picture.blocks:
-        block, is_learned = part.block, picture.header.learned_prediction
-        yield "shape", block.layer, block.oriented_shape, is_learned
+    for component in picture.blocks:
+        block, is_learned = component.block, picture.header.learned_prediction
+        yield "shape", block.channel, block.oriented_shape, is_learned
         yield "mode", block.mode, block.small and is_learned
-        yield "transform", part.plane, part.choice
+        yield "transform", component.plane, component.choice
         yield from (("slope", slope) for slope in block.slopes)
         yield from (("follows", block.follows), ("mix", block.mix), ("density", block.density))
-        yield "magnitude", (max(map(abs, part.levels), default=0) // 2).bit_length()
-        yield "last", len(part.levels).bit_length()
+        yield "magnitude", (max(map(abs, component.levels), default=0) // 2).bit_length()
+        yield "last", len(component.levels).bit_length()
     for number in picture.filter_classes:
         yield from (("direction", number % 16), ("coherence", number // 16 % 4), ("strength", number // 64 % 8))
 
@@ -99,12 +99,12 @@ def test_every_block():
 
 
 def kernel_traits(picture):
-    for part in picture.blocks:
-        if part.choice == KERNEL and any(part.levels):
-            block, offer = part.block, part.offer
-            yield "shape", block.shape, block.flipped != offer.mirrored
-            yield "bank", block.small, block.layer, block.flipped, offer.mirrored
-            yield "sixteen", part.index // 16
+    for component in picture.blocks:
+        if component.choice == KERNEL and any(component.levels):
+            block, offer = component.block, component.offer
+            yield "shape", block.shape, block.transposed != offer.mirrored
+            yield "bank", block.small, block.channel, block.transposed, offer.mirrored
+            yield "sixteen", component.index // 16
             yield "follows luma", block.follows > 0 and block.mode < 2
 
 
@@ -138,7 +138,7 @@ def test_a_set_borrows_only_what_it_lacks():
     kernels, fields = replace(extended_set("reduced"), models=own), {"learned_prediction": 1, "learned_filters": 1}
 
     def traits(picture):
-        return [part.block.shape for part in picture.blocks if picture.header.filters[1].fixed]
+        return [component.block.shape for component in picture.blocks if picture.header.filters[1].fixed]
 
     fields |= {"width": 32, "height": 16, "chroma_format": 3}
     cover([0, 1], lambda rng: agreed(rng, kernels, load_kernels(LENDER), 1, **fields), traits)
@@ -150,7 +150,7 @@ def test_only_one_bank():
         return agreed(rng, extended_set("many"), splitting=1, largest_side=32, **fields)
 
     def traits(picture):
-        banks = {part.offer.number for part in picture.blocks if part.choice == KERNEL}
+        banks = {component.offer.number for component in picture.blocks if component.choice == KERNEL}
         assert banks <= {picture.header.only_kernel}
         return banks
 
@@ -164,8 +164,8 @@ def test_a_full_kernel_is_cut_to_1024_rows():
     kernels = KernelSet([bank], codec="extended", models=random_models()).frozen()
     weights = {"split": [1, 0, 0, 0], "transform": [0, 0, 0, 1], "last class": [0] * 15 + [1]}
     fields = {"width": 64, "height": 64, "chroma_format": 0, "largest_block": 64, "strategy": "III"}
-    (part,) = agreed(random.Random(0), kernels, weights=weights, **fields).blocks
-    assert part.transform.length == 1024 and len(part.levels) > 512
+    (component,) = agreed(random.Random(0), kernels, weights=weights, **fields).blocks
+    assert component.transform.length == 1024 and len(component.levels) > 512
 
 
 def test_models_so_large_that_sums_wrap():
@@ -218,7 +218,7 @@ def test_the_encoder_with_every_kind_of_kernel(kind):
     picture = encoded(
         mixed_frames(VideoFormat(56, 32)), plain_set(kernels), kernels=kernels, strategy="I", qp=38, tools=tools
     )
-    assert any(part.choice == KERNEL for part in picture.blocks)
+    assert any(component.choice == KERNEL for component in picture.blocks)
 
 
 @pytest.mark.parametrize("tool", [*SWITCHES[:7], "tuned_filters"])
@@ -233,11 +233,11 @@ def test_the_encoder_without_a_tool(tool):
 def test_the_encoder_on_full_swing_noise(qp):
     kernels = extended_set("full")
     picture = encoded([extreme_frame(VideoFormat(24, 16, "444", 12))], plain_set(kernels), kernels=kernels, qp=qp)
-    assert qp or any(part.choice == SKIP for part in picture.blocks)
+    assert qp or any(component.choice == SKIP for component in picture.blocks)
 
 
 def test_an_embedded_set_with_its_models():
     banks = random_banks(np.random.default_rng(0), KINDS["secondary"], ORIENTED_SHAPES[:5])
     kernels = KernelSet(banks, codec="extended", models=random_models())
     picture = encoded(mixed_frames(VideoFormat(40, 32)), kernels=kernels, embed_kernels=True, strategy="I")
-    assert any(part.choice == KERNEL for part in picture.blocks)
+    assert any(component.choice == KERNEL for component in picture.blocks)

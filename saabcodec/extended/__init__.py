@@ -1,1 +1,3 @@
-"""What holds the extended codec's stages together: its blocks, its picture, its models and its reconstruction."""
+"""The codec `extended`, which encoder and decoder share. `tools.py` lists its tools, and docs/extended-format.md
+is "the format" that its files cite.
+"""

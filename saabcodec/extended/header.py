@@ -11,15 +11,11 @@ from saabcodec.common.bits import BitReader, BitWriter, check_range
 from saabcodec.common.payloads import MAGIC, TRAILING_BITS
 from saabcodec.common.strategies import STRATEGIES
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
+from saabcodec.extended.tools import FLAGS
 from saabcodec.frames import CHROMA_FORMATS, VideoFormat
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 
 VERSION = 2
-# A header has as many flags as it says, and the rest are 0. A later tool is one more at the end.
-TOOLS = (
-    *("deblock", "learned_filters", "learned_prediction", "trellis", "from_luma", "mixing", "transform_skip"),
-    *("qp_offsets", "hash", "borrowed"),
-)
 TUNED_GROUPS = (0, 1, 2, 4)
 TAPS = 32
 MAX_CHANGE = 255
@@ -55,7 +51,7 @@ def pack_header(header: Header) -> bytes:
     bits = BitWriter()
     _write_format(bits, header.format)
     bits.u(3, header.bit_depth - MIN_BIT_DEPTH)
-    flags = [tool in header.tools for tool in TOOLS]
+    flags = [tool in header.tools for tool in FLAGS]
     count = max((index + 1 for index, flag in enumerate(flags) if flag), default=0)
     bits.ue(count)
     for flag in flags[:count]:
@@ -104,9 +100,9 @@ def parse_picture(rbsp: bytes) -> tuple[Header, int, int]:
     format = _read_format(bits)
     bit_depth = check_range("the coded bit depth", bits.u(3) + MIN_BIT_DEPTH, format.bit_depth, MAX_BIT_DEPTH)
     flags = [bits.flag() for _ in range(bits.ue("the number of tools", _MAX_TOOLS))]
-    if any(flags[len(TOOLS) :]):
+    if any(flags[len(FLAGS) :]):
         raise UnsupportedError("the picture uses a tool that this saabdec lacks, or is damaged; upgrade saabcodec")
-    tools = frozenset(tool for tool, flag in zip(TOOLS, flags, strict=False) if flag)
+    tools = frozenset(tool for tool, flag in zip(FLAGS, flags, strict=False) if flag)
     qp, chroma_qp_offset = check_range("the QP", bits.u(6), 0, 51), bits.se("the chroma QP offset", -51, 51)
     log2_max_block = bits.u(2) + 3
     depths = bits.ue("the luma depth", MAX_BINARY_DEPTH), bits.ue("the chroma depth", MAX_BINARY_DEPTH)

@@ -1,54 +1,29 @@
 """What a kernel set gives the extended codec: kernels, predictors, filters and priors, checked and laid out."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from saabcodec.errors import SaabError
-from saabcodec.extended.entropy.coder import SYMBOLS, Coder
-from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, PRIOR_QPS, blended_codes, distributions_of, even_codes
-from saabcodec.extended.filters.alf import TAPS
-from saabcodec.extended.filters.alf_classes import CLASSES
+from saabcodec.extended.entropy.coder import Coder
+from saabcodec.extended.entropy.contexts import blended_codes, distributions_of
+from saabcodec.extended.entropy.priors import fixed_codes, index_codes
 from saabcodec.extended.header import Header
+from saabcodec.extended.layouts import FILTERS, LAYOUTS, OPTIONAL_LAYOUTS, check_model
 from saabcodec.extended.picture import Picture, new_picture
-from saabcodec.extended.predict.mip import Predictors, model_name, model_shape, predictor_table
-from saabcodec.extended.shapes import SHAPE_COUNT
-from saabcodec.extended.transform.offers import Table, index_contexts, transform_table
+from saabcodec.extended.predict.mip import Predictors, predictor_table
+from saabcodec.extended.tools import TOOLS, flag_bit
+from saabcodec.extended.transform.offers import Table, transform_table
 from saabcodec.kernels.model import KernelSet
 from saabcodec.native import aligned_zeros, pointer
 
 SHIPPED_SET = "extended-1"
-FILTERS = ("filters.luma", "filters.chroma")
-PRIORS, INDEX_PRIORS = "priors", "priors.kernels"
-# The type and shape of each model that a picture may need
-LAYOUTS: dict[str, tuple[str, tuple[int, ...]]] = {
-    **{model_name(shape): ("int16", model_shape(shape)) for shape in range(SHAPE_COUNT)},
-    **dict.fromkeys(FILTERS, ("int16", (CLASSES, TAPS))),
-    PRIORS: ("uint8", (len(PRIOR_QPS), FIXED_CONTEXTS, SYMBOLS)),
-}
 
 
 def must_borrow(kernels: KernelSet) -> bool:
     return not LAYOUTS.keys() <= kernels.models.keys()
-
-
-def index_symbols(kernels: KernelSet) -> list[int]:
-    """How many values each context of the kernel indices can take."""
-    counts = []
-    for bank in kernels.banks:
-        counts += [index_contexts(bank.count) - 1, *range(bank.count, 0, -SYMBOLS)]
-    return counts
-
-
-def check_model(arrays: Mapping[str, np.ndarray], name: str, dtype: str, shape: tuple[int, ...]) -> np.ndarray:
-    if name not in arrays:
-        raise SaabError(f"the kernel set lacks the model {name}; train it with saabtrain --codec extended")
-    model = arrays[name]
-    if (model.dtype, model.shape) != (dtype, shape):
-        raise SaabError(f"the model {name} is {model.dtype} {model.shape}, not {dtype} {shape}; train the set again")
-    return model
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +38,22 @@ class Models:
     def __post_init__(self) -> None:
         for name, layout in LAYOUTS.items():
             check_model(self.arrays, name, *layout)
+        for name in OPTIONAL_LAYOUTS.keys() & self.arrays.keys():
+            check_model(self.arrays, name, *OPTIONAL_LAYOUTS[name])
 
     @functools.cached_property
     def arrays(self) -> dict[str, np.ndarray]:
-        """The priors of a set's kernel indices are never lent."""
-        lent = (
-            {name: model for name, model in self.lender.models.items() if name != INDEX_PRIORS} if self.lender else {}
-        )
-        return lent | dict(self.kernels.models)
+        return {**(self.lender.models if self.lender else {}), **self.kernels.models}
+
+    def lacks(self, tool: str) -> list[str]:
+        """The models of a tool that neither set has."""
+        start = TOOLS[tool].models if tool in TOOLS else None
+        return [name for name in OPTIONAL_LAYOUTS if start and name.startswith(start) and name not in self.arrays]
+
+    def check_tools(self, tools: Iterable[str]) -> None:
+        for tool in tools:
+            if lacking := self.lacks(tool):
+                raise SaabError(f"{TOOLS[tool].title} needs the model {lacking[0]}, which the kernel set lacks")
 
     @functools.cached_property
     def table(self) -> Table:
@@ -83,17 +66,14 @@ class Models:
     def predictors(self, header: Header) -> Predictors:
         return self._predictors if "learned_prediction" in header.tools else predictor_table(None)
 
-    def filters(self, layer: int) -> np.ndarray:
-        return self.arrays[FILTERS[layer]]
+    def filters(self, channel: int) -> np.ndarray:
+        return self.arrays[FILTERS[channel]]
 
     @functools.cached_property
     def first_distributions(self) -> Callable[[int], np.ndarray]:
         """Those that a picture starts with, by its QP."""
-        counts = index_symbols(self.kernels)
-        indices = np.broadcast_to(even_codes(counts), (len(PRIOR_QPS), len(counts), SYMBOLS))
-        if INDEX_PRIORS in self.arrays:
-            indices = check_model(self.arrays, INDEX_PRIORS, "uint8", indices.shape)
-        priors = np.concatenate([self.arrays[PRIORS], indices], axis=1)
+        sources = (each.models for each in (self.kernels, self.lender) if each)
+        priors = np.concatenate([fixed_codes(*sources), index_codes(self.kernels)], axis=1)
         return functools.lru_cache(8)(lambda qp: distributions_of(blended_codes(priors, qp)))
 
     def new_coder(self, header: Header) -> Coder:
@@ -107,9 +87,7 @@ class Models:
 def use_header(picture: Picture, header: Header) -> None:
     picture.qp, picture.chroma_qp_offset = header.qp, header.chroma_qp_offset
     picture.log2_max_block, picture.binary_depth = header.log2_max_block, header.binary_depths  # type: ignore[assignment]
-    picture.has_qp_offsets, picture.is_cosited = "qp_offsets" in header.tools, is_cosited(header)
-    for tool in ("trellis", "from_luma", "mixing", "transform_skip"):
-        setattr(picture, tool, tool in header.tools)
+    picture.flags, picture.is_cosited = sum(map(flag_bit, header.tools)), is_cosited(header)
 
 
 def is_cosited(header: Header) -> bool:

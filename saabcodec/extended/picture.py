@@ -1,7 +1,7 @@
 """An extended picture under reconstruction: its samples, its blocks, and the map that later blocks look at.
 
-A picture has two *layers*, luma and chroma, each with its own tree in every CTU. A chroma block has two *parts*,
-Cb and Cr.
+A *channel* is luma or chroma, as VVC's channel type: each has its own tree in every CTU. `component` counts within a
+channel, so it is 0 for Y and for Cb, and 1 for Cr.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 
 from saabcodec.common.quantiser import LEVEL_SCALE
 from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT
+from saabcodec.extended.tools import flag_bit
 from saabcodec.limits import MAX_QP
 from saabcodec.native import (
     F32,
@@ -36,13 +37,13 @@ from saabcodec.native import (
 )
 
 LUMA, CHROMA = 0, 1
-GUIDE = 3  # the plane after Cb and Cr: luma at their resolution
+LUMA_DOWN = 3  # the plane after Cb and Cr: luma at their resolution
 MARGIN, MARGIN_ROWS = 32, 8  # around each plane
 _CACHE_LINE = 32  # in samples. With an odd number of these in a row, a column spreads over all of a cache.
 MAP_MARGIN = 16
 LOG2_QP_CELL = 4
 
-WHOLE, QUAD, STACKED, ABREAST = range(4)  # Block.split: none; in four; one half above the other; side by side
+NO_SPLIT, QT, BT_HOR, BT_VER = range(4)  # Block.split. BT_HOR puts one half above the other.
 NOT_CODED, DCT, SKIP, LEARNED = range(4)  # Block.transform. Learned kernel i is LEARNED + i.
 
 # The fields of a map entry: (lowest bit, bits)
@@ -56,26 +57,28 @@ STEPS = table([(int(LEVEL_SCALE[qp % 6]) << qp // 6) >> 4 for qp in range(MAX_QP
 
 
 class Block(Struct):
-    """A node of a tree. Positions count the layer's own samples. The fields after `split` hold in leaves only."""
+    """A node of a tree. Positions count the channel's own samples. The fields after `split` hold in leaves only."""
 
-    layer: int
+    channel: int
     x: int
     y: int
     log2_width: int
     log2_height: int
-    top_reach: int  # how many samples of the row above are reconstructed, from x on
-    left_reach: int
+    top_available: int  # how many samples of the row above are reconstructed, from x on
+    left_available: int
     depth: int  # binary splits above it
     split: int
     qp: int
     mode: int
-    choice: int  # of chroma: see `entropy.extended.modes`
+    choice: int  # of chroma: see `entropy.chroma_modes`
     mix: int  # of chroma: how much of Cb's residual joins Cr's prediction
-    slopes: U8 = array(2)  # of chroma: each part's stated slope on luma
+    slopes: U8 = array(2)  # of chroma: each component's signalled CCLM slope
     transform: I16 = array(2)
     last: I16 = array(2)  # the scan position of the last level
     start: I32 = array(2)  # of the levels in `Row.levels`
-    bits: F32 = array(4)  # when a decoder inspects: of each part, all since the part before, and its residual's
+    bits: F32 = array(
+        4
+    )  # when a decoder inspects: of each component, all since the component before, and its residual's
 
 
 class Row(Struct):
@@ -85,38 +88,34 @@ class Row(Struct):
     count: int
     levels: I16  # in half steps, each block's in scan order and in whole groups of 16
     used: int
-    ends: I32  # [2 * column + layer + 1]: `count` after that tree
+    ends: I32  # [2 * column + channel + 1]: `count` after that tree
 
 
 class Picture(Struct):
-    layers: int
+    channels: int
     bit_depth: int
     shift_x: int  # of chroma
     shift_y: int
     is_cosited: bool  # chroma lies on the even luma columns, not between them
     columns: int  # of CTUs
     rows: int
-    width: I64 = array(2)  # by layer, as coded
+    width: I64 = array(2)  # by channel, as coded
     height: I64 = array(2)
     stride: I64 = array(2)
     origin: I64 = array(4)  # by plane
     samples: I16  # before the loop filters
     map_stride: I64 = array(2)
     map_origin: I64 = array(2)
-    map: I32  # an entry for each 4x4 samples of each layer
+    map: I32  # an entry for each 4x4 samples of each channel
     qp_stride: int
     qp_offsets: I8  # for each 16x16 luma samples
 
     # From the header
     qp: int
     chroma_qp_offset: int
-    has_qp_offsets: bool
+    flags: int  # see `uses`
     log2_max_block: int
     binary_depth: I64 = array(2)
-    trellis: bool
-    from_luma: bool
-    mixing: bool
-    transform_skip: bool
 
 
 def new_picture(width: int, height: int, chroma: str, bit_depth: int) -> Picture:
@@ -124,18 +123,18 @@ def new_picture(width: int, height: int, chroma: str, bit_depth: int) -> Picture
     shift_x, shift_y = int(chroma in ("420", "422")), int(chroma == "420")
     columns, rows = -(-width // CTU), -(-height // CTU)
     picture = Picture(bit_depth=bit_depth, shift_x=shift_x, shift_y=shift_y, columns=columns, rows=rows)
-    picture.layers = 1 if chroma == "400" else 2
+    picture.channels = 1 if chroma == "400" else 2
     samples = entries = 0
-    for layer in range(picture.layers):
-        across, down = shift_x * layer, shift_y * layer
-        picture.width[layer], picture.height[layer] = (width + -width % 8) >> across, (height + -height % 8) >> down
+    for channel in range(picture.channels):
+        across, down = shift_x * channel, shift_y * channel
+        picture.width[channel], picture.height[channel] = (width + -width % 8) >> across, (height + -height % 8) >> down
         whole_width, whole_height = columns * CTU >> across, rows * CTU >> down
-        picture.stride[layer] = stride = (whole_width + 2 * MARGIN) | _CACHE_LINE
-        for plane in range(1, GUIDE + 1) if layer else (0,):
+        picture.stride[channel] = stride = (whole_width + 2 * MARGIN) | _CACHE_LINE
+        for plane in range(1, LUMA_DOWN + 1) if channel else (0,):
             picture.origin[plane] = samples + MARGIN_ROWS * stride + MARGIN
             samples += (whole_height + 2 * MARGIN_ROWS) * stride
-        picture.map_stride[layer] = map_stride = (whole_width >> LOG2_UNIT) + MAP_MARGIN
-        picture.map_origin[layer] = entries + 2 * map_stride
+        picture.map_stride[channel] = map_stride = (whole_width >> LOG2_UNIT) + MAP_MARGIN
+        picture.map_origin[channel] = entries + 2 * map_stride
         entries += ((whole_height >> LOG2_UNIT) + 4) * map_stride
     picture.samples, picture.map = pointer(aligned_zeros(samples, np.int16)), pointer(np.full(entries, OUTSIDE, "i4"))
     picture.qp_stride = columns << (LOG2_CTU - LOG2_QP_CELL)
@@ -146,7 +145,7 @@ def new_picture(width: int, height: int, chroma: str, bit_depth: int) -> Picture
 def new_row(picture: Picture) -> Row:
     """With room for the smallest blocks throughout. Pages that stay untouched cost nothing."""
     luma = picture.columns * CTU * CTU
-    chroma = (luma >> (picture.shift_x + picture.shift_y)) * (picture.layers - 1)
+    chroma = (luma >> (picture.shift_x + picture.shift_y)) * (picture.channels - 1)
     return Row(
         blocks=records(Block, 2 * (luma + chroma) >> (2 * LOG2_UNIT)),
         levels=aligned_zeros(luma + 2 * chroma, np.int16),
@@ -158,11 +157,17 @@ def plane_views(picture: Picture, samples: np.ndarray | None = None) -> list[np.
     """Each plane's coded area, as a view of the picture's samples or of others laid out like them."""
     samples = ndarray(picture.samples) if samples is None else samples
     views = []
-    for plane in range(2 * picture.layers - 1):
-        layer, start = min(plane, CHROMA), picture.origin[plane]
-        height, stride = picture.height[layer], picture.stride[layer]
-        views.append(samples[start : start + height * stride].reshape(height, stride)[:, : picture.width[layer]])
+    for plane in range(2 * picture.channels - 1):
+        channel, start = min(plane, CHROMA), picture.origin[plane]
+        height, stride = picture.height[channel], picture.stride[channel]
+        views.append(samples[start : start + height * stride].reshape(height, stride)[:, : picture.width[channel]])
     return views
+
+
+@inline
+def uses(picture: Picture, tool: Const) -> bool:
+    """Whether the header has the flag of this name."""
+    return picture.flags & flag_bit(tool) != 0
 
 
 @inline
@@ -171,9 +176,11 @@ def sample_offset(picture: Picture, plane: int, x: int, y: int) -> int:
 
 
 @inline
-def map_at(picture: Picture, layer: int, x: int, y: int) -> I32:
+def map_at(picture: Picture, channel: int, x: int, y: int) -> I32:
     """x and y may be -1."""
-    return picture.map + (picture.map_origin[layer] + (y >> LOG2_UNIT) * picture.map_stride[layer] + (x >> LOG2_UNIT))
+    return picture.map + (
+        picture.map_origin[channel] + (y >> LOG2_UNIT) * picture.map_stride[channel] + (x >> LOG2_UNIT)
+    )
 
 
 @inline
@@ -191,11 +198,11 @@ def luma_beneath(picture: Picture, block: Block) -> int:
 
 @inline
 def _density(block: Block) -> int:
-    """The square root of the share of the area that the levels reach, in sevenths, rounded up."""
-    reach = 0
-    for part in range(block.layer + 1):
-        reach = max(reach, block.last[part] + 1 if block.transform[part] != NOT_CODED else 0)
-    return _DENSITY[-(-reach * MAX_DENSITY**2 >> (block.log2_width + block.log2_height))]
+    """The square root of the share of the area up to the last level, in sevenths, rounded up."""
+    extent = 0
+    for component in range(block.channel + 1):
+        extent = max(extent, block.last[component] + 1 if block.transform[component] != NOT_CODED else 0)
+    return _DENSITY[-(-extent * MAX_DENSITY**2 >> (block.log2_width + block.log2_height))]
 
 
 @compiled
@@ -203,7 +210,7 @@ def mark_block(picture: Picture, block: Block) -> None:
     """Enter a leaf in the map."""
     entry = block.mode << MODE_FIELD[0] | block.log2_width << WIDTH_FIELD[0] | block.log2_height << HEIGHT_FIELD[0]
     entry |= _density(block) << DENSITY_FIELD[0] | block.qp << QP_FIELD[0] | STEPS[block.qp] << STEP_FIELD[0]
-    entries, stride = map_at(picture, block.layer, block.x, block.y), picture.map_stride[block.layer]
+    entries, stride = map_at(picture, block.channel, block.x, block.y), picture.map_stride[block.channel]
     for log2 in unrolled(LOG2_UNIT, LOG2_CTU + 1):
         if block.log2_width == log2:
             for row in range(1 << (block.log2_height - LOG2_UNIT)):
@@ -213,7 +220,7 @@ def mark_block(picture: Picture, block: Block) -> None:
 @inline
 def block_qp(picture: Picture, block: Block) -> int:
     """That of the block's top left corner."""
-    column = (block.x << (picture.shift_x * block.layer)) >> LOG2_QP_CELL
-    row = (block.y << (picture.shift_y * block.layer)) >> LOG2_QP_CELL
-    qp = picture.qp + picture.qp_offsets[row * picture.qp_stride + column] + picture.chroma_qp_offset * block.layer
+    column = (block.x << (picture.shift_x * block.channel)) >> LOG2_QP_CELL
+    row = (block.y << (picture.shift_y * block.channel)) >> LOG2_QP_CELL
+    qp = picture.qp + picture.qp_offsets[row * picture.qp_stride + column] + picture.chroma_qp_offset * block.channel
     return min(max(qp, 0), MAX_QP)

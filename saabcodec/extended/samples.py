@@ -16,20 +16,22 @@ def copy_samples(target: I16, target_stride: int, source: I16, stride: int, log2
 
 
 @inline
-def _flip_tiles(tile: Const, target: I16, target_stride: int, source: I16, stride: int, width: int, rows: int) -> None:
+def _transpose_tiles(
+    tile: Const, target: I16, target_stride: int, source: I16, stride: int, width: int, rows: int
+) -> None:
     for y in range(0, rows, tile):
         for x in range(0, width, tile):
-            flipped = shuffle(load_block(source + y * stride + x, stride, tile, tile), transposed(tile))
-            store_block(target + x * target_stride + y, target_stride, flipped, tile, tile)
+            turned = shuffle(load_block(source + y * stride + x, stride, tile, tile), transposed(tile))
+            store_block(target + x * target_stride + y, target_stride, turned, tile, tile)
 
 
 @compiled
-def flip_samples(target: I16, target_stride: int, source: I16, stride: int, log2_width: int, rows: int) -> None:
+def transpose_samples(target: I16, target_stride: int, source: I16, stride: int, log2_width: int, rows: int) -> None:
     """Transpose. The sides are those of the source."""
     if log2_width == LOG2_UNIT or rows == 1 << LOG2_UNIT:
-        _flip_tiles(4, target, target_stride, source, stride, 1 << log2_width, rows)
+        _transpose_tiles(4, target, target_stride, source, stride, 1 << log2_width, rows)
     else:
-        _flip_tiles(8, target, target_stride, source, stride, 1 << log2_width, rows)
+        _transpose_tiles(8, target, target_stride, source, stride, 1 << log2_width, rows)
 
 
 @inline

@@ -1,7 +1,7 @@
-"""The shapes of blocks, the numbers of prediction modes, and the symmetry between them.
+"""The shapes of blocks, the numbers of prediction modes, and the symmetry between them. See "Blocks" in the format.
 
-Every block is coded *lying*: one that is taller than wide, or square with a mode that points left, is flipped about
-its diagonal first. That halves the predictors and kernels to learn.
+Every block is coded in its *canonical* orientation: one that is taller than wide, or square with a mode that points
+left, is transposed first. That halves the predictors and kernels to learn.
 """
 
 from saabcodec.native import inline, table
@@ -16,7 +16,7 @@ LOG2_SMALL = 6  # of an area: up to here, one matrix predicts a block, and one t
 LOG2_CODED_SIDE = 5  # higher frequencies of a 64x64 block are not coded
 MAX_COEFFICIENTS = 1 << (2 * LOG2_CODED_SIDE)
 
-# (log2 width, log2 height) of each lying shape
+# (log2 width, log2 height) of each canonical shape
 SHAPES = ((2, 2), (3, 2), (4, 2), (3, 3), (4, 3), (5, 3), (4, 4), (5, 4), (5, 5), (6, 6))
 SHAPE_COUNT = len(SHAPES)
 ORIENTED_SHAPES = (*SHAPES, *((height, width) for width, height in SHAPES if width != height))
@@ -25,15 +25,15 @@ SIZE_CLASSES = 4
 
 PLANAR, DC, FIRST_ANGLE, HORIZONTAL, DIAGONAL, VERTICAL, LAST_ANGLE = 0, 1, 2, 18, 34, 50, 66
 MODE_COUNT = LAST_ANGLE + 1
-FROM_LUMA = MODE_COUNT  # not a prediction mode: the transform class of flat chroma that follows its luma
+FROM_LUMA = MODE_COUNT  # not a prediction mode: the mode class of planar or DC chroma under CCLM
 CLASS_COUNT = FROM_LUMA + 1
 
 
-def _numbered(shapes: tuple[tuple[int, int], ...], lying: bool) -> list[list[int]]:
+def _numbered(shapes: tuple[tuple[int, int], ...], canonical: bool) -> list[list[int]]:
     numbers = [[0] * (LOG2_CTU + 1) for _ in range(LOG2_CTU + 1)]
     for number, (width, height) in enumerate(shapes):
         numbers[width][height] = number
-        numbers[height][width] = number if lying else numbers[height][width]
+        numbers[height][width] = number if canonical else numbers[height][width]
     return numbers
 
 
@@ -44,12 +44,12 @@ SIZE_CLASS = table([min((width + height - 3) // 2, SIZE_CLASSES - 1) for width, 
 
 @inline
 def mirror(mode: int) -> int:
-    """The mode that predicts the flipped block alike."""
+    """The mode that predicts the transposed block alike."""
     return FIRST_ANGLE + LAST_ANGLE - mode if FIRST_ANGLE <= mode <= LAST_ANGLE else mode
 
 
 @inline
-def is_flipped(log2_width: int, log2_height: int, mode: int) -> bool:
+def is_transposed(log2_width: int, log2_height: int, mode: int) -> bool:
     return log2_height > log2_width or (log2_height == log2_width and FIRST_ANGLE <= mode < DIAGONAL)
 
 
@@ -64,7 +64,7 @@ def shape_name(shape: int) -> str:
     return f"{1 << width}x{1 << height}"
 
 
-def lying_modes(shape: int) -> tuple[int, ...]:
-    """The modes that a block of this shape can have once it lies."""
+def canonical_modes(shape: int) -> tuple[int, ...]:
+    """The modes that a canonical block of this shape can have."""
     width, height = SHAPES[shape]
     return (PLANAR, DC, *range(DIAGONAL if width == height else FIRST_ANGLE, MODE_COUNT))

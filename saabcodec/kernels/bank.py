@@ -49,7 +49,7 @@ def _check_sides(width: int, height: int) -> None:
         raise SaabError(f"kernels are for blocks with sides of 4, 8, 16, 32 or 64, not {width!r}x{height!r}")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Bank:
     """The candidate kernels that some intra modes share at one block shape. It copies the arrays that it is given.
 
@@ -90,6 +90,10 @@ class Bank:
         for name in ("integer", "floats", "energy", "primary"):
             if (array := getattr(self, name)) is not None:
                 vars(self)[name] = owned(array)
+
+    def __repr__(self) -> str:
+        served = f"{self.planes} at {self.width}x{self.height}, {len(self.modes)} modes, {len(self.mirrored)} mirrored"
+        return f"<Bank of {self.count} {self.kind} kernels for {served}>"
 
     def _check_modes(self) -> None:
         if not self.modes and not self.mirrored:

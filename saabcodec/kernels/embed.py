@@ -52,7 +52,7 @@ def _unpack(data: bytes) -> KernelSet:
     body = io.BytesIO(inflater.decompress(data[_PREFIX.size :], _MAX_BODY + 1))
     if not inflater.eof or inflater.unused_data:
         raise SaabError("they are cut short, or longer than the limit allows")
-    kernels = KernelSet(**_READERS[version](body), decimals=decimals or None, name="embedded").frozen()
+    kernels = KernelSet.stored(**_READERS[version](body), decimals=decimals or None, name="embedded").frozen()
     if body.read(1) or kernels.version != version or kernels.digest != digest:
         raise SaabError("they do not match their digest")
     kernels.check_orthonormal()

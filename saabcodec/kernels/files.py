@@ -127,6 +127,5 @@ def _assemble(manifest: Record, files: Sequence[Mapping[str, Any]], name: str) -
     states = manifest.get("contexts")
     contexts = None if states is None else np.array(states, np.uint8)
     models = files[-1] if manifest["models"] else {}
-    return KernelSet(
-        banks, contexts, manifest.get("decimals"), manifest["info"], name, codec=manifest["codec"], models=models
-    )
+    stated = {"decimals": manifest.get("decimals"), "info": manifest["info"], "codec": manifest["codec"]}
+    return KernelSet.stored(banks=banks, contexts=contexts, name=name, models=models, **stated)

@@ -23,6 +23,7 @@ from saabcodec.kernels.arrays import (
     to_integer,
 )
 from saabcodec.kernels.bank import PLANE_CLASSES, Bank
+from saabcodec.kernels.model_names import check_model_names
 from saabcodec.kernels.outline import CODECS, MODEL_TYPES, fits_format_1, outline_1, outline_2
 
 __all__ = ["DIGEST_BYTES", "KERNEL_ONE", "KERNEL_SHIFT", "MAX_ROUNDING_STEP", "Bank", "KernelSet", "to_integer"]
@@ -57,7 +58,7 @@ def check_model(name: str, dtype: str, shape: tuple[int, ...]) -> None:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class KernelSet:
     """Everything learned that an encoder and a decoder must share. Sets with one digest decode alike."""
 
@@ -71,6 +72,23 @@ class KernelSet:
     models: Mapping[str, np.ndarray] = field(default_factory=dict)  # int16 or uint8; the codec gives them meaning
 
     def __post_init__(self) -> None:
+        self._check_contents()
+        check_model_names(self.models)
+
+    @classmethod
+    def stored(cls, **fields: Any) -> "KernelSet":
+        """A set from a file or a stream. It opens whatever its models are named."""
+        kernels = object.__new__(cls)
+        vars(kernels).update({"info": {}, "models": {}} | fields)
+        kernels._check_contents()
+        return kernels
+
+    def __repr__(self) -> str:
+        count, name = sum(bank.count for bank in self.banks), f" {self.name}" if self.name else ""
+        held = f"{count} kernels in {len(self.banks)} banks, {len(self.models)} models"
+        return f"<KernelSet{name} for {self.codec}: {held}, digest {self.digest.hex()}>"
+
+    def _check_contents(self) -> None:
         banks = tuple(self.banks) if not isinstance(self.banks, Bank) else (self.banks,)
         if strays := [type(bank).__name__ for bank in banks if not isinstance(bank, Bank)]:
             raise SaabError(f"a kernel set is made of Banks, not of {strays[0]}; see Bank.from_floats")
@@ -171,7 +189,7 @@ class _Models(Mapping[str, np.ndarray]):
         return {**self._arrays, **other}
 
     def __repr__(self) -> str:
-        return repr(self._arrays)
+        return "{" + ", ".join(f"{name!r}: {m.dtype} {m.shape}" for name, m in self._arrays.items()) + "}"
 
 
 def _with_immutable(record: Any, *names: str) -> Any:

@@ -33,6 +33,7 @@ class ExtendedDecoder:
         wanted, known = (kernels, lender, header.strategy, header.only_kernel), self._models
         if known is None or wanted != (known.kernels, known.lender, known.strategy, known.only_kernel):
             self._models = known = Models(*wanted)
+        known.check_tools(header.tools)
         self._count(1)
 
         def decode() -> DecodedPicture:

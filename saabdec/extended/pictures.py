@@ -16,7 +16,7 @@ from saabcodec.extended.header import Header
 from saabcodec.extended.models import Models, picture_for, use_header
 from saabcodec.extended.output import output_plane
 from saabcodec.extended.picture import CHROMA, new_row
-from saabcodec.extended.reconstruct import Workshop
+from saabcodec.extended.reconstruct import Reconstructor
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.native import ndarray, pointer
 from saabcodec.runtime.pool import in_background
@@ -75,11 +75,11 @@ class PictureDecoder:
 
         def rebuild_row(row: int, runs: Runs) -> None:
             await_row(row)
-            with shops.lend() as shop:
+            with recons.lend() as recon:
                 for first, end in runs:
-                    rebuild_ctus(shop, self._rows[row], first, end, log is not None, log or _NO_LOG)
+                    rebuild_ctus(recon, self._rows[row], first, end, log is not None, log or _NO_LOG)
 
-        shops = Spares(lambda: Workshop(picture=picture, transforms=transforms, predictors=predictors))
+        recons = Spares(lambda: Reconstructor(picture=picture, transforms=transforms, predictors=predictors))
         await_row = _run_ahead(parse, picture.rows) if is_shared else parse
         run, threads = (RUN, threads) if is_shared else (picture.columns, 1)
         wavefront(picture.rows, picture.columns, run, threads, rebuild_row)

@@ -2,12 +2,12 @@
 
 from saabcodec.extended.entropy.coder import PARSE, begin, bytes_parsed
 from saabcodec.extended.entropy.trees import Syntax, code_ctu
-from saabcodec.extended.picture import CHROMA, WHOLE, Row
-from saabcodec.extended.predict.cclm import draw_guide
-from saabcodec.extended.reconstruct import Workshop, expect_part, predict_part, rebuild_part
+from saabcodec.extended.picture import CHROMA, NO_SPLIT, Row
+from saabcodec.extended.predict.cclm import downsample_luma
+from saabcodec.extended.reconstruct import Reconstructor, predict_component, prefetch_component, reconstruct_component
 from saabcodec.native import compiled
 from saabdec.blocks import BlockLog
-from saabdec.extended.listing import list_part
+from saabdec.extended.listing import list_component
 
 
 @compiled
@@ -25,15 +25,15 @@ def parse_row(syntax: Syntax, row: int) -> int:
 
 
 @compiled
-def rebuild_ctus(shop: Workshop, row: Row, first: int, end: int, lists: bool, log: BlockLog) -> None:
+def rebuild_ctus(recon: Reconstructor, row: Row, first: int, end: int, lists: bool, log: BlockLog) -> None:
     for tree in range(2 * first, 2 * end):
-        if tree & 1 == CHROMA and shop.picture.layers > 1:
-            draw_guide(shop.picture, row.blocks[row.ends[tree]])
+        if tree & 1 == CHROMA and recon.picture.channels > 1:
+            downsample_luma(recon.picture, row.blocks[row.ends[tree]])
         for index in range(row.ends[tree], row.ends[tree + 1]):
             block = row.blocks[index]
-            for part in range(block.layer + 1 if block.split == WHOLE else 0):
-                expect_part(shop, block, part, row.levels)
-                predict_part(shop, block, part)
+            for component in range(block.channel + 1 if block.split == NO_SPLIT else 0):
+                prefetch_component(recon, block, component, row.levels)
+                predict_component(recon, block, component)
                 if lists:
-                    list_part(shop, block, part, row.levels, log)
-                rebuild_part(shop, block, part, row.levels)
+                    list_component(recon, block, component, row.levels, log)
+                reconstruct_component(recon, block, component, row.levels)

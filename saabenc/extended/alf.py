@@ -1,4 +1,4 @@
-"""Chooses a plane's loop filter: whether the set's helps, and what changes to it are worth their bits."""
+"""Chooses a plane's ALF: whether the set's fixed filters help, and what signalled changes are worth their bits."""
 
 import numpy as np
 
@@ -119,17 +119,17 @@ def choose_filter(
     chain: Chain, plane: int, source: np.ndarray, fixed: np.ndarray | None, tunes: bool, error_bits: float
 ) -> tuple[PlaneFilter, np.ndarray]:
     """For a deblocked plane. Also returns what `Chain.apply` makes of it."""
-    picture, layer, groups = chain.picture, min(plane, CHROMA), TUNED_GROUPS[-1]
+    picture, channel, groups = chain.picture, min(plane, CHROMA), TUNED_GROUPS[-1]
 
     def error_of(samples: np.ndarray) -> int:
         both = pointer(source), pointer(samples)
-        return sum(chain.each_run(layer, lambda first, end: _squared_error(picture, plane, *both, first, end)))
+        return sum(chain.each_run(channel, lambda first, end: _squared_error(picture, plane, *both, first, end)))
 
     is_fixed = fixed is not None and error_of(chain.apply(plane, fixed, PlaneFilter(True))) < error_of(chain.deblocked)
     reached = chain.filtered if is_fixed else chain.deblocked
     if not tunes:
         return PlaneFilter(is_fixed), reached
-    spacing = picture.width[layer] * picture.height[layer] // (4 * MOST_CELLS) + 1 | 1
+    spacing = picture.width[channel] * picture.height[channel] // (4 * MOST_CELLS) + 1 | 1
 
     def measure(first: int, end: int) -> np.ndarray:
         tally = Tally(source=source, reached=reached, spacing=spacing, moments=new_moments(groups))
@@ -137,7 +137,7 @@ def choose_filter(
         add_moments(chain.filtering(plane), tally, first, end)
         return ndarray(tally.moments)
 
-    chosen = PlaneFilter(is_fixed, _best_changes(np.sum(chain.each_run(layer, measure), 0), error_bits * spacing))
+    chosen = PlaneFilter(is_fixed, _best_changes(np.sum(chain.each_run(channel, measure), 0), error_bits * spacing))
     return chosen, chain.apply(plane, NO_WEIGHTS if fixed is None else fixed, chosen) if len(
         chosen.changes
     ) else reached

@@ -1,4 +1,4 @@
-"""The sums of products that a least-squares fit of the loop filter needs, for each of its classes. They are exact."""
+"""The sums of products that a least-squares fit of ALF needs, for each of its classes. They are exact."""
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def _store_pair(terms: I16, index: int, taps: tuple) -> None:
 
 @compiled
 def _row_terms(filtering: Filtering, x: int, y: int, source: I16, reached: I16, terms: I16) -> None:
-    site, entries = local_struct(Site), cell_entries(map_at(filtering.picture, filtering.layer, x, y))
+    site, entries = local_struct(Site), cell_entries(map_at(filtering.picture, filtering.channel, x, y))
     clip = clip_levels(filtering, entries)
     visit(site, filtering, x, y)
     for index in range(len(DIAMOND)):
@@ -95,7 +95,7 @@ def _add_cell(upper: I32, lower: I32, scale: int, moments: I64) -> None:
 def add_moments(filtering: Filtering, tally: Tally, first: int, end: int) -> None:
     """From these rows."""
     source, reached, spacing = tally.source, tally.reached, tally.spacing
-    classes, width = local("int32", STRIPE // 2 * CELLS), filtering.picture.width[filtering.layer]
+    classes, width = local("int32", STRIPE // 2 * CELLS), filtering.picture.width[filtering.channel]
     upper, lower = local("int16", TERMS * LANES), local("int16", TERMS * LANES)
     for top in range(first, end, STRIPE):
         bottom = min(top + STRIPE, end)

@@ -12,7 +12,7 @@ from saabcodec.frames import Frame
 FLAT_SHARE, SHARP_SHARE = 0.7, 0.12
 SHARP = 32
 # Bits a sample are about BITS_POWER'th power of the mean of log2(1 + (difference / step)^2), but for a factor.
-BITS_POWER = 0.7  # `python -m saabtrain.tuning.extended` measures it
+BITS_POWER = 0.7  # `python -m saabtrain.tuning.search` measures it
 LEAST_DETAIL = 0.002  # of that mean
 _ROW_SPACING = 3
 

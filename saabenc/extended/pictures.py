@@ -12,8 +12,8 @@ from saabcodec.extended.filters.chain import Chain
 from saabcodec.extended.header import HASH_BYTES, PlaneFilter, pack_picture
 from saabcodec.extended.models import picture_for
 from saabcodec.extended.output import output_plane
-from saabcodec.extended.picture import CHROMA, LEARNED, LUMA, NOT_CODED, WHOLE, Picture, Row, new_row, plane_views
-from saabcodec.extended.reconstruct import Workshop
+from saabcodec.extended.picture import CHROMA, LEARNED, LUMA, NO_SPLIT, NOT_CODED, Picture, Row, new_row, plane_views
+from saabcodec.extended.reconstruct import Reconstructor
 from saabcodec.frames import Frame
 from saabcodec.native import aligned_zeros, compiled, ndarray, pointer
 from saabcodec.runtime.pool import check_cancelled, in_background
@@ -24,6 +24,7 @@ from saabenc.extended.plan import Plan
 from saabenc.extended.search.prices import STALE_RUN
 from saabenc.extended.search.state import Search
 from saabenc.extended.search.tree import search_ctu
+from saabenc.search.shortlist import Shortlist
 
 HANDOVER = 2  # CTUs: a row's prices start from those of the row above after so many
 MAX_BYTES_PER_SAMPLE = 8  # a level takes at most 33 bits, and a block of 16 at most 120 more
@@ -58,23 +59,24 @@ def load_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None) -> Decisi
     return Decisions(picture, source, [new_row(picture) for _ in range(picture.rows)])
 
 
-def new_workshop(plan: Plan, picture: Picture) -> Workshop:
-    return Workshop(
+def new_reconstructor(plan: Plan, picture: Picture) -> Reconstructor:
+    return Reconstructor(
         picture=picture, transforms=plan.models.table.transforms, predictors=plan.models.predictors(plan.header)
     )
 
 
 def new_search(plan: Plan, decisions: Decisions) -> Search:
-    shop, coder = new_workshop(plan, decisions.picture), plan.models.new_coder(plan.header)
+    recon, coder = new_reconstructor(plan, decisions.picture), plan.models.new_coder(plan.header)
     contexts = len(ndarray(coder.distributions))
     coder.prices = pointer(aligned_zeros((contexts, SYMBOLS), np.float32))
     coder.stale = pointer(np.zeros(contexts + -contexts % STALE_RUN, np.uint8))
-    shared = {"picture": shop.picture, "transforms": shop.transforms, "coder": coder}
+    shared = {"picture": recon.picture, "transforms": recon.transforms, "coder": coder}
     level_prices = aligned_zeros((LEVEL_CONTEXTS, SYMBOLS), np.float32)
     return Search(
         settings=plan.settings,
-        shop=shop,
+        recon=recon,
         syntax=Syntax(**shared),
+        shortlist=Shortlist(trials=plan.settings.trials, margin_scale=plan.settings.margin_scale),
         source=decisions.source,
         level_prices=level_prices,
         **shared,
@@ -137,9 +139,9 @@ def _filter(plan: Plan, decisions: Decisions, threads: int) -> tuple[list[PlaneF
     header, picture = plan.header, decisions.picture
     chain, filters, planes = Chain(picture, threads), [], []
     for plane in range(len(header.format.plane_shapes)):
-        layer = min(plane, CHROMA)
-        fixed = plan.models.filters(layer) if "learned_filters" in header.tools else None
-        error_bits = ndarray(plan.settings.error_bits)[header.qp + layer * header.chroma_qp_offset]
+        channel = min(plane, CHROMA)
+        fixed = plan.models.filters(channel) if "learned_filters" in header.tools else None
+        error_bits = ndarray(plan.settings.error_bits)[header.qp + channel * header.chroma_qp_offset]
         chain.deblock(plane, "deblock" in header.tools)
         chosen, samples = choose_filter(chain, plane, decisions.source, fixed, plan.tunes_filters, error_bits)
         filters.append(chosen)
@@ -155,7 +157,7 @@ def _squared_error(first: np.ndarray, second: np.ndarray) -> int:
 def leaves(decisions: Decisions) -> np.ndarray:
     """The records of all the picture's blocks."""
     nodes = np.concatenate([ndarray(row.blocks)[: row.count] for row in decisions.rows])
-    return nodes[nodes["split"] == WHOLE]
+    return nodes[nodes["split"] == NO_SPLIT]
 
 
 def encode_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None = None, threads: int = 1) -> CodedFrame:
@@ -166,7 +168,7 @@ def encode_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None = None, 
     shifts, data = writing.result() if writing else _shortest_data(plan, decisions)
     header = replace(plan.header, shifts=shifts, filters=tuple(filters))
     blocks = leaves(decisions)
-    transforms = blocks["transform"][blocks["layer"] == LUMA, 0]
+    transforms = blocks["transform"][blocks["channel"] == LUMA, 0]
     return CodedFrame(
         data=pack_unit(NalType.EXTENDED_PICTURE, pack_picture(header, data, planes)),
         recon=Frame(tuple(planes), frame.format),

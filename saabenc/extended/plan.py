@@ -7,34 +7,38 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saabcodec.common.quantiser import chroma_qp
-from saabcodec.extended.header import TOOLS, Header
-from saabcodec.extended.models import SHIPPED_SET, Models, check_model, must_borrow
+from saabcodec.extended.header import Header
+from saabcodec.extended.layouts import SPLITS, check_model
+from saabcodec.extended.models import SHIPPED_SET, Models, must_borrow
 from saabcodec.extended.shapes import ORIENTED_COUNT
+from saabcodec.extended.tools import FLAGS, TOOLS
 from saabcodec.extended.transform.products import as_columns, joined
 from saabcodec.extended.transform.recipes import Recipe
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.kernels.model_names import check_model_names
 from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer
 from saabenc.encoder import Coding
 from saabenc.extended.content import Content
-from saabenc.extended.presets import PRESETS, Preset
+from saabenc.extended.presets import PRESETS, Preset, adjusted
+from saabenc.extended.search.split_features import SPLIT_FEATURES
 from saabenc.extended.search.splits import SPLIT_KINDS
-from saabenc.extended.search.state import SPLIT_FEATURES, Settings
+from saabenc.extended.search.state import Settings
 from saabenc.search.estimate import DROPPED_BITS
 from saabenc.search.lambdas import lambda_at
 from saabenc.search.sheets import MIN_SHEET, kernel_sheets
 
 DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10 has a bias of an eighth
-SPLITS, SPLIT_ONE = "splits", 1 << 10  # the model of which splits to try, and its scale
+SPLIT_ONE = 1 << 10  # the scale of the split model
 SPLITS_SHAPE = (2, ORIENTED_COUNT, SPLIT_KINDS, SPLIT_FEATURES)
-# `python -m saabtrain.tuning.extended` measured these.
+# `python -m saabtrain.tuning.search` measured these.
 LAMBDA_FACTOR = 0.52  # lambda = this * 2^((QP - 12) / 3), by each plane's own QP
 CHROMA_QP_OFFSET = 1  # on HEVC's chroma QP: it evens out the gains in Y and in YUV
 SATD_WEIGHT = 4.0  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
 CAMERA_RATES = ((6, 9), (4, 8))  # the two shifts of adaptation. The search takes the first pair.
 SCREEN_RATES = ((4, 7), (3, 6), (5, 8))
-SCREEN_EFFORT = 8  # divides the thrift: the model of splits knows little of screenshots, which are mostly flat
+SCREEN_EFFORT = 8  # divides the split_threshold: the model of splits knows little of screenshots, which are mostly flat
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,11 @@ class Planner:
         self.options, self.preset = options, options.resolved_preset()
         given = options.kernel_source() or SHIPPED_SET
         self.kernels = kernels = (given if isinstance(given, KernelSet) else load_kernels(given)).frozen()
+        check_model_names(kernels.models)
         lender = load_kernels(SHIPPED_SET) if must_borrow(kernels) else None
         self.models = Models(kernels, lender, options.strategy, options.only_kernel)
+        self.models.check_tools(name for name, is_on in options.tools.items() if is_on)
+        self._lacking = {name for name in TOOLS if self.models.lacks(name)}
         recipes = self.models.table.recipes
         self._columns = joined([as_columns(each.matrices) for each in recipes if each.matrices is not None])
         sheets = list(map(_sheets, recipes))
@@ -72,17 +79,18 @@ class Planner:
         options, preset, lender = self.options, self.preset, self.models.lender
         format, content = frame.format, Content.of(frame)
         if content.is_screen:
-            predicts = bool(options.tools.get("learned_prediction"))
-            preset = replace(preset, learned_prediction=predicts, thrift=preset.thrift / SCREEN_EFFORT)
+            preset = adjusted(preset, {"learned_prediction": bool(options.tools.get("learned_prediction"))})
+            preset = replace(preset, split_threshold=preset.split_threshold / SCREEN_EFFORT)
         rates = SCREEN_RATES if content.is_screen else CAMERA_RATES
         bit_depth = options.internal_depth or DEFAULT_DEPTH
-        flags = vars(preset) | {"qp_offsets": has_offsets, "hash": options.hash != "none", "borrowed": lender}
+        flags = dict.fromkeys(preset.tools - self._lacking, True)
+        flags |= {"qp_offsets": has_offsets, "hash": options.hash != "none", "borrowed": lender is not None}
         header = Header(
             format=format,
             bit_depth=bit_depth,
             qp=qp,
             chroma_qp_offset=_chroma_qp(format, qp) - qp,
-            tools=frozenset(tool for tool in TOOLS if flags[tool]),
+            tools=frozenset(name for name in FLAGS if flags.get(name)),
             log2_max_block=preset.max_block.bit_length() - 1,
             binary_depths=(preset.binary_depth, preset.chroma_depth),
             shifts=rates[0],
@@ -92,7 +100,11 @@ class Planner:
             borrowed=lender.digest if lender else b"",
         )
         return Plan(
-            header, self.models, self._settings(preset, bit_depth, content.log2_bits(qp)), preset.tuned_filters, rates
+            header,
+            self.models,
+            self._settings(preset, bit_depth, content.log2_bits(qp)),
+            "tuned_filters" in preset.tools,
+            rates,
         )
 
     def _settings(self, preset: Preset, bit_depth: int, log2_bits: float) -> Settings:
@@ -109,7 +121,7 @@ class Planner:
         )  # without a model, every split is tried
         if SPLITS in self.models.arrays:
             weights = check_model(self.models.arrays, SPLITS, "int16", SPLITS_SHAPE)
-            settings.least_gain = round(math.log2(preset.thrift), 2) + log2_bits
+            settings.least_gain = round(math.log2(preset.split_threshold), 2) + log2_bits
         settings.split_weights = pointer((weights / SPLIT_ONE).astype(np.float32))
         return settings
 

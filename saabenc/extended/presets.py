@@ -1,8 +1,11 @@
 """The extended codec's presets, as rows of one table, and the tools that a user can switch one by one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
+from saabcodec.extended.tools import PRESET_NAMES
+from saabcodec.extended.tools import TOOLS as SWITCHES
 from saabenc.tools import SEARCH_LIMITS, Tool
 
 
@@ -18,50 +21,46 @@ class Preset:
     kernel_modes: int
     trials: int
     chroma_modes: int  # how many choices get a full trial
-    leeway: float  # scales the margins within which candidates stay in the running
-    thrift: float  # a split is tried if it is expected to gain about this share of the picture's bits for each sample
+    margin_scale: float  # scales the margins within which candidates stay in the running
+    split_threshold: float  # what a split must promise, as a share of the picture's bits for its area
+    tools: frozenset[str]  # the rows of `saabcodec.extended.tools` that are on
     max_block: int = 64
-    trellis: bool = True
-    learned_prediction: bool = True
-    from_luma: bool = True
-    mixing: bool = True
-    transform_skip: bool = True
-    deblock: bool = True
-    learned_filters: bool = True
-    tuned_filters: bool = True
     kernels: str = "extended-1"
 
 
-# `python -m saabtrain.tuning.extended` measured the efforts, for BD-rate at each preset's time budget.
-PRESET_NAMES = ("fast", "medium", "slow")
+# `python -m saabtrain.tuning.search` measured the efforts, for BD-rate at each preset's time budget.
 # fmt: off
 _TABLE: dict[str, tuple[Any, ...]] = {
-    #                fast    medium  slow
-    "binary_depth": (2,      2,      3),
-    "chroma_depth": (1,      1,      2),
-    "mode_step":    (16,     16,     8),
-    "refined":      (1,      1,      2),
-    "rd_modes":     (8,      10,     16),
-    "kernel_modes": (3,      4,      8),
-    "trials":       (4,      6,      12),
-    "chroma_modes": (1,      2,      4),
-    "leeway":       (1.2,    1.6,    2.0),
-    "thrift":       (0.05,   0.018,  0.005),
+    #                   fast    medium  slow
+    "binary_depth":    (2,      2,      3),
+    "chroma_depth":    (1,      1,      2),
+    "mode_step":       (16,     16,     8),
+    "refined":         (1,      1,      2),
+    "rd_modes":        (8,      10,     16),
+    "kernel_modes":    (3,      4,      8),
+    "trials":          (4,      6,      12),
+    "chroma_modes":    (1,      2,      4),
+    "margin_scale":    (1.2,    1.6,    2.0),
+    "split_threshold": (0.05,   0.018,  0.005),
 }
 # fmt: on
-PRESETS = {name: Preset(**{key: row[i] for key, row in _TABLE.items()}) for i, name in enumerate(PRESET_NAMES)}
+PRESETS = {
+    name: Preset(
+        tools=frozenset(key for key, tool in SWITCHES.items() if name in tool.presets),
+        **{key: row[column] for key, row in _TABLE.items()},
+    )
+    for column, name in enumerate(PRESET_NAMES)
+}
 
 TOOLS = {
-    "learned_filters": Tool("The kernel set's loop filters."),
-    "tuned_filters": Tool("Fit the last loop filter to each picture."),
-    "deblock": Tool("The deblocking filter."),
-    "trellis": Tool("Trellis-coded quantisation."),
-    "learned_prediction": Tool("The kernel set's predictors, in place of formulas."),
-    "from_luma": Tool("Predict chroma from luma."),
-    "mixing": Tool("Predict Cr from Cb's residual."),
-    "transform_skip": Tool("Transform skip for the smallest blocks."),
+    **{name: Tool(tool.help) for name, tool in SWITCHES.items()},
     "max_block": Tool("Side of the largest block and transform.", (8, 16, 32, 64)),
     "binary_depth": Tool("How often a luma block may be halved. 0 leaves only squares.", (0, 1, 2, 3, 4)),
     "chroma_depth": Tool("The same for chroma.", (0, 1, 2, 3, 4)),
     **SEARCH_LIMITS,
 }
+
+
+def adjusted(row: Preset, changes: Mapping[str, Any]) -> Preset:
+    tools = frozenset(name for name in SWITCHES if changes.get(name, name in row.tools))
+    return replace(row, tools=tools, **{name: value for name, value in changes.items() if name not in SWITCHES})

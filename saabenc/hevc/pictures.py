@@ -23,7 +23,8 @@ from saabenc.hevc.plan import Plan, highest_qp
 from saabenc.hevc.rows import Pass, run_pass
 from saabenc.hevc.search.deblock import deblock
 from saabenc.hevc.search.snapshots import SNAPSHOTS
-from saabenc.hevc.state import Decisions, Scratch, Search, Shortlist, Snapshot, Target, Writer, new_decisions
+from saabenc.hevc.state import Decisions, Scratch, Search, Snapshot, Target, Writer, new_decisions
+from saabenc.search.shortlist import Shortlist
 
 SEARCH_RUN = 128  # in samples. Threads that search wait for one another, so short runs keep them all busy.
 SAO_RUN = 384
@@ -50,7 +51,7 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
         coder=writer.coder,
         target=Target(),
         scratch=Scratch(),
-        shortlist=Shortlist(),
+        shortlist=Shortlist(trials=plan.settings.trials, margin_scale=plan.settings.margin_scale),
         block=Block(),
         snapshots=records(Snapshot, SNAPSHOTS),
     )

@@ -12,6 +12,7 @@ from saabcodec.hevc.headers.learned import LearnedHeader, header_for, learned_st
 from saabcodec.hevc.headers.writer import CodingTools
 from saabcodec.hevc.transform.offers import kernel_table
 from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.kernels.model_names import check_model_names
 from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer, records
 from saabenc.encoder import Coding
@@ -60,7 +61,9 @@ class Planner:
     def _load_kernels(self) -> KernelSet | None:
         if (chosen := self.options.kernel_source()) is None:
             return None
-        return (chosen if isinstance(chosen, KernelSet) else load_kernels(chosen)).frozen()
+        kernels = (chosen if isinstance(chosen, KernelSet) else load_kernels(chosen)).frozen()
+        check_model_names(kernels.models)
+        return kernels
 
     def plan(
         self, format: VideoFormat, qp: int, varies_qp: bool = False, chroma_offsets: tuple[int, int] = (0, 0)

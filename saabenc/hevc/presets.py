@@ -1,6 +1,6 @@
 """The presets, as rows of one table, and the tools that a user can switch one by one."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,14 +27,14 @@ class Preset:
     chroma_balance: bool
     mode_step: int  # between the angles that the rough search starts with
     refined_modes: int  # how many of the best modes have their neighbours tried
-    sketches: bool  # the coding tree is chosen by cheap costs, and then coded once
+    sketches: bool  # the coding tree is chosen by estimated RD costs, and then coded once
     refresh_span: int  # the prices of levels are worked out anew after so many columns of samples
     rd_modes: int
     probable_modes: bool  # the three most probable modes join them
     kernel_modes: int
     max_kernels: int
     trials: int
-    leeway: float  # scales the margins within which candidates stay in the running
+    margin_scale: float  # scales the margins within which candidates stay in the running
     chroma_modes: int  # of the five, how many get a full trial; 0 takes luma's unseen
     chroma_in_tree: bool  # chroma's cost counts when the coding tree is chosen
     split_floor: int  # a block that costs fewer bits is not split
@@ -72,7 +72,7 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "kernel_modes":      (8,       1,         2,         5,         8),
     "max_kernels":       (256,     16,        32,        256,       256),
     "trials":            (6,       1,         3,         7,         16),
-    "leeway":            (2.0,     0.4,       0.6,       1.0,       2.2),
+    "margin_scale":            (2.0,     0.4,       0.6,       1.0,       2.2),
     "chroma_modes":      (3,       0,         2,         4,         5),
     "chroma_in_tree":    (False,   False,     False,     False,     True),
     "split_floor":       (0,       70,        45,        35,        20),
@@ -103,10 +103,11 @@ TOOLS = {
 }
 
 
-def within_hevc(row: Preset, changed: Collection[str]) -> Preset:
+def adjusted(row: Preset, changes: Mapping[str, Any]) -> Preset:
     """Limits that HEVC ties to a changed one follow it."""
+    row = replace(row, **changes)
     if row.min_tu >= row.min_cu:
-        if "min_tu" in changed:
+        if "min_tu" in changes:
             raise SaabError(f"the smallest TU must be smaller than the smallest CU: add --min-cu {2 * row.min_tu}")
         row = replace(row, min_tu=row.min_cu // 2)
     return replace(

@@ -12,9 +12,9 @@ from saabcodec.native import F64, I16, I64, U8, U16, Ptr, Struct, aligned_zeros,
 from saabenc.hevc.entropy.cabac import Coder
 from saabenc.hevc.levels import LevelCoder
 from saabenc.hevc.transform.forward import Matrices
+from saabenc.search.shortlist import Shortlist
 
 MAX_MODES = 20  # in one block search
-MAX_TRIALS = 32
 MAX_BLOCK = 32 * 32
 CTU_AREA = MAX_CTU * MAX_CTU
 UNIT = 16  # samples in the smallest block
@@ -53,7 +53,7 @@ class Settings(Struct):
     chroma_modes: int
     chroma_in_tree: bool
     split_floor: float
-    leeway: float
+    margin_scale: float
     trusts_prediction: bool
     wavefronts: bool
     varies_qp: bool
@@ -124,21 +124,12 @@ class Scratch(Struct):
 
     energies: F64 = array(MAX_MODES)
     tail_estimates: F64 = array(MAX_MODES)  # of the mode, and the coefficients that a secondary kernel leaves alone
-    tail_reaches: F64 = array(MAX_MODES)
+    tail_last_costs: F64 = array(MAX_MODES)
     predictions: I16 = array(MAX_MODES * MAX_BLOCK)  # one block after another
     residuals: I16 = array(MAX_MODES * MAX_BLOCK)
     spectra: I16 = array(MAX_MODES * MAX_BLOCK)  # under the DCT
     primaries: I16 = array(MAX_MODES * MAX_BLOCK)  # under a bank's own primary transform
     outputs: I16 = array(MAX_MODES * MAX_BLOCK)  # of the last kernel that was ranked on its own
-
-
-class Shortlist(Struct):
-    """The candidates for a full trial, cheapest first."""
-
-    count: int
-    estimates: F64 = array(MAX_TRIALS + 1)
-    slots: U8 = array(MAX_TRIALS + 1)
-    transforms: U16 = array(MAX_TRIALS + 1)
 
 
 class Search(Struct):

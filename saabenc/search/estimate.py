@@ -1,8 +1,8 @@
-"""The cheap cost that ranks transforms, in bits. The trainer sorts its blocks by the same cost.
+"""The estimated RD cost, in bits, which ranks transforms. The trainer sorts its blocks by the same cost.
 
 A coefficient of u quantiser steps is dropped, at the cost of its distortion, or coded, at a cost that grows with
-log u and with its place in the scan: whichever is less. The block also pays once for its reach: the zeros before its
-farthest coefficient, or the loss of dropping that coefficient if that is less.
+log u and with its place in the scan: whichever is less. The block also pays once for its last position: `last_cost` is
+that of the zeros before its farthest coefficient, or the loss of dropping that coefficient if that is less.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ _PLACES = np.arange(1024)
 _OCTAVES = np.log2(1 + _PLACES)
 # By place, for 4x4 blocks and for larger ones
 CODED_BITS = table(np.round([1.73 + 0.53 * _OCTAVES, 1.32 + 0.41 * _OCTAVES], 3), "float32")
-REACH_BITS = table(np.round([0.52 * _PLACES - 0.26 * _OCTAVES, 0.26 * _PLACES + 0.35 * _OCTAVES], 3), "float32")
+LAST_BITS = table(np.round([0.52 * _PLACES - 0.26 * _OCTAVES, 0.26 * _PLACES + 0.35 * _OCTAVES], 3), "float32")
 
 FLOAT_ONE, FLOAT_OCTAVE = 127 << 23, 1 << 23  # the bits of a float32 are a piecewise linear logarithm
 MAX_INFERRED_ENERGY = 300.0  # in steps^2. Beyond it, rounded kernels keep energy too loosely to infer a remainder.
@@ -45,24 +45,24 @@ ROUNDING_GAIN = 2 / KERNEL_ONE  # the share of energy that rounding a kernel may
 
 
 @inline
-def _costs(squares: Vec, coded_bits: Vec, reach_bits: Vec) -> tuple[Vec, Vec]:
-    """Each coefficient's own cost, and what its reach would cost."""
+def _costs(squares: Vec, coded_bits: Vec, last_bits: Vec) -> tuple[Vec, Vec]:
+    """Each coefficient's own cost, and what it would cost as the last."""
     logarithm = cast(reinterpret(max(squares, SMALLEST_CODED), "int32") - FLOAT_ONE, "float32")
     dropped = squares * DROPPED_BITS
     costs = min(dropped, logarithm * (BITS_PER_OCTAVE / FLOAT_OCTAVE) + coded_bits)
-    return costs, min(dropped - costs, reach_bits)
+    return costs, min(dropped - costs, last_bits)
 
 
 @inline
 def estimate_run(coefficients: I16, start: int, end: int, per_step: float, is_large: bool) -> tuple[float, float]:
-    """The cost of some whole groups, and of their reach. `per_step` is 1 over the quantiser step."""
-    sums, reach = splat(0.0, "float32", GROUP), splat(0.0, "float32", GROUP)
+    """The cost of some whole groups, and of their last position. `per_step` is 1 over the quantiser step."""
+    sums, last_cost = splat(0.0, "float32", GROUP), splat(0.0, "float32", GROUP)
     for place in range(start, end, GROUP):
-        coded_bits, reach_bits = CODED_BITS[int(is_large)] + place, REACH_BITS[int(is_large)] + place
+        coded_bits, last_bits = CODED_BITS[int(is_large)] + place, LAST_BITS[int(is_large)] + place
         squares = step_squares(load(coefficients + place, GROUP), per_step)
-        costs, reaches = _costs(squares, load(coded_bits, GROUP), load(reach_bits, GROUP))
-        sums, reach = sums + costs, max(reach, reaches)
-    return total(sums), -smallest(-reach, GROUP)
+        costs, last_costs = _costs(squares, load(coded_bits, GROUP), load(last_bits, GROUP))
+        sums, last_cost = sums + costs, max(last_cost, last_costs)
+    return total(sums), -smallest(-last_cost, GROUP)
 
 
 @inline
@@ -82,14 +82,14 @@ def hidden_bits(energy: float) -> float:
 
 @inline
 def add_rows(squares: Vec, first: int, support: int, so_far: tuple) -> tuple:
-    """Each kernel's cost, reach and energy left, with four more rows taken in."""
-    (sums, reaches, left), is_large = so_far, int(support > GROUP)
+    """Each kernel's cost, `last_cost` and energy left, with four more rows taken in."""
+    (sums, last_costs, left), is_large = so_far, int(support > GROUP)
     for row in unrolled(SHEET_ROWS):
         these = part(squares, row * SHEET, SHEET)
-        coded_bits, reach_bits = CODED_BITS[is_large][first + row], REACH_BITS[is_large][first + row]
-        costs, farther = _costs(these, splat(coded_bits, "float32", SHEET), splat(reach_bits, "float32", SHEET))
-        sums, reaches, left = sums + costs, max(reaches, farther), left - these
-    return sums, reaches, left
+        coded_bits, last_bits = CODED_BITS[is_large][first + row], LAST_BITS[is_large][first + row]
+        costs, farther = _costs(these, splat(coded_bits, "float32", SHEET), splat(last_bits, "float32", SHEET))
+        sums, last_costs, left = sums + costs, max(last_costs, farther), left - these
+    return sums, last_costs, left
 
 
 @inline
@@ -101,24 +101,24 @@ def estimate_rows(
     is_reduced: bool,
     per_step: float,
     energy: float,
-    reach: float,
+    last_cost: float,
     quiet: float,
 ) -> Vec:
     """The cost under each of 16 kernels. `per_step` applies to a kernel's sums, and `energy` is in steps^2.
 
-    `sheets` holds the kernels, their `coarsened` form, and the first row that is taken from that form. `reach` is that
-    of the block's other coefficients. The rows stop once some kernel has left less energy than `quiet` for each of the
-    rest, which are then taken as dropped. So is what a reduced kernel leaves, though padding may hide that in `rows`.
+    `sheets` holds the kernels, their `coarsened` form, and the first row that is taken from that form. `last_cost` is
+    that of the block's other coefficients. The rows stop once some kernel has left less energy than `quiet` for each of
+    the rest, which are then taken as dropped. So is what a reduced kernel leaves, though padding may hide it in `rows`.
     """
-    sums, reaches = splat(0.0, "float32", SHEET), splat(reach, "float32", SHEET)
+    sums, last_costs = splat(0.0, "float32", SHEET), splat(last_cost, "float32", SHEET)
     left, (sheet, coarse, exact_rows) = splat(energy, "float32", SHEET), sheets
     for first in range(0, rows, SHEET_ROWS):
         if first < exact_rows:
             squares = sheet_squares(sheet, inputs, first, support, per_step)
         else:
             squares = coarse_squares(coarse, inputs, first, support, per_step)
-        sums, reaches, left = add_rows(squares, first, support, (sums, reaches, left))
+        sums, last_costs, left = add_rows(squares, first, support, (sums, last_costs, left))
         rest = support - SHEET_ROWS - first
         if first & SHEET_ROWS and rest and energy < MAX_INFERRED_ENERGY and bitmask(left < quiet * rest):
-            return sums + reaches + left * DROPPED_BITS
-    return sums + reaches + max(left, 0.0) * DROPPED_BITS + hidden_bits(energy) if is_reduced else sums + reaches
+            return sums + last_costs + left * DROPPED_BITS
+    return sums + last_costs + max(left, 0.0) * DROPPED_BITS + hidden_bits(energy) if is_reduced else sums + last_costs

@@ -68,10 +68,10 @@ def predictors_command(name: str, output: str, sizes: tuple[str, ...], modes: tu
     """
     require_extra()
     from saabcodec.kernels import load_kernels
-    from saabeval.extended.predictors import LYING_SIZES, SIZES, learned_predictors, predictor_sheet
+    from saabeval.extended.predictors import CANONICAL_SIZES, SIZES, learned_predictors, predictor_sheet
 
     folder, learned = output_folder(output), learned_predictors(load_kernels(name))
-    shapes = list(dict.fromkeys(map(parse_size, sizes))) or LYING_SIZES
+    shapes = list(dict.fromkeys(map(parse_size, sizes))) or CANONICAL_SIZES
     if not set(shapes) <= set(SIZES):
         raise SaabError(f"the extended codec's blocks are {', '.join(f'{w}x{h}' for w, h in SIZES)}; choose among them")
     _write_sheets(folder, ((f"predictors-{w}x{h}", predictor_sheet(learned, w, h, modes)) for w, h in shapes))
@@ -89,10 +89,12 @@ def filters_command(name: str, output: str, coherence: int, density: int) -> Non
     """
     require_extra()
     from saabcodec.kernels import load_kernels
-    from saabeval.extended.filters import LAYERS, filter_sheet
+    from saabeval.extended.filters import CHANNELS, filter_sheet
 
     folder, kernels = output_folder(output), load_kernels(name)
-    _write_sheets(folder, [(f"filters-{layer}", filter_sheet(kernels, layer, coherence, density)) for layer in LAYERS])
+    _write_sheets(
+        folder, [(f"filters-{layer}", filter_sheet(kernels, layer, coherence, density)) for layer in CHANNELS]
+    )
 
 
 @click.command("blocks", cls=Command)

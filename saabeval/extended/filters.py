@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 
 from saabcodec.extended.filters.alf import DIAMOND, TAPS, WEIGHT_SHIFT
 from saabcodec.extended.filters.alf_classes import COHERENCES, DENSITIES, DIRECTIONS, STRENGTHS
-from saabcodec.extended.models import FILTERS
+from saabcodec.extended.layouts import FILTERS
 from saabcodec.kernels import KernelSet
 from saabeval.extended.weights import BAR_INCHES, COLOURS, add_colour_bar, own_model, root_scale
 from saabeval.report.plots import DPI
 
-LAYERS = ("luma", "chroma")
+CHANNELS = ("luma", "chroma")
 RADIUS = 3
 SIDE = 2 * RADIUS + 1
 TILE = SIDE + 4, SIDE + 1  # rows and columns: the diamond, the strip of other taps below it, and gaps
@@ -48,9 +48,9 @@ def filter_tile(weights: np.ndarray, within_limit: bool) -> np.ndarray:
     return tile
 
 
-def filter_sheet(kernels: KernelSet, layer: str, coherence: int, density: int) -> Figure:
+def filter_sheet(kernels: KernelSet, channel: str, coherence: int, density: int) -> Figure:
     """Two panels, one above the other, with a row for each strength and a column for each direction."""
-    model = own_model(kernels, FILTERS[LAYERS.index(layer)]) / (1 << WEIGHT_SHIFT)
+    model = own_model(kernels, FILTERS[CHANNELS.index(channel)]) / (1 << WEIGHT_SHIFT)
     classes = model.reshape(DENSITIES, STRENGTHS, COHERENCES, DIRECTIONS, TAPS)[density, :, coherence]
     panel_height, across = HEADING + STRENGTHS * TILE[0], DIRECTIONS * TILE[1]
     bottom = 2 * panel_height + FOOT + BAR_INCHES / WEIGHT_INCHES
@@ -60,9 +60,9 @@ def filter_sheet(kernels: KernelSet, layer: str, coherence: int, density: int) -
     titles = {True: "Small differences: plain + clipped weights", False: "Large differences: plain weights"}
     for number, (within_limit, title) in enumerate(titles.items()):
         top = number * panel_height
-        axes.text(0, top + 4, f"{title}. {layer.title()}, coherence {coherence}, density {density}.", fontsize=9)
+        axes.text(0, top + 4, f"{title}. {channel.title()}, coherence {coherence}, density {density}.", fontsize=9)
         _draw_panel(axes, top + HEADING, classes, within_limit)
-    strips = f"Strips: before deblocking, the sample and its neighbours across and down;\n{OTHER_TAPS[layer]}."
+    strips = f"Strips: before deblocking, the sample and its neighbours across and down;\n{OTHER_TAPS[channel]}."
     axes.text(0, 2 * panel_height, strips, fontsize=8, va="top")
     add_colour_bar(figure, PEAK)
     return figure

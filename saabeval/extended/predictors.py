@@ -1,7 +1,7 @@
-"""Sheets of the learned predictors, beside the formulas.
+"""Sheets of the learned predictors, beside the conventional modes.
 
 The weights are measured on the codec's own prediction, by moving one reference at a time. So they include the base that
-is taken off the features, and in a large block the formula under the correction.
+is taken off the features, and in a large block the conventional prediction under the correction.
 """
 
 from collections.abc import Sequence
@@ -16,19 +16,28 @@ from matplotlib.patches import Rectangle
 from saabcodec.extended.predict.mip import (
     LOG2_CORRECTION,
     Predictors,
-    describe_edges,
     model_name,
     predict,
     predictor_table,
+    set_mip_inputs,
 )
-from saabcodec.extended.predict.references import BEFORE, LINE, LINES, Edges
-from saabcodec.extended.shapes import DC, LOG2_SMALL, MAX_AREA, ORIENTED_SHAPES, PLANAR, SHAPE_COUNT, SHAPES, is_flipped
+from saabcodec.extended.predict.references import BEFORE, LINE, LINES, References
+from saabcodec.extended.shapes import (
+    DC,
+    LOG2_SMALL,
+    MAX_AREA,
+    ORIENTED_SHAPES,
+    PLANAR,
+    SHAPE_COUNT,
+    SHAPES,
+    is_transposed,
+)
 from saabcodec.kernels import KernelSet
 from saabcodec.native import interpreted, ndarray, pointer
 from saabeval.extended.weights import BAR_INCHES, COLOURS, add_colour_bar, own_model, root_scale
 from saabeval.report.plots import DPI
 
-LYING_SIZES = [(1 << width, 1 << height) for width, height in SHAPES]
+CANONICAL_SIZES = [(1 << width, 1 << height) for width, height in SHAPES]
 SIZES = [(1 << width, 1 << height) for width, height in ORIENTED_SHAPES]
 SQUARE_MODES = (PLANAR, DC, 34, 42, 50, 58, 66)  # the other angles are mirror images of these
 RECTANGLE_MODES = (PLANAR, DC, 2, 18, 26, 34, 42, 50, 58, 66)
@@ -36,7 +45,7 @@ DEPTH, LEVEL, PROBE = 12, 2048, 512  # a reference moves so far up and down: wei
 PEAK = 1.0
 CELL_INCHES, LABEL_INCHES, TITLE_INCHES = 1.3, 0.8, 0.85
 GAP = 0.12  # between cells, in their longer side
-COLUMNS = ("formula", "learned", "formula", "learned", "formula", "learned", "learned - formula")
+COLUMNS = (*("conventional", "learned") * 3, "difference")
 HEADINGS = {0: "weights for a near sample", 2: "weights for the last sample", 4: "the block's response to a reference"}
 Box = tuple[int, int, int, int]  # x, y, width and height, from the block's first sample
 
@@ -54,8 +63,12 @@ def references(width: int, height: int) -> list[Box]:
 def responses(predictors: Predictors, width: int, height: int, mode: int) -> np.ndarray:
     """(reference, row, column): the weight of each of `references` in each sample of the upright block."""
     sides = width.bit_length() - 1, height.bit_length() - 1
-    edges, target, flipped = Edges(), np.zeros(2 * MAX_AREA, np.int16), interpreted(is_flipped)(*sides, mode)
-    lines = ndarray(edges.lines).reshape(2, LINES, LINE)
+    around, target, transposed = (
+        References(),
+        np.zeros(2 * MAX_AREA, np.int16),
+        interpreted(is_transposed)(*sides, mode),
+    )
+    lines = ndarray(around.lines).reshape(2, LINES, LINE)
 
     def predicted(reference: Box, change: int) -> np.ndarray:
         x, y, across, down = reference
@@ -64,10 +77,10 @@ def responses(predictors: Predictors, width: int, height: int, mode: int) -> np.
             if depth < 0:  # a corner sample lies in a line of each side, and a line's last sample is repeated
                 end = LINE if start + count == 2 * length else BEFORE + start + count
                 lines[side, -1 - depth, BEFORE + start : end] += change
-        describe_edges(edges, flipped, max(sides), min(sides))
-        predict(predictors, edges, *sides, mode, DEPTH, pointer(target))
-        lying = target[: width * height].reshape(min(width, height), -1).astype(float)
-        return lying.T if flipped else lying
+        set_mip_inputs(around, transposed, max(sides), min(sides))
+        predict(predictors, around, *sides, mode, DEPTH, pointer(target))
+        canonical = target[: width * height].reshape(min(width, height), -1).astype(float)
+        return canonical.T if transposed else canonical
 
     swings = [predicted(each, PROBE) - predicted(each, -PROBE) for each in references(width, height)]
     return np.array(swings) / (2 * PROBE)

@@ -7,7 +7,8 @@ from matplotlib.colors import FuncNorm
 from matplotlib.figure import Figure
 
 from saabcodec.errors import SaabError
-from saabcodec.extended.models import LAYOUTS, SHIPPED_SET, check_model
+from saabcodec.extended.layouts import LAYOUTS, check_model
+from saabcodec.extended.models import SHIPPED_SET
 from saabcodec.kernels import KernelSet
 
 COLOURS = colormaps["RdBu_r"].with_extremes(bad=(0, 0, 0, 0))

@@ -70,10 +70,10 @@ class Domain:
         rows["inputs"], rows["step"] = coefficients[:, : self.support], blocks.step * scale
         if self.tie:
             per_step = 1 / rows["step"]
-            _, head_reach = run_costs(coefficients, per_step, 0, self.support)
-            tail, tail_reach = run_costs(coefficients, per_step, self.support)
+            _, head_last_cost = run_costs(coefficients, per_step, 0, self.support)
+            tail, tail_last_cost = run_costs(coefficients, per_step, self.support)
             whole_dct = run_costs(_spectra(samples, self.fixed_line, scale), per_step).sum(0)
-            rows["rival"] = whole_dct - tail - np.maximum(tail_reach - head_reach, 0)
+            rows["rival"] = whole_dct - tail - np.maximum(tail_last_cost - head_last_cost, 0)
         return rows
 
     def sample(self, rows: np.ndarray) -> Sample:

@@ -1,4 +1,4 @@
-"""The loop filters by least squares, with errors in quantiser steps. A class is pulled towards coarser ones."""
+"""ALF's fixed filters by least squares, with errors in quantiser steps. A class is pulled towards coarser ones."""
 
 import math
 
@@ -24,14 +24,14 @@ def new_filter_moments() -> np.ndarray:
 
 def add_picture(plan: Plan, decisions: Decisions, moments: np.ndarray) -> None:
     picture, header, chain = decisions.picture, plan.header, Chain(decisions.picture, 1)
-    for plane in range(2 * picture.layers - 1):
-        layer = min(plane, CHROMA)
-        step = STEPS[header.qp + layer * header.chroma_qp_offset] * 2.0 ** (header.bit_depth - STEP_DEPTH)
-        tally = Tally(source=decisions.source, reached=chain.deblocked, moments=moments[layer], groups=CLASSES)
+    for plane in range(2 * picture.channels - 1):
+        channel = min(plane, CHROMA)
+        step = STEPS[header.qp + channel * header.chroma_qp_offset] * 2.0 ** (header.bit_depth - STEP_DEPTH)
+        tally = Tally(source=decisions.source, reached=chain.deblocked, moments=moments[channel], groups=CLASSES)
         tally.scale = max(LOG2_STEP_ONE - round(2 * math.log2(max(step, 8))), 0)
-        tally.spacing = 1 if layer else _SPACING
+        tally.spacing = 1 if channel else _SPACING
         chain.deblock(plane, True)
-        add_moments(chain.filtering(plane), tally, 0, picture.height[layer])
+        add_moments(chain.filtering(plane), tally, 0, picture.height[channel])
 
 
 def fit_filter(moments: np.ndarray, start: np.ndarray) -> np.ndarray:

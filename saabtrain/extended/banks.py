@@ -19,7 +19,7 @@ from saabcodec.extended.shapes import (
     SHAPE_COUNT,
     SHAPES,
     VERTICAL,
-    lying_modes,
+    canonical_modes,
     mirror,
 )
 from saabcodec.extended.transform.recipes import fixed_recipe
@@ -35,7 +35,7 @@ from saabtrain.extended.ledger import Ledger
 from saabtrain.fit import MAX_THREADS
 from saabtrain.methods.rdot import Sample, fit_rdot
 
-# How many neighbouring angles share a bank, by layer and shape. Each axis has its own.
+# How many neighbouring angles share a bank, by channel and shape. Each axis has its own.
 ANGLES_A_BANK = ((2, 4, 4, 2, 4, 4, 2, 4, 4, 16), (8, 16, 16, 8, 16, 16, 8, 16, 16, 16))
 BLOCKS_PER_ROW = 64  # a kernel of K rows needs this many times K blocks to beat its rivals on others
 LOAN = 2  # a group borrows at most so many times its own blocks from groups like it
@@ -43,13 +43,13 @@ LOAN = 2  # a group borrows at most so many times its own blocks from groups lik
 
 @dataclass(frozen=True)
 class Group:
-    layer: int
+    channel: int
     shape: int
-    classes: tuple[int, ...]  # of the lying block
+    classes: tuple[int, ...]  # of the canonical block
 
     @property
     def name(self) -> str:
-        return f"{self.layer}.{self.shape}.{self.classes[0]}"
+        return f"{self.channel}.{self.shape}.{self.classes[0]}"
 
     @property
     def support(self) -> int:
@@ -58,7 +58,7 @@ class Group:
 
     def rival(self) -> np.ndarray:
         """The DCT, as one of the group's kernels."""
-        matrices = fixed_recipe(self.shape, self.layer == LUMA).matrices
+        matrices = fixed_recipe(self.shape, self.channel == LUMA).matrices
         if matrices is not None:
             return nearest_orthonormal(matrices[0] / KERNEL_ONE)
         columns, rows = coded_shape(*SHAPES[self.shape])
@@ -74,7 +74,7 @@ class Group:
         mirrored = [
             each for each in map(interpreted(mirror), self.classes) if width != height or each not in self.classes
         ]
-        kind, planes = "full" if width * height == self.support else "secondary", "chroma" if self.layer else "luma"
+        kind, planes = "full" if width * height == self.support else "secondary", "chroma" if self.channel else "luma"
         integer = to_integer(kernels, MAX_ROUNDING_STEP)
         primary = None if kind == "full" else np.concatenate([matrix.ravel() for matrix in primary_pair(self.shape)])
         return Bank(
@@ -90,30 +90,30 @@ class Group:
         )
 
 
-def _groups(layer: int, shape: int) -> list[Group]:
+def _groups(channel: int, shape: int) -> list[Group]:
     def run_of(mode: int) -> tuple[int, int]:
         axis = VERTICAL if mode >= DIAGONAL else HORIZONTAL
-        return axis, int(np.sign(mode - axis)) * -(-abs(mode - axis) // ANGLES_A_BANK[layer][shape])
+        return axis, int(np.sign(mode - axis)) * -(-abs(mode - axis) // ANGLES_A_BANK[channel][shape])
 
-    angles = [tuple(run) for _, run in itertools.groupby(lying_modes(shape)[FIRST_ANGLE:], run_of)]
-    flat = [(PLANAR, DC), (FROM_LUMA,)] if layer == CHROMA else [(PLANAR,), (DC,)]
-    return [Group(layer, shape, classes) for classes in flat + angles]
+    angles = [tuple(run) for _, run in itertools.groupby(canonical_modes(shape)[FIRST_ANGLE:], run_of)]
+    flat = [(PLANAR, DC), (FROM_LUMA,)] if channel == CHROMA else [(PLANAR,), (DC,)]
+    return [Group(channel, shape, classes) for classes in flat + angles]
 
 
-GROUPS = [group for layer in range(2) for shape in range(SHAPE_COUNT) for group in _groups(layer, shape)]
+GROUPS = [group for channel in range(2) for shape in range(SHAPE_COUNT) for group in _groups(channel, shape)]
 _GROUP_NUMBER = np.zeros((2, SHAPE_COUNT, CLASS_COUNT), int)
 for _number, _group in enumerate(GROUPS):
-    _GROUP_NUMBER[_group.layer, _group.shape, list(_group.classes)] = _number
+    _GROUP_NUMBER[_group.channel, _group.shape, list(_group.classes)] = _number
 
 
 def add_examples(ledger: Ledger, examples: np.ndarray, most: int) -> None:
     """Each group keeps its newest blocks with levels: `most` of luma, and half as many of chroma."""
     examples = examples[examples["is_coded"]]
-    numbers = _GROUP_NUMBER[examples["layer"], examples["shape"], examples["kind"]]
+    numbers = _GROUP_NUMBER[examples["channel"], examples["shape"], examples["kind"]]
     per_step = (examples["per_step"] / np.exp2(examples["gain"])).astype(np.float32)
     for number in np.unique(numbers):
         group, chosen = GROUPS[number], np.flatnonzero(numbers == number)
-        limit = -(-most // (1 + group.layer))
+        limit = -(-most // (1 + group.channel))
         for name, new in ("inputs", examples["inputs"][chosen, : group.support]), ("per_step", per_step[chosen]):
             name = f"{name}.{group.name}"
             ledger[name] = np.concatenate([new[:limit], ledger.get(name, new[:0])[: max(limit - len(new), 0)]])
@@ -137,12 +137,12 @@ def start_from(ledger: Ledger, kernels: KernelSet) -> None:
 def _lenders(group: Group) -> list[Group]:
     """Groups whose blocks look alike: chroma's luma, the next angles, and the same angle at half the size."""
     mode, (width, height) = group.classes[len(group.classes) // 2], SHAPES[group.shape]
-    places = [(LUMA, group.shape, PLANAR if mode == FROM_LUMA else mode)] if group.layer == CHROMA else []
+    places = [(LUMA, group.shape, PLANAR if mode == FROM_LUMA else mode)] if group.channel == CHROMA else []
     if FIRST_ANGLE <= mode < FROM_LUMA:
-        beside = {group.classes[0] - 1, group.classes[-1] + 1} & set(lying_modes(group.shape)[FIRST_ANGLE:])
-        places += [(group.layer, group.shape, each) for each in sorted(beside)]
+        beside = {group.classes[0] - 1, group.classes[-1] + 1} & set(canonical_modes(group.shape)[FIRST_ANGLE:])
+        places += [(group.channel, group.shape, each) for each in sorted(beside)]
     if width + height - 2 > LOG2_SMALL and height > 3:
-        places.append((group.layer, SHAPES.index((width - 1, height - 1)), mode))
+        places.append((group.channel, SHAPES.index((width - 1, height - 1)), mode))
     return [GROUPS[_GROUP_NUMBER[place]] for place in places]
 
 
@@ -171,7 +171,7 @@ def fit_banks(
 
     def fit(job: tuple[Group, np.random.Generator]) -> np.ndarray | None:
         group, shuffler = job
-        start, most = ledger.get(f"kernels.{group.name}"), -(-candidates // (1 + group.layer))
+        start, most = ledger.get(f"kernels.{group.name}"), -(-candidates // (1 + group.channel))
         if f"inputs.{group.name}" not in ledger:
             return start
         sample = _sample(ledger, group, most * BLOCKS_PER_ROW * group.support * 3 // 2, shuffler)

@@ -8,8 +8,9 @@ import numpy as np
 
 from saabcodec.extended.entropy.coder import SYMBOLS
 from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, PRIOR_QPS
-from saabcodec.extended.models import index_symbols
+from saabcodec.extended.entropy.priors import index_symbols
 from saabcodec.extended.picture import LUMA
+from saabcodec.extended.tools import PRESET_NAMES
 from saabcodec.frames import Frame
 from saabcodec.kernels import KernelSet
 from saabcodec.limits import MAX_QP
@@ -17,7 +18,6 @@ from saabcodec.native import pointer
 from saabcodec.runtime.pool import ordered_map
 from saabenc.extended.pictures import decide_picture, load_picture, new_search, write_data
 from saabenc.extended.plan import Planner
-from saabenc.extended.presets import PRESET_NAMES
 from saabenc.extended.search.splits import SAMPLE_WORDS
 from saabenc.options import Options
 from saabtrain.data.augment import PIECE_SIDE, piece, side_at, varied_piece
@@ -120,7 +120,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
     def hand_on() -> None:
         examples = np.concatenate(batch)
         batch.clear()
-        teaches = (examples["layer"] == LUMA) & examples["has_features"]
+        teaches = (examples["channel"] == LUMA) & examples["has_features"]
         mip.add_examples(ledger, examples[teaches], round.kernels.models)
         banks.add_examples(ledger, examples[shuffler.permutation(len(examples))], run.recipe.blocks)
 

@@ -1,21 +1,28 @@
-"""What each block of a searched picture shows to the predictors and to the kernels. Blocks lie."""
+"""What each block of a searched picture shows to the predictors and to the kernels. Blocks are canonical."""
 
 import functools
 
 import numpy as np
 
-from saabcodec.extended.entropy.chroma_modes import transform_class
-from saabcodec.extended.picture import DCT, NOT_CODED, WHOLE, Block, Row
+from saabcodec.extended.entropy.chroma_modes import mode_class
+from saabcodec.extended.picture import DCT, NO_SPLIT, NOT_CODED, Block, Row
 from saabcodec.extended.predict.cclm import subtract
 from saabcodec.extended.predict.mip import LOG2_CORRECTION
 from saabcodec.extended.predict.references import MAX_FEATURES
-from saabcodec.extended.reconstruct import Workshop, area_of, lies_flipped, predict_part, rebuild_part, take_block
+from saabcodec.extended.reconstruct import (
+    Reconstructor,
+    area_of,
+    is_coded_transposed,
+    predict_component,
+    reconstruct_component,
+    take_block,
+)
 from saabcodec.extended.shapes import LOG2_SMALL, MAX_AREA, MAX_COEFFICIENTS, SHAPE, SHAPES, mirror
 from saabcodec.extended.transform.offers import fixed_offer
 from saabcodec.extended.transform.products import apply_pair, coded_side, coefficient_gain, pair_of
 from saabcodec.kernels import to_integer
 from saabcodec.native import I16, Ptr, Struct, array, compiled, copy, inline, local, records
-from saabenc.extended.pictures import Decisions, new_workshop
+from saabenc.extended.pictures import Decisions, new_reconstructor
 from saabenc.extended.plan import Plan
 from saabenc.extended.search.state import Settings
 from saabtrain.bases import line_graph
@@ -46,12 +53,12 @@ def _primaries() -> np.ndarray:
 
 
 class Example(Struct):
-    layer: int
+    channel: int
     shape: int
     mode: int
-    kind: int  # its transform class
+    kind: int  # its mode class
     is_coded: bool
-    has_features: bool  # a screenshot is predicted by formula, without any
+    has_features: bool  # a screenshot is predicted conventionally, without any
     per_step: float  # 1 over the quantiser step, on the scale of samples
     gain: int  # `inputs` and `errors` are orthonormal coefficients times 2**gain
     features: I16 = array(MAX_FEATURES)
@@ -60,50 +67,50 @@ class Example(Struct):
 
 
 @inline
-def _take_residual(shop: Workshop, block: Block, residual: I16, primaries: I16, example: Example) -> None:
+def _take_residual(recon: Reconstructor, block: Block, residual: I16, primaries: I16, example: Example) -> None:
     long, short = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
     if long + short <= LOG2_SMALL:
         copy(example.errors, residual, area_of(block))
         copy(example.inputs, residual, area_of(block))
         return
-    spectrum, offer = local("int16", MAX_COEFFICIENTS), fixed_offer(shop.transforms, block, DCT)
-    apply_pair(shop.transforms.pairs + offer.pair, long, short, residual, shop.picture.bit_depth, spectrum)
-    example.gain = coefficient_gain(long, short, shop.picture.bit_depth)
+    spectrum, offer = local("int16", MAX_COEFFICIENTS), fixed_offer(recon.transforms, block, DCT)
+    apply_pair(recon.transforms.pairs + offer.pair, long, short, residual, recon.picture.bit_depth, spectrum)
+    example.gain = coefficient_gain(long, short, recon.picture.bit_depth)
     for row in range(1 << LOG2_CORRECTION):
         copy(example.errors + (row << LOG2_CORRECTION), spectrum + row * coded_side(long), 1 << LOG2_CORRECTION)
-    apply_pair(primaries + SHAPE[long][short] * _PAIR_ROOM, long, short, residual, shop.picture.bit_depth, spectrum)
+    apply_pair(primaries + SHAPE[long][short] * _PAIR_ROOM, long, short, residual, recon.picture.bit_depth, spectrum)
     for position in range(SECONDARY_SUPPORT):
-        example.inputs[position] = spectrum[shop.transforms.scans[offer.scan].raster[position]]
+        example.inputs[position] = spectrum[recon.transforms.scans[offer.scan].raster[position]]
 
 
 @compiled
 def _extract_row(
-    shop: Workshop, settings: Settings, row: Row, source: I16, primaries: I16, examples: Ptr[Example]
+    recon: Reconstructor, settings: Settings, row: Row, source: I16, primaries: I16, examples: Ptr[Example]
 ) -> int:
     residual, count = local("int16", MAX_AREA), 0
     for index in range(row.count):
         block = row.blocks[index]
-        for part in range(block.layer + 1 if block.split == WHOLE else 0):
-            example, flipped, kind = examples[count], lies_flipped(block), transform_class(block)
+        for component in range(block.channel + 1 if block.split == NO_SPLIT else 0):
+            example, transposed, kind = examples[count], is_coded_transposed(block), mode_class(block)
             count += 1
-            predict_part(shop, block, part)
-            take_block(source, shop.picture, block.layer + part, block, flipped, residual)
-            subtract(residual, residual, shop.prediction, area_of(block))
-            _take_residual(shop, block, residual, primaries, example)
-            copy(example.features, shop.edges[part].features[int(flipped)], MAX_FEATURES)
-            example.layer, example.shape = block.layer, SHAPE[block.log2_width][block.log2_height]
-            example.mode, example.kind = (mirror(block.mode), mirror(kind)) if flipped else (block.mode, kind)
-            example.is_coded = block.transform[part] != NOT_CODED
+            predict_component(recon, block, component)
+            take_block(source, recon.picture, block.channel + component, block, transposed, residual)
+            subtract(residual, residual, recon.prediction, area_of(block))
+            _take_residual(recon, block, residual, primaries, example)
+            copy(example.features, recon.references[component].features[int(transposed)], MAX_FEATURES)
+            example.channel, example.shape = block.channel, SHAPE[block.log2_width][block.log2_height]
+            example.mode, example.kind = (mirror(block.mode), mirror(kind)) if transposed else (block.mode, kind)
+            example.is_coded = block.transform[component] != NOT_CODED
             example.per_step = settings.per_step[block.qp]
-            example.has_features = shop.predictors.is_learned
-            rebuild_part(shop, block, part, row.levels)
+            example.has_features = recon.predictors.is_learned
+            reconstruct_component(recon, block, component, row.levels)
     return count
 
 
 def extract_examples(plan: Plan, decisions: Decisions) -> np.ndarray:
-    """Records of `Example`, one for each part of each block."""
-    shop, found = new_workshop(plan, decisions.picture), []
+    """Records of `Example`, one for each component of each block."""
+    recon, found = new_reconstructor(plan, decisions.picture), []
     for row in decisions.rows:
         examples = records(Example, 2 * row.count)
-        found.append(examples[: _extract_row(shop, plan.settings, row, decisions.source, _primaries(), examples)])  # type: ignore[arg-type]
+        found.append(examples[: _extract_row(recon, plan.settings, row, decisions.source, _primaries(), examples)])  # type: ignore[arg-type]
     return np.concatenate(found, dtype=Example.dtype)

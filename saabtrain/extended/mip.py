@@ -1,4 +1,4 @@
-"""Predictors by weighted least squares, pulled towards the formulas.
+"""MIP's matrices by weighted least squares, pulled towards the conventional prediction.
 
 The fit is of DCT coefficients, in quantiser steps. An error that gets coded costs about its logarithm, not its square,
 so in each of three bands of frequencies a block counts for less the larger its error there is.
@@ -18,8 +18,8 @@ from saabcodec.extended.predict.mip import (
     predict,
     predictor_table,
 )
-from saabcodec.extended.predict.references import BEFORE, LINE, LINES, Edges
-from saabcodec.extended.shapes import LOG2_SMALL, MAX_AREA, SHAPE_COUNT, SHAPES, log2_root_area, lying_modes
+from saabcodec.extended.predict.references import BEFORE, LINE, LINES, References
+from saabcodec.extended.shapes import LOG2_SMALL, MAX_AREA, SHAPE_COUNT, SHAPES, canonical_modes, log2_root_area
 from saabcodec.extended.transform.sinusoids import dct
 from saabcodec.native import ndarray, pointer
 from saabtrain.extended.ledger import Ledger
@@ -36,21 +36,21 @@ def _is_small(shape: int) -> bool:
 
 
 @functools.cache
-def formula_matrices(shape: int) -> np.ndarray:
-    """The weights that predict as the formulas do: their response to each reference. A correction's are 0."""
+def conventional_matrices(shape: int) -> np.ndarray:
+    """The weights that predict as the conventional modes do: their response to each reference. A correction's are 0."""
     matrices = np.zeros(model_shape(shape))
     if not _is_small(shape):
         return matrices.astype(np.int16)
-    (log2_width, log2_height), edges, formulas = SHAPES[shape], Edges(), predictor_table(None)
-    lines, target = ndarray(edges.lines).reshape(2, LINES, LINE), np.zeros(MAX_AREA, np.int16)
+    (log2_width, log2_height), references, conventional = SHAPES[shape], References(), predictor_table(None)
+    lines, target = ndarray(references.lines).reshape(2, LINES, LINE), np.zeros(MAX_AREA, np.int16)
     top, left = 2 << log2_width, 2 << log2_height
     probes = [(x, 0, x, x == top - 1) for x in range(top)]
     probes += [(LINES * top + y, 1, y, y == left - 1) for y in range(left)]
     for feature, side, place, is_end in [*probes, (LINES * (top + left), slice(None), -1, False)]:
         lines[:] = _PROBE_LEVEL
         lines[side, 0, BEFORE + place : LINE if is_end else BEFORE + place + 1] += _PROBE  # type: ignore[index]
-        for number, mode in enumerate(lying_modes(shape)):
-            predict(formulas, edges, log2_width, log2_height, mode, _PROBE_DEPTH, pointer(target))
+        for number, mode in enumerate(canonical_modes(shape)):
+            predict(conventional, references, log2_width, log2_height, mode, _PROBE_DEPTH, pointer(target))
             matrices[number, :, feature] = (target[: matrices.shape[1]] - _PROBE_LEVEL) / _PROBE
     return np.rint(matrices * (1 << SAMPLE_SHIFT)).astype(np.int16)
 
@@ -80,7 +80,7 @@ def add_examples(ledger: Ledger, examples: np.ndarray, models: Mapping[str, np.n
             * (per_step / np.exp2(of_shape["gain"][:, None], dtype="f4"))
             @ rotation.T.astype("f4")
         )
-        for number, mode in enumerate(lying_modes(shape)):
+        for number, mode in enumerate(canonical_modes(shape)):
             chosen = np.flatnonzero(of_shape["mode"] == mode)
             these, weights = inputs[chosen], rotation @ models[model_name(shape)][number] / one
             for band in range(len(BAND_ENDS) + 1 if len(chosen) else 0):

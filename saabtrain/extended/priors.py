@@ -1,7 +1,5 @@
 """The distributions that a picture starts with, from counts of the symbols that the encoder wrote."""
 
-import math
-
 import numpy as np
 
 from saabcodec.extended.entropy.coder import SYMBOLS
@@ -41,11 +39,12 @@ def fit_priors(counts: np.ndarray, start: np.ndarray | None) -> np.ndarray:
     """From (bands, FIXED_CONTEXTS, SYMBOLS) counts. A context leans on `start`, or on ever coarser contexts."""
     if start is not None:
         return _codes(_drawn_to(counts, _shares(start), 8 * PARENT_COUNT))
-    fitted, ends = [], np.cumsum([math.prod(shape) for shape in ELEMENTS])
-    for shape, element in zip(ELEMENTS, np.split(counts, ends[:-1], axis=1), strict=True):
-        element, shares = element.reshape(len(counts), *shape, SYMBOLS), np.full(SYMBOLS, 1 / SYMBOLS)
-        for pooled in range(len(shape) + 1, -1, -1):
-            shares = _drawn_to(element.sum(tuple(range(pooled)), keepdims=True), shares, PARENT_COUNT)
+    fitted = []
+    for element in ELEMENTS.values():
+        own = counts[:, element.contexts].reshape(len(counts), *element.shape, SYMBOLS)
+        shares = _shares(even_codes([element.values])[0])
+        for pooled in range(len(element.shape) + 1, -1, -1):
+            shares = _drawn_to(own.sum(tuple(range(pooled)), keepdims=True), shares, PARENT_COUNT)
         fitted.append(shares.reshape(len(counts), -1, SYMBOLS))
     return _codes(np.concatenate(fitted, axis=1))
 

@@ -7,8 +7,8 @@ the many small gains, among which the decision falls, more than the few large on
 import numpy as np
 
 from saabenc.extended.plan import SPLIT_ONE, SPLITS_SHAPE
+from saabenc.extended.search.split_features import SPLIT_FEATURES, at
 from saabenc.extended.search.splits import SPLIT_KINDS
-from saabenc.extended.search.state import SPLIT_FEATURES
 
 MAX_SAMPLES = 1_500_000  # the newest are kept
 MOST_OF_A_MODEL = 60_000
@@ -37,7 +37,7 @@ def _regress(samples: np.ndarray, prior: np.ndarray | None) -> np.ndarray:
 def fit_splits(samples: np.ndarray) -> np.ndarray:
     """Each shape's model leans on that of all shapes. One that has too few samples always says yes."""
     models, fitted = samples[:, SPLIT_FEATURES].astype(int), np.zeros((np.prod(SPLITS_SHAPE[:-1]), SPLIT_FEATURES))
-    fitted[:, 0] = 16
+    fitted[:, at("constant")] = 16
     for split in range(SPLIT_KINDS):
         of_split = np.flatnonzero(models % SPLIT_KINDS == split)
         if len(of_split) < FEW_SAMPLES:

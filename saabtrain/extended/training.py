@@ -7,14 +7,14 @@ from importlib.metadata import version
 import numpy as np
 
 from saabcodec.errors import SaabError
+from saabcodec.extended.entropy.priors import as_models, fixed_codes, index_symbols
 from saabcodec.extended.filters.alf import TAPS
 from saabcodec.extended.filters.alf_classes import CLASSES
-from saabcodec.extended.models import FILTERS, INDEX_PRIORS, LAYOUTS, PRIORS, index_symbols
+from saabcodec.extended.layouts import FILTERS, INDEX_PRIORS, PRIORS, SPLITS
 from saabcodec.extended.predict.mip import model_name
 from saabcodec.extended.shapes import SHAPE_COUNT
 from saabcodec.io.command import progress
 from saabcodec.kernels import KernelSet
-from saabenc.extended.plan import SPLITS
 from saabtrain.extended import alf, banks, mip, priors, splits
 from saabtrain.extended.collect import Round, collect
 from saabtrain.extended.ledger import Ledger
@@ -27,11 +27,11 @@ FEWEST_PIECES = 12  # in all, in any round
 
 
 def _first_models(start: KernelSet | None) -> dict[str, np.ndarray]:
-    """The formulas and no filters, or what the set to start from has."""
-    models = {model_name(shape): mip.formula_matrices(shape) for shape in range(SHAPE_COUNT)}
+    """Conventional prediction and no filters, or what the set to start from has."""
+    models = {model_name(shape): mip.conventional_matrices(shape) for shape in range(SHAPE_COUNT)}
     models |= dict.fromkeys(FILTERS, np.zeros((CLASSES, TAPS), np.int16))
-    given = {name: model for name, model in start.models.items() if name in (*LAYOUTS, SPLITS)} if start else {}
-    return models | {PRIORS: priors.first_priors()} | given
+    given = {name: model for name, model in start.models.items() if name != INDEX_PRIORS} if start else {}
+    return models | as_models(priors.first_priors()) | given
 
 
 def kernel_set(ledger: Ledger) -> KernelSet:
@@ -53,7 +53,7 @@ def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], i
         name: alf.fit_filter(moments, first[name]) for name, moments in zip(FILTERS, ledger["moments"], strict=True)
     }
     ledger.fade("moments", alf.MEMORY)
-    models[PRIORS] = priors.fit_priors(ledger["counts"], first[PRIORS] if is_given else None)
+    models |= as_models(priors.fit_priors(ledger["counts"], fixed_codes(first) if is_given else None))
     ledger.fade("counts", priors.MEMORY)
     if len(ledger["gains"]) and not is_given:
         models[SPLITS] = splits.fit_splits(ledger["gains"])

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from saabcodec.errors import SaabError
-from saabcodec.hevc.headers.learned import CONTEXTS_BY_QP
 from saabcodec.io.command import progress
 from saabcodec.kernels import Bank, KernelSet
+from saabcodec.kernels.model_names import CONTEXTS_BY_QP
 from saabtrain.compact import compacted
 from saabtrain.data.residuals import Residuals
 from saabtrain.fit import Fitting, blocks_for_a_kernel, domains_of, fit_banks, most_candidates

@@ -1,4 +1,4 @@
-"""The encoder's cheap cost, in bits, of many blocks at once."""
+"""The encoder's estimated RD cost, in bits, of many blocks at once."""
 
 import numpy as np
 
@@ -33,21 +33,21 @@ def _price_sheet(
     sheet: I16, support: int, inputs: I16, per_step: F32, count: int, bits: F32, costs: F32, labels: I64
 ) -> None:
     """Each block's least cost under the kernels of one sheet, and the lane that has it."""
-    sums, reaches = local("float32", TILE * SHEET), local("float32", TILE * SHEET)
+    sums, last_costs = local("float32", TILE * SHEET), local("float32", TILE * SHEET)
     for start in range(0, count, TILE):
         fill(sums, 0, TILE * SHEET)
-        fill(reaches, 0, TILE * SHEET)
+        fill(last_costs, 0, TILE * SHEET)
         for first in range(0, support, SHEET_ROWS):
             for block in range(start, min(start + TILE, count)):
                 place, scale = (block - start) * SHEET, per_step[block] / KERNEL_ONE
-                so_far = load(sums + place, SHEET), load(reaches + place, SHEET), splat(0.0, "float32", SHEET)
+                so_far = load(sums + place, SHEET), load(last_costs + place, SHEET), splat(0.0, "float32", SHEET)
                 squares = sheet_squares(sheet, inputs + block * support, first, support, scale)
                 so_far = add_rows(squares, first, support, so_far)
                 store(sums + place, so_far[0])
-                store(reaches + place, so_far[1])
+                store(last_costs + place, so_far[1])
         for block in range(start, min(start + TILE, count)):
             place = (block - start) * SHEET
-            estimates = load(sums + place, SHEET) + load(reaches + place, SHEET) + load(bits, SHEET)
+            estimates = load(sums + place, SHEET) + load(last_costs + place, SHEET) + load(bits, SHEET)
             costs[block] = smallest(estimates, SHEET)
             labels[block] = trailing_zeros(bitmask(estimates == costs[block]))
 
@@ -72,12 +72,12 @@ def cheapest(sample: Sample, kernels: np.ndarray, bits: np.ndarray) -> tuple[np.
 @compiled
 def _price_runs(coefficients: I16, area: int, start: int, end: int, per_step: F32, count: int, costs: F32) -> None:
     for block in range(count):
-        bits, reach = estimate_run(coefficients + block * area, start, end, per_step[block], area > GROUP)
-        costs[block], costs[count + block] = bits, reach
+        bits, last_cost = estimate_run(coefficients + block * area, start, end, per_step[block], area > GROUP)
+        costs[block], costs[count + block] = bits, last_cost
 
 
 def run_costs(coefficients: np.ndarray, per_step: np.ndarray, start: int = 0, end: int | None = None) -> np.ndarray:
-    """Two rows: the cost of each block's coefficients from `start` to `end` of the scan, and that of their reach."""
+    """Two rows: the cost of each block's coefficients from `start` to `end` of the scan, and of their last."""
     coefficients, per_step = to_inputs(coefficients), np.ascontiguousarray(per_step, np.float32)
     (count, area), costs = coefficients.shape, np.empty((2, len(coefficients)), np.float32)
     _price_runs(pointer(coefficients), area, start, end or area, pointer(per_step), count, pointer(costs))

@@ -1,8 +1,8 @@
 """Kernels optimised for rate and distortion, after Sezer and Arrufat.
 
-Blocks go to their cheapest transform by the encoder's own cheap cost, the DCT competing as a fixed class. Each kernel
-is then turned to make its blocks sparser. A bank grows from one kernel by splitting, so neighbouring indices hold
-similar kernels, which suits the tree of contexts that codes the index.
+Blocks go to their cheapest transform by the encoder's own estimated RD cost, the DCT competing as a fixed class. Each
+kernel is then turned to make its blocks sparser. A bank grows from one kernel by splitting, so neighbouring indices
+hold similar kernels, which suits the tree of contexts that codes the index.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from saabtrain.methods.task import Fitted, Sample, Task, mean_squares
 
 __all__ = ["Sample", "choice_bits", "costs_to_beat", "fit", "fit_rdot", "halves", "sparsen"]
 
-# `python -m saabtrain.tuning.rdot` fits these, by the cheap cost of blocks from held-back pictures.
+# `python -m saabtrain.tuning.rdot` fits these, by the estimated RD cost of blocks from held-back pictures.
 FIRST_SHARPNESS = 9.2  # 1 / threshold^2 of the first row
 BLUNTING = 0.21  # by how much of the first row's threshold^2 a row's grows, for each octave of its place
 SURVIVING = 0.33  # u^2 that outlasts the quantiser half of the time

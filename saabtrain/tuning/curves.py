@@ -4,7 +4,7 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabenc import CodedFrame
-from saabtrain.holdout import bd_rate
+from saabtrain.holdout import rate_change
 
 PLANE_WEIGHTS = (6, 1, 1)
 
@@ -19,7 +19,7 @@ def rd_point(coded: CodedFrame) -> tuple[int, int, float]:
 def mean_bd_rates(anchors: np.ndarray, tests: np.ndarray) -> np.ndarray:
     """In Y and in YUV, from an `rd_point` for each picture and QP."""
     pairs = zip(anchors, tests, strict=True)
-    rates = [[bd_rate(old[:, [0, error]], new[:, [0, error]]) for error in (1, 2)] for old, new in pairs]
+    rates = [[rate_change(old[:, [0, error]], new[:, [0, error]]) for error in (1, 2)] for old, new in pairs]
     if not (defined := [both for both in rates if None not in both]):
         raise SaabError("no input gives a BD-rate; use photographs or camera video")
     return np.mean(np.array(defined, float), 0)

@@ -28,7 +28,7 @@ QP = 28  # whose contexts price the levels. Its quantiser step is 16.
 STEP = 16.0
 STEP_BITS = STEP**2 / (LAMBDA_FACTOR * 2 ** ((QP - 12) / 3))  # the cost of an error of one step, at any QP
 BLOCKS = 50  # of each size and group of modes
-CONTENDERS = 12  # of a block's kernels, by the present cheap cost: how the others rank does not matter
+CONTENDERS = 12  # of a block's kernels, by the present estimated RD cost: how the others rank does not matter
 NUDGE = 0.01  # for numerical slopes
 STIFFNESS = 0.01  # of Levenberg and Marquardt's steps
 
@@ -66,7 +66,7 @@ def gather_trials(inputs: tuple[str, ...], kernels: KernelSet) -> list[Trials]:
             if bank is None or bank.count < 2 or not len(rows):
                 continue
             steps = np.einsum("bi,kri->bkr", rows["inputs"] / rows["step"][:, None], domain.adopt(bank))
-            contenders = np.argsort(cheap_costs(steps, present_constants()))[:, :CONTENDERS, None]
+            contenders = np.argsort(estimated_costs(steps, present_constants()))[:, :CONTENDERS, None]
             scaled = to_inputs(np.take_along_axis(steps, contenders, 1) * STEP)
             costs = np.empty(scaled.shape[:2], np.float32)
             log2 = domain.size.bit_length() - 1
@@ -76,31 +76,31 @@ def gather_trials(inputs: tuple[str, ...], kernels: KernelSet) -> list[Trials]:
 
 
 def _terms(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """What the two factors of CODED_BITS multiply at each place, and those of REACH_BITS."""
+    """What the two factors of CODED_BITS multiply at each place, and those of LAST_BITS."""
     places = np.arange(count)
     return np.column_stack([np.ones(count), np.log2(1 + places)]), np.column_stack([places, np.log2(1 + places)])
 
 
 def present_constants() -> np.ndarray:
-    """Three numbers, and then two factors each for CODED_BITS of 4x4 and larger blocks, and for REACH_BITS."""
-    tables = zip(_terms(64), (estimate.CODED_BITS, estimate.REACH_BITS), strict=True)
+    """Three numbers, and then two factors each for CODED_BITS of 4x4 and larger blocks, and for LAST_BITS."""
+    tables = zip(_terms(64), (estimate.CODED_BITS, estimate.LAST_BITS), strict=True)
     factors = [np.linalg.lstsq(terms, row[:64], rcond=None)[0] for terms, table in tables for row in table]
     return np.concatenate([(estimate.DROPPED_BITS, estimate.BITS_PER_OCTAVE, estimate.SMALLEST_CODED), *factors])
 
 
-def cheap_costs(steps: np.ndarray, constants: np.ndarray) -> np.ndarray:
+def estimated_costs(steps: np.ndarray, constants: np.ndarray) -> np.ndarray:
     """The cost of `estimate.py`, for any constants."""
     (dropped_bits, per_octave, smallest), count = constants[:3], steps.shape[-1]
     factors = constants[3:].reshape(2, 2, 2)[:, int(count > 16)]
-    coded_bits, reach_bits = (terms @ pair for terms, pair in zip(_terms(count), factors, strict=True))
+    coded_bits, last_bits = (terms @ pair for terms, pair in zip(_terms(count), factors, strict=True))
     dropped = np.square(steps) * dropped_bits
     costs = np.minimum(dropped, per_octave * np.log2(np.maximum(np.square(steps), max(smallest, NUDGE))) + coded_bits)
-    return costs.sum(-1) + np.minimum(dropped - costs, reach_bits).max(-1)
+    return costs.sum(-1) + np.minimum(dropped - costs, last_bits).max(-1)
 
 
 def _errors(trials: list[Trials], constants: np.ndarray) -> np.ndarray:
     """Only the differences among a block's kernels decide a rank, and a costly block's are the noisier."""
-    errors = [cheap_costs(each.steps, constants) - each.costs for each in trials]
+    errors = [estimated_costs(each.steps, constants) - each.costs for each in trials]
     weights = [(1 + each.costs.min(1, keepdims=True)) ** -0.25 for each in trials]
     return np.concatenate([((e - e.mean(1, keepdims=True)) * w).ravel() for e, w in zip(errors, weights, strict=True)])
 
@@ -120,7 +120,7 @@ def fit_constants(trials: list[Trials], constants: np.ndarray, rounds: int) -> n
 
 def regret(trials: list[Trials], constants: np.ndarray) -> float:
     """The bits that a block loses, on average, by taking the kernel that ranks first."""
-    firsts = [cheap_costs(each.steps, constants).argmin(1) for each in trials]
+    firsts = [estimated_costs(each.steps, constants).argmin(1) for each in trials]
     lost = [
         each.costs[np.arange(len(first)), first] - each.costs.min(1) for each, first in zip(trials, firsts, strict=True)
     ]
@@ -142,7 +142,7 @@ def main(inputs: tuple[str, ...], kernels: str, rounds: int) -> None:
         dropped, per_octave, smallest, *factors = values.round(2).tolist()
         click.echo(f"{label}: the first in rank loses {regret(trials, values):.3f} bits a block")
         click.echo(f"  DROPPED_BITS {dropped}, BITS_PER_OCTAVE {per_octave}, SMALLEST_CODED {smallest}")
-        click.echo(f"  CODED_BITS {factors[0:2]} {factors[2:4]}, REACH_BITS {factors[4:6]} {factors[6:8]}")
+        click.echo(f"  CODED_BITS {factors[0:2]} {factors[2:4]}, LAST_BITS {factors[4:6]} {factors[6:8]}")
 
 
 if __name__ == "__main__":

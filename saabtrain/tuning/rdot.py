@@ -26,7 +26,7 @@ CANDIDATES, ITERATIONS, REFINING_STEPS = 4, 3, 40
 def held_back_saving(
     training: Residuals, held_back: Residuals, domains: Sequence[Domain], blocks: int, refines: bool = False
 ) -> float:
-    """The bits that kernels fitted to the first blocks save a block of the second, by the cheap cost."""
+    """The bits that kernels fitted to the first blocks save a block of the second, by the estimated RD cost."""
     savings = []
     for domain in domains:
         for group in GROUPS:

@@ -39,9 +39,9 @@ def small():
 def test_threads_change_no_sample():
     """A lone picture shares its rows among the threads, and a clip its pictures."""
     coded = coded_frames(mixed_frames(VideoFormat(456, 136), 2), qp=36)
-    for part in coded[:1], coded * 2:
+    for component in coded[:1], coded * 2:
         for threads in (1, 2, 3):
-            assert raw(decode(joined(part), threads=threads)) == recons(part)
+            assert raw(decode(joined(component), threads=threads)) == recons(component)
 
 
 def test_one_picture_leaves_nothing_to_the_next():
@@ -158,5 +158,7 @@ def test_each_codecs_decoder_loads_nothing_of_the_others(small):
     program = "import sys, saabdec; list(saabdec.decode(sys.stdin.buffer)); print(*sys.modules)"
     for stream, own, other in (encode([photograph(size=8)]), "hevc", "extended"), (small[0].data, "extended", "hevc"):
         loaded = subprocess.run([sys.executable, "-c", program], input=stream, capture_output=True, check=True).stdout
-        parts = {part for name in loaded.decode().split() if name.startswith("saab") for part in name.split(".")}
-        assert own in parts and other not in parts
+        components = {
+            component for name in loaded.decode().split() if name.startswith("saab") for component in name.split(".")
+        }
+        assert own in components and other not in components

@@ -2,11 +2,13 @@ import subprocess
 import sys
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 from content import photograph
+from PIL import Image
 
 from saabcodec import SaabError
-from saabenc import CodedFrame, Options, encode_frames
+from saabenc import CodedFrame, Options, encode, encode_frames
 from saabenc.codecs import CODECS, Codec
 from saabenc.tools import Tool
 
@@ -64,4 +66,38 @@ list(saabdec.decode(saabenc.encode([frame], saabenc.Options(strategy="dct"))))
 print(*(name for name in sys.modules if name.startswith("saab") and "extended" in name))
 """
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert set(loaded) <= {"saabenc.extended", "saabenc.extended.presets"}
+    assert set(loaded) <= {
+        "saabenc.extended",
+        "saabenc.extended.presets",
+        "saabcodec.extended",
+        "saabcodec.extended.tools",
+    }
+
+
+@pytest.mark.parametrize("codec", ["hevc", "extended"])
+def test_every_presets_values_can_be_stated(codec):
+    for name, row in CODECS[codec].presets.items():
+        tools = {tool: getattr(row, tool) if hasattr(row, tool) else tool in row.tools for tool in CODECS[codec].tools}
+        assert Options(codec=codec, preset=name, tools=tools).resolved_preset() == row
+
+
+def test_one_frame_is_a_clip():
+    frame, options = photograph(size=16), Options(strategy="dct")
+    assert encode(frame, options) == encode([frame], options)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: encode(Image.new("RGB", (8, 8))), "not Image: pass Frame.from_rgb"),
+        (lambda: encode([Image.new("RGB", (8, 8))]), "frame 0 is a Image: pass Frame.from_rgb"),
+        (lambda: encode(np.zeros((8, 8), np.uint8)), "not ndarray"),
+        (lambda: encode("clip.y4m"), "read_video"),
+        (lambda: encode([], {"qp": 27}), r"Options\(\*\*settings\)"),
+        (lambda: Options(tools=["sao"]), "tools must be a dict"),
+        (lambda: Options(kernels=[1]), "a name, a folder or a KernelSet"),
+    ],
+)
+def test_a_wrong_argument_is_told_what_to_pass(call, message):
+    with pytest.raises(SaabError, match=message):
+        call()

@@ -13,7 +13,7 @@ from saabcodec.hevc.picture import DCT, LEARNED, SKIP
 from saabdec.api import decode_pictures
 from saabenc import Options, encode, encode_frames
 from saabenc.hevc.presets import PRESETS
-from saabtrain.holdout import bd_rate
+from saabtrain.holdout import rate_change
 
 
 def curve(name="camera", **options):
@@ -39,7 +39,7 @@ def maps(size=256, **options):
     ],
 )
 def test_tools_save_bits(anchor, test, saving):
-    assert bd_rate(curve("astronaut", **anchor), curve("astronaut", **test)) < -saving
+    assert rate_change(curve("astronaut", **anchor), curve("astronaut", **test)) < -saving
 
 
 def test_the_paper_preset_has_one_block_size():
@@ -71,7 +71,7 @@ def test_only_kernel_replaces_the_dct_for_its_own_modes():
 
 def test_coarse_kernels_cost_little_because_trials_see_their_error():
     rounded = load_kernels("paper").rounded(1)
-    assert bd_rate(curve(preset="paper", strategy="dct"), curve(preset="paper", kernels=rounded)) < 2
+    assert rate_change(curve(preset="paper", strategy="dct"), curve(preset="paper", kernels=rounded)) < 2
 
 
 def test_deblocking_offsets_are_chosen_for_a_smaller_error(monkeypatch):

@@ -22,7 +22,7 @@ from saabcodec import (
     save_kernels,
     write_video,
 )
-from saabcodec.extended.models import LAYOUTS
+from saabcodec.extended.layouts import LAYOUTS
 from saabdec import decode, decode_blocks
 from saabenc import Options, encode, encode_frames
 from saabenc.extended.presets import PRESETS, TOOLS

@@ -39,10 +39,15 @@ def test_a_weight_is_shown_at_its_reference():
     matrices[5, 2 * 8 + 3, [16 + 9, 51]] = 256, -256  # for the sample (3, 2): the second line above, and the far corner
     models = load_kernels("extended-1").models | {"predictors.8x4": matrices}
     learned = learned_predictors(KernelSet((), codec="extended", models=models))
-    lying = dict(zip(references(8, 4), responses(learned, 8, 4, 5)[:, 2, 3], strict=True))
-    assert (lying[9, -2, 1, 1], lying[-2, -2, 1, 1], lying[0, -1, 1, 1], lying[1, -1, 1, 1]) == (0.5, -0.5, 1 / 8, 0)
-    standing = dict(zip(references(4, 8), responses(learned, 4, 8, 63)[:, 3, 2], strict=True))
-    assert standing == {(y, x, 1, 1): weight for (x, y, _, _), weight in lying.items()}
+    canonical = dict(zip(references(8, 4), responses(learned, 8, 4, 5)[:, 2, 3], strict=True))
+    assert (canonical[9, -2, 1, 1], canonical[-2, -2, 1, 1], canonical[0, -1, 1, 1], canonical[1, -1, 1, 1]) == (
+        0.5,
+        -0.5,
+        1 / 8,
+        0,
+    )
+    offer_state = dict(zip(references(4, 8), responses(learned, 4, 8, 63)[:, 3, 2], strict=True))
+    assert offer_state == {(y, x, 1, 1): weight for (x, y, _, _), weight in canonical.items()}
 
 
 def test_a_tile_adds_the_clipped_weights_only_within_the_limit():

@@ -16,13 +16,13 @@ from skimage import data
 
 import saabtrain
 from saabcodec import Frame, KernelSet, SaabError, VideoFormat, load_kernels, read_video, write_video
-from saabcodec.extended.models import FILTERS, LAYOUTS, PRIORS
+from saabcodec.extended.layouts import FILTERS, LAYOUTS, PRIORS
 from saabdec import decode
 from saabenc import Options, encode_frames
 from saabtrain.cli import main
 from saabtrain.extended import training
 from saabtrain.extended.ledger import Ledger
-from saabtrain.holdout import bd_rate
+from saabtrain.holdout import rate_change
 
 QUICK = {"codec": "extended", "preset": "fast", "rounds": 2, "candidates": 2, "iterations": 1, "holdout": 0}
 FLAGS = [f"--{name}={value}" for name, value in QUICK.items()]
@@ -92,13 +92,17 @@ def test_the_set_is_whole_and_beats_the_untrained_models(trained):
         np.array_equal(kernels.models[name], untrained[name]) for name in (PRIORS, *FILTERS, "predictors.8x8")
     )
     held_out = [photograph("camera", 160), colour_photograph("chelsea", 160)]
-    assert bd_rate(curve(KernelSet((), codec="extended", models=untrained), held_out), curve(kernels, held_out)) < -10
+    assert (
+        rate_change(curve(KernelSet((), codec="extended", models=untrained), held_out), curve(kernels, held_out)) < -10
+    )
 
 
-def test_the_filters_suit_what_they_were_fitted_to(inputs, trained):
-    kernels, frames = load_kernels(trained), list(read_video(inputs / "astronaut.y4m"))
+def test_the_filters_help_on_a_picture_that_they_never_saw(trained):
+    kernels, frames = load_kernels(trained), [photograph("camera", 256)]
     untrained = {name: np.zeros_like(kernels.models[name]) for name in FILTERS}
-    assert bd_rate(curve(replace(kernels, models=kernels.models | untrained), frames), curve(kernels, frames)) < 0
+    assert (
+        rate_change(curve(replace(kernels, models=kernels.models | untrained), frames), curve(kernels, frames)) < -0.5
+    )
 
 
 def test_the_call_gives_the_commands_set_at_another_thread_count(inputs, trained):
@@ -149,7 +153,7 @@ def test_a_start_from_the_shipped_set_keeps_its_worth():
     assert tuned.digest != shipped.digest and tuned.info["started_from"] == shipped.digest.hex()
     assert tuned.info["held_back_bd_rate"] is not None
     held_out = [colour_photograph("chelsea", 128)]
-    assert bd_rate(curve(shipped, held_out), curve(tuned, held_out)) < 3
+    assert rate_change(curve(shipped, held_out), curve(tuned, held_out)) < 3
 
 
 def test_banks_that_cannot_be_started_from_are_counted():

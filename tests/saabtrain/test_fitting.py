@@ -15,7 +15,7 @@ from saabtrain.data.domains import Domain
 from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS
 from saabtrain.data.residuals import Residuals
 from saabtrain.hevc.extract import Blocks, extract_blocks
-from saabtrain.holdout import bd_rate
+from saabtrain.holdout import rate_change
 from saabtrain.methods import SIZES
 from saabtrain.methods.rdot import Sample, fit_rdot
 
@@ -120,8 +120,8 @@ def test_rdot_finds_the_bases_that_make_its_blocks_sparse():
 
 def test_bd_rate():
     curve = np.array([[800, 10], [400, 30], [200, 90], [100, 200]], float)
-    assert bd_rate(curve, curve * [0.9, 1]) == pytest.approx(-10)
-    assert bd_rate(curve, curve * [1, 0]) is None and bd_rate(curve, curve * [1, 100]) is None
+    assert rate_change(curve, curve * [0.9, 1]) == pytest.approx(-10)
+    assert rate_change(curve, curve * [1, 0]) is None and rate_change(curve, curve * [1, 100]) is None
 
 
 def test_anchors_keep_a_few_blocks_from_undoing_earlier_training():

@@ -1,6 +1,6 @@
 """Extended pictures of random syntax: the reference decoder runs on symbols that are drawn, and written as they are.
 
-No encoder takes part, so this reaches every header field, and choices that no picture would favour.
+No encoder takes component, so this reaches every header field, and choices that no picture would favour.
 """
 
 import functools

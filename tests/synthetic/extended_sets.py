@@ -9,7 +9,7 @@ from reference.extended.transforms import ONE, diagonal_scan, sinusoids
 
 from saabcodec.kernels import Bank, KernelSet, to_integer
 
-LYING_SHAPES = ORIENTED_SHAPES[:10]
+CANONICAL_SHAPES = ORIENTED_SHAPES[:10]
 KINDS = {  # the arguments of `random_bank` for blocks of an area
     "full": lambda area: {"kind": "full", "rows": area if area <= 256 else 48},
     "reduced": lambda area: {"kind": "full", "rows": min(area // 2 - 1, 37)},
@@ -44,7 +44,7 @@ def random_bank(rng, width, height, served, kind, rows=None, length=None, count=
     return Bank(width, modes, mirrored, to_integer(floats), planes, kind=kind, height=height, primary=pair)
 
 
-def random_banks(rng, arguments, shapes=LYING_SHAPES):
+def random_banks(rng, arguments, shapes=CANONICAL_SHAPES):
     """Three for each shape: of luma, of chroma, and an upright one of both. Each also serves mirrored modes."""
     banks = []
     for width, height in shapes:
@@ -57,7 +57,7 @@ def random_banks(rng, arguments, shapes=LYING_SHAPES):
 
 def model_shapes():
     shapes = {"filters.luma": (2048, 32), "filters.chroma": (2048, 32), "priors": (4, FIRST_INDEX_CONTEXT, 16)}
-    for width, height in LYING_SHAPES:
+    for width, height in CANONICAL_SHAPES:
         outputs, features = (width * height, 4 * (width + height) + 4) if width * height <= 64 else (64, 68)
         shapes[f"predictors.{width}x{height}"] = 35 if width == height else 67, outputs, features
     return shapes

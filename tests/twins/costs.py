@@ -1,4 +1,4 @@
-"""SATD, the squared error, the quantiser and the cheap cost."""
+"""SATD, the squared error, the quantiser and the estimated RD cost."""
 
 import numpy as np
 
@@ -63,8 +63,8 @@ def estimates(sheet: I16, inputs: I16, support: int, per_step: float, out: F32, 
         store(
             out, estimate_rows((sheet, sheet, support), inputs, support, support, False, per_step / 4096, 1e9, 0.0, 0.0)
         )
-        bits, reach = estimate_run(inputs, 0, support, per_step, support > 16)
-        out[16] = bits + reach
+        bits, last_cost = estimate_run(inputs, 0, support, per_step, support > 16)
+        out[16] = bits + last_cost
 
 
 def plain_estimate(steps):
@@ -73,7 +73,7 @@ def plain_estimate(steps):
     coded = estimate.CODED_BITS[is_large, : len(steps)] + estimate.BITS_PER_OCTAVE * (exponent + 2 * fraction - 2)
     dropped = estimate.DROPPED_BITS * squares
     costs = np.minimum(dropped, coded)
-    return costs.sum() + np.minimum(dropped - costs, estimate.REACH_BITS[is_large, : len(steps)]).max()
+    return costs.sum() + np.minimum(dropped - costs, estimate.LAST_BITS[is_large, : len(steps)]).max()
 
 
 def estimate_twin(log2, bit_depth):
@@ -114,6 +114,6 @@ def coarse_twin(log2, bit_depth):
 TWINS = (
     at_all_sizes("SATD and squared error", distortion_twin)
     | at_all_sizes("quantiser", quantiser_twin, (10,))
-    | at_all_sizes("cheap cost of 16 kernels", estimate_twin, (8,))
+    | at_all_sizes("estimated RD cost of 16 kernels", estimate_twin, (8,))
     | at_all_sizes("16 coarse kernels", coarse_twin, (8,))
 )

@@ -8,7 +8,7 @@ import numpy as np
 from reference.extended import residual
 from reference.extended.arithmetic import log2
 from reference.extended.transforms import Transform, diagonal_scan
-from synthetic.extended_sets import LYING_SHAPES, random_models
+from synthetic.extended_sets import CANONICAL_SHAPES, random_models
 
 from saabcodec.extended.entropy.coder import PRICE, Coder
 from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, LEVEL_CONTEXTS, distributions_of
@@ -167,7 +167,7 @@ def viterbi_twin(trellis, learned):
     )
 
 
-TWINS = {f"extended SATD {w}x{h} {d}-bit": partial(satd_twin, w, h, d) for w, h in LYING_SHAPES for d in (8, 12)}
+TWINS = {f"extended SATD {w}x{h} {d}-bit": partial(satd_twin, w, h, d) for w, h in CANONICAL_SHAPES for d in (8, 12)}
 TWINS |= {"32768 logarithms": partial(float_bits_twin, True), "32768 activity classes": partial(float_bits_twin, False)}
 for trellis, learned, name in (True, 0, "trellis"), (True, 20, "learned trellis"), (False, 0, "one-state trellis"):
     TWINS[f"12 blocks' costs, {name}"] = partial(accounting_twin, trellis, learned)

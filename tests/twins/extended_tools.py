@@ -9,14 +9,14 @@ from reference.extended.arithmetic import clip_depth, log2, rounded_sum
 from reference.extended.blocks import ORIENTED_SHAPES, Block, Map
 from reference.extended.models import Models
 from reference.extended.transforms import dct_pair, half_log_area, inverse_of_pair
-from synthetic.extended_sets import LYING_SHAPES, random_models
+from synthetic.extended_sets import CANONICAL_SHAPES, random_models
 
 from saabcodec.extended import picture as compiled_picture
 from saabcodec.extended.filters.alf import filter_rows
 from saabcodec.extended.filters.chain import Chain
-from saabcodec.extended.picture import GUIDE, Picture, mark_block, new_picture, plane_views
-from saabcodec.extended.predict.mip import Predictors, describe_edges, predict, predictor_table
-from saabcodec.extended.predict.references import Edges, gather_edges
+from saabcodec.extended.picture import LUMA_DOWN, Picture, mark_block, new_picture, plane_views
+from saabcodec.extended.predict.mip import Predictors, predict, predictor_table, set_mip_inputs
+from saabcodec.extended.predict.references import References, gather_references
 from saabcodec.extended.reconstruct import ROOM
 from saabcodec.extended.transform.products import apply_matrix, apply_pair, as_columns, invert_pair, pair_of
 from saabcodec.native import I16, compiled, local_struct, ndarray
@@ -75,7 +75,7 @@ def pair_twin(kind, width, height, depth):
 
 
 def compiled_block(block):
-    place = {name: getattr(block, name) for name in ("layer", "x", "y", "top_reach", "left_reach", "qp")}
+    place = {name: getattr(block, name) for name in ("channel", "x", "y", "top_available", "left_available", "qp")}
     return compiled_picture.Block(**place, log2_width=log2(block.width), log2_height=log2(block.height))
 
 
@@ -83,11 +83,11 @@ def compiled_block(block):
 def predictions(
     predictors: Predictors, picture: Picture, block: compiled_picture.Block, out: I16, repeats: int
 ) -> None:
-    edges, width, height = local_struct(Edges), block.log2_width, block.log2_height
+    edges, width, height = local_struct(References), block.log2_width, block.log2_height
     for _ in range(repeats):
-        gather_edges(picture, 0, block, edges)
-        for flipped in range(1 + int(width == height)):
-            describe_edges(edges, flipped == 1, width, height)
+        gather_references(picture, 0, block, edges)
+        for transposed in range(1 + int(width == height)):
+            set_mip_inputs(edges, transposed == 1, width, height)
         for mode in range(67):
             predict(predictors, edges, width, height, mode, picture.bit_depth, out + mode * ROOM)
 
@@ -104,37 +104,37 @@ def prediction_twin(width, height, is_learned):
         predictions(predictors, picture, block, out, repeats)
         return out[:, : width * height]
 
-    def lying(block):
+    def canonical(block):
         return block.upright(prediction.predict(plain, plane.astype(int), block)).ravel()
 
-    return Twin(fast, lambda: list(map(lying, blocks)))
+    return Twin(fast, lambda: list(map(canonical, blocks)))
 
 
 class Scene:
     """A plane of 64x64 samples, in rows of blocks of every QP and density, as both sides' filters see it."""
 
-    def __init__(self, layer, depth):
+    def __init__(self, channel, depth):
         self.depth, self.map, picture = depth, Map(64, 64, 1, 1), new_picture(64, 64, "444", depth)
-        self.fill_map(picture, layer)
+        self.fill_map(picture, channel)
         loudness = 2.0 ** np.linspace(-depth, 0, 64)
-        self.unfiltered, guide = ((samples(depth, 64, 64, seed=seed) * loudness).astype(int) for seed in (0, 1))
-        self.guide, self.source = guide if layer else None, np.zeros_like(ndarray(picture.samples))
-        plane_views(picture)[layer][:], stride = self.unfiltered, picture.stride[1]
-        ndarray(picture.samples)[picture.origin[GUIDE] :][: 64 * stride].reshape(64, stride)[:, :64] = guide
-        self.wanted = plane_views(picture, self.source)[layer]
+        self.unfiltered, luma_down = ((samples(depth, 64, 64, seed=seed) * loudness).astype(int) for seed in (0, 1))
+        self.luma_down, self.source = luma_down if channel else None, np.zeros_like(ndarray(picture.samples))
+        plane_views(picture)[channel][:], stride = self.unfiltered, picture.stride[1]
+        ndarray(picture.samples)[picture.origin[LUMA_DOWN] :][: 64 * stride].reshape(64, stride)[:, :64] = luma_down
+        self.wanted = plane_views(picture, self.source)[channel]
         self.wanted[:] = samples(depth, 64, 64, seed=2)
         self.chain = Chain(picture, 1)
-        self.chain.deblock(layer, True)
+        self.chain.deblock(channel, True)
         self.deblocked = filters.deblock(self.unfiltered, self.map, depth)
 
-    def fill_map(self, picture, layer):
+    def fill_map(self, picture, channel):
         rng = np.random.default_rng(0)
         for top, left in np.ndindex(4, 4):
             width, height = ORIENTED_SHAPES[rng.choice((0, 1, 2, 3, 4, 6, 10, 11, 12))]
             for y, x in np.ndindex(16 // height, 16 // width):
-                block = Block(layer, 16 * left + x * width, 16 * top + y * height, width, height, 0, 0, 0)
+                block = Block(channel, 16 * left + x * width, 16 * top + y * height, width, height, 0, 0, 0)
                 reached, block.qp = int(rng.random() ** 3 * block.area), int(rng.integers(52))
-                block.parts, twin = [SimpleNamespace(levels=[1] * reached)], compiled_block(block)
+                block.components, twin = [SimpleNamespace(levels=[1] * reached)], compiled_block(block)
                 twin.transform[0], twin.last[0] = int(reached > 0), reached - 1
                 self.map.add(block)
                 mark_block(picture, twin)
@@ -142,17 +142,17 @@ class Scene:
     def classes_and_taps(self):
         cells = filters.steps_of(self.map)[::2, ::2], self.map.plane_of("density")[::2, ::2]
         classes = filters.cell_classes(self.deblocked, *cells, self.depth).repeat(2, 0).repeat(2, 1)
-        return classes, filters.taps(self.deblocked, self.unfiltered, self.guide, self.map, self.depth)
+        return classes, filters.taps(self.deblocked, self.unfiltered, self.luma_down, self.map, self.depth)
 
 
-def filter_twin(layer, depth):
-    scene, weights = Scene(layer, depth), signed_samples(7, 2048, 32)
-    filtering = scene.chain.filtering(layer, weights)
+def filter_twin(channel, depth):
+    scene, weights = Scene(channel, depth), signed_samples(7, 2048, 32)
+    filtering = scene.chain.filtering(channel, weights)
 
     def fast(repeats):
         for _ in range(repeats):
             filter_rows(filtering, 0, 64)
-        return [plane_views(scene.chain.picture, scene.chain.filtered)[layer]]
+        return [plane_views(scene.chain.picture, scene.chain.filtered)[channel]]
 
     def plain():
         classes, taps = scene.classes_and_taps()
@@ -161,12 +161,12 @@ def filter_twin(layer, depth):
     return Twin(fast, plain)
 
 
-def moments_twin(layer, depth):
+def moments_twin(channel, depth):
     """In a group for each density and strength."""
-    scene, moments = Scene(layer, depth), new_moments(32)
+    scene, moments = Scene(channel, depth), new_moments(32)
     tally = Tally(source=scene.source, reached=scene.chain.deblocked, spacing=1, moments=moments)
     tally.group_shift, tally.groups = 6, 32
-    filtering = scene.chain.filtering(layer)
+    filtering = scene.chain.filtering(channel)
 
     def fast(repeats):
         for _ in range(repeats):
@@ -183,13 +183,13 @@ def moments_twin(layer, depth):
 
 
 TWINS = {f"matrix {rows}x{k}": partial(matrix_twin, rows, k) for rows, k in ((16, 16), (48, 48), (64, 88), (32, 1024))}
-for width, height in LYING_SHAPES:
+for width, height in CANONICAL_SHAPES:
     for learned, name in enumerate(("formulas", "learned predictions")):
         TWINS[f"67 {name} {width}x{height}"] = partial(prediction_twin, width, height, learned)
     for kind, name in {PAIR: "pair", INVERSE: "inverse pair"}.items():
         for depth in (8, 12) if width * height > 64 else ():
             TWINS[f"{name} {width}x{height} {depth}-bit"] = partial(pair_twin, kind, width, height, depth)
-for layer, name in enumerate(("luma", "chroma")):
+for channel, name in enumerate(("luma", "chroma")):
     for depth in 8, 12:
-        TWINS[f"learned {name} filter 64x64 {depth}-bit"] = partial(filter_twin, layer, depth)
-        TWINS[f"{name} filter moments 64x64 {depth}-bit"] = partial(moments_twin, layer, depth)
+        TWINS[f"learned {name} filter 64x64 {depth}-bit"] = partial(filter_twin, channel, depth)
+        TWINS[f"{name} filter moments 64x64 {depth}-bit"] = partial(moments_twin, channel, depth)

@@ -4,7 +4,7 @@ import numpy as np
 
 from saabcodec.extended.entropy import contexts
 from saabcodec.extended.entropy.coder import PARSE, SYMBOLS, Coder, symbol
-from saabcodec.extended.picture import CHROMA, MODE_FIELD, Block, Picture, field, luma_beneath
+from saabcodec.extended.picture import CHROMA, MODE_FIELD, Block, Picture, field, luma_beneath, uses
 from saabcodec.extended.predict.angular import SLOPES
 from saabcodec.extended.predict.cclm import MIXES
 from saabcodec.extended.shapes import (
@@ -24,9 +24,9 @@ from saabcodec.native import (
     table,
 )
 
-# A chroma choice is 3 * its spatial mode's number + how it follows luma.
-ALONE, FITTED, STATED = range(3)
-FOLLOWINGS = 3
+# A chroma choice is 3 * its spatial mode's number + its CCLM mode.
+NO_CCLM, CCLM_DERIVED, CCLM_SIGNALLED = range(3)
+CCLM_MODES = 3
 AS_LUMA = 0
 _CHROMA_MODES = table([0, PLANAR, VERTICAL, HORIZONTAL, DC], "uint8")
 SPATIAL_CHOICES = len(_CHROMA_MODES)
@@ -45,39 +45,39 @@ _MODE_422 = table(_modes_422(), "uint8")
 
 
 @inline
-def following(choice: int) -> int:
-    return choice % FOLLOWINGS
+def cclm_mode(choice: int) -> int:
+    return choice % CCLM_MODES
 
 
 @inline
 def chroma_mode(picture: Picture, block: Block, choice: int) -> int:
-    if choice // FOLLOWINGS != AS_LUMA:
-        return _CHROMA_MODES[choice // FOLLOWINGS]
+    if choice // CCLM_MODES != AS_LUMA:
+        return _CHROMA_MODES[choice // CCLM_MODES]
     mode = field(luma_beneath(picture, block), MODE_FIELD)
     return _MODE_422[mode] if picture.shift_x > picture.shift_y else mode
 
 
 @inline
-def transform_class(block: Block) -> int:
-    follows = block.layer == CHROMA and following(block.choice) != ALONE
+def mode_class(block: Block) -> int:
+    follows = block.channel == CHROMA and cclm_mode(block.choice) != NO_CCLM
     return FROM_LUMA if follows and block.mode < FIRST_ANGLE else block.mode
 
 
 @compiled
-def code_chroma_choice(way: Const, coder: Coder, picture: Picture, block: Block) -> None:
+def code_chroma_choice(action: Const, coder: Coder, picture: Picture, block: Block) -> None:
     """Sets the block's mode from its choice."""
     size = SIZE_CLASS[SHAPE[block.log2_width][block.log2_height]]
     luma_mode = field(luma_beneath(picture, block), MODE_FIELD)
-    context = contexts.CHROMA_MODE + (2 * size + int(picture.from_luma)) * 3 + min(luma_mode, FIRST_ANGLE)
-    block.choice = symbol(way, coder, context, block.choice, FOLLOWINGS * SPATIAL_CHOICES)
-    if way == PARSE and following(block.choice) != ALONE and not picture.from_luma:
+    context = contexts.CHROMA_MODE + (2 * size + int(uses(picture, "from_luma"))) * 3 + min(luma_mode, FIRST_ANGLE)
+    block.choice = symbol(action, coder, context, block.choice, CCLM_MODES * SPATIAL_CHOICES)
+    if action == PARSE and cclm_mode(block.choice) != NO_CCLM and not uses(picture, "from_luma"):
         coder.is_damaged, block.choice = True, 0
     block.mode = chroma_mode(picture, block, block.choice)
-    for part in range(2 if following(block.choice) == STATED else 0):
-        block.slopes[part] = symbol(way, coder, contexts.SLOPE + part, block.slopes[part], SYMBOLS)
+    for component in range(2 if cclm_mode(block.choice) == CCLM_SIGNALLED else 0):
+        block.slopes[component] = symbol(action, coder, contexts.SLOPE + component, block.slopes[component], SYMBOLS)
 
 
 @inline
-def code_mix(way: Const, coder: Coder, block: Block) -> None:
+def code_mix(action: Const, coder: Coder, block: Block) -> None:
     """Present if the picture mixes, and Cb has levels."""
-    block.mix = symbol(way, coder, contexts.MIX + int(following(block.choice) != ALONE), block.mix, len(MIXES))
+    block.mix = symbol(action, coder, contexts.MIX + int(cclm_mode(block.choice) != NO_CCLM), block.mix, len(MIXES))

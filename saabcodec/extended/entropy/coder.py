@@ -1,6 +1,6 @@
 """A range coder for symbols of 16 values, whose probabilities adapt at two rates.
 
-Each function takes a compile-time *way*. It is given a value and returns it: PRICE adds its cost to `Coder.bits`,
+Each function takes a compile-time `action`. It is given a value and returns it: PRICE adds its cost to `Coder.bits`,
 WRITE codes it, and PARSE ignores it and returns what the stream holds. So one statement of the syntax serves the
 search, the encoder and the decoder.
 """
@@ -110,9 +110,9 @@ def _interval(bounds: Vec, value: int) -> tuple[int, int]:
 
 
 @inline
-def begin(way: Const, coder: Coder) -> None:
+def begin(action: Const, coder: Coder) -> None:
     coder.range = (1 << RANGE_BITS) - 1
-    if way == PARSE:
+    if action == PARSE:
         coder.value, coder.ahead, coder.position, coder.is_damaged = 0, -RANGE_BITS, 0, False
         for _ in range(3):
             _refill(coder)
@@ -130,10 +130,10 @@ def _refill(coder: Coder) -> None:
 
 
 @inline
-def _narrow(way: Const, coder: Coder, start: int, size: int) -> None:
+def _narrow(action: Const, coder: Coder, start: int, size: int) -> None:
     shift = RANGE_BITS - bit_length(size)
     coder.range = size << shift
-    if way == PARSE:
+    if action == PARSE:
         coder.value = (coder.value - (start << _WINDOW)) << shift
         coder.ahead -= shift
         if coder.ahead < _REFILL:
@@ -172,11 +172,11 @@ def price(coder: Coder, context: int, value: int) -> float:
 
 
 @inline
-def quick_symbol(way: Const, coder: Coder, context: int, value: int) -> int:
+def quick_symbol(action: Const, coder: Coder, context: int, value: int) -> int:
     """`symbol`, for an inner loop."""
-    if way == PARSE:
+    if action == PARSE:
         return _parse_symbol(coder, context)
-    if way == WRITE:
+    if action == WRITE:
         _write_symbol(coder, context, value)
     else:
         coder.bits += price(coder, context, value)
@@ -184,25 +184,25 @@ def quick_symbol(way: Const, coder: Coder, context: int, value: int) -> int:
 
 
 @compiled
-def symbol(way: Const, coder: Coder, context: int, value: int, count: int) -> int:
+def symbol(action: Const, coder: Coder, context: int, value: int, count: int) -> int:
     """A value under `count`. Any other is damage, and reads as 0."""
-    value = quick_symbol(way, coder, context, value)
-    if way == PARSE and value >= count:
+    value = quick_symbol(action, coder, context, value)
+    if action == PARSE and value >= count:
         coder.is_damaged = True
         return 0
     return value
 
 
 @compiled
-def raw_bits(way: Const, coder: Coder, value: int, count: int) -> int:
+def raw_bits(action: Const, coder: Coder, value: int, count: int) -> int:
     """Up to MAX_RAW_BITS bits, whose values are equally likely."""
-    if way == PRICE:
+    if action == PRICE:
         coder.bits += count
-    elif way == PARSE or coder.writes:
+    elif action == PARSE or coder.writes:
         size = coder.range >> count
-        if way == PARSE:
+        if action == PARSE:
             value = min(max(coder.value >> _WINDOW, 0) // size, (1 << count) - 1)
-        _narrow(way, coder, value * size, size)
+        _narrow(action, coder, value * size, size)
     return value
 
 
@@ -230,7 +230,7 @@ def _charge(coder: Coder, category: int) -> None:
 
 
 @inline
-def charge(way: Const, coder: Coder, category: int) -> None:
+def charge(action: Const, coder: Coder, category: int) -> None:
     """For a decoder that inspects: count what was parsed since the last call under `category`."""
-    if way == PARSE and coder.inspects:
+    if action == PARSE and coder.inspects:
         _charge(coder, category)

@@ -1,6 +1,7 @@
-"""The layout of the contexts, and their distributions at the start of a picture."""
+"""The contexts of each syntax element, and their distributions at the start of a picture."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,31 +17,52 @@ ACTIVITIES = 16
 QUANTISERS = 2
 LEVEL_GROUPS = QUANTISERS * PLACES + 1  # of 16 contexts, for a family and a size. The last is for last levels.
 DENSITIES = MAX_DENSITY + 1
+COMPONENT_CLASSES = 4  # Y; Cb; Cr after a Cb without levels, and after one with some
+OFFER_STATES = 3  # the block has no kernels; they compete with the DCT; they replace it
 SPLIT_SETTINGS = 5
 NEIGHBOURHOODS = 15  # of luma modes
 
-ELEMENTS: list[tuple[int, ...]] = []  # the shape of each element's contexts, in their order
+
+@dataclass(frozen=True)
+class Element:
+    """A syntax element. A kernel set's model `priors.NAME` starts its contexts; without one, its values start even."""
+
+    first: int  # of its contexts
+    shape: tuple[int, ...]
+    values: int
+
+    @property
+    def contexts(self) -> slice:
+        return slice(self.first, self.first + math.prod(self.shape))
 
 
-def _allot(*factors: int) -> int:
-    ELEMENTS.append(factors)
-    return sum(map(math.prod, ELEMENTS[:-1]))
+ELEMENTS: dict[str, Element] = {}
 
 
-LEVEL = _allot(FAMILIES, SIZE_CLASSES, LEVEL_GROUPS, ACTIVITIES)
-LEVEL_CONTEXTS = math.prod(ELEMENTS[0])
-LAST_CLASS = _allot(FAMILIES, SHAPE_COUNT, DENSITIES)
-LAST_OFFSET = _allot(FAMILIES, SIZE_CLASSES, SYMBOLS)
-TRANSFORM = _allot(4, SHAPE_COUNT, 3, DENSITIES)  # luma, Cb, Cr after no Cb and after some; by how the offer stands
-SPLIT = _allot(3, ORIENTED_COUNT, SPLIT_SETTINGS, 3, 3)
-LUMA_MODE = _allot(SIZE_CLASSES, NEIGHBOURHOODS)
-OTHER_MODE = _allot(3)
-CHROMA_MODE = _allot(SIZE_CLASSES, 2, 3)
-SLOPE = _allot(2)
-MIX = _allot(2)
-QP_LISTED = _allot(1)
-QP_CHANGE = _allot(2)
-KERNEL_INDEX = FIXED_CONTEXTS = sum(map(math.prod, ELEMENTS))  # then come each bank's own
+def _allotted() -> int:
+    return sum(math.prod(element.shape) for element in ELEMENTS.values())
+
+
+def _allot(name: str, *shape: int, values: int = SYMBOLS) -> int:
+    ELEMENTS[name] = Element(_allotted(), shape, values)
+    return ELEMENTS[name].first
+
+
+LEVEL = _allot("level", FAMILIES, SIZE_CLASSES, LEVEL_GROUPS, ACTIVITIES)
+LEVEL_CONTEXTS = _allotted()
+LAST_CLASS = _allot("last_class", FAMILIES, SHAPE_COUNT, DENSITIES)
+LAST_OFFSET = _allot("last_offset", FAMILIES, SIZE_CLASSES, SYMBOLS)
+TRANSFORM = _allot("transform", COMPONENT_CLASSES, SHAPE_COUNT, OFFER_STATES, DENSITIES)
+SPLIT = _allot("split", 3, ORIENTED_COUNT, SPLIT_SETTINGS, 3, 3)
+LUMA_MODE = _allot("luma_mode", SIZE_CLASSES, NEIGHBOURHOODS)
+OTHER_MODE = _allot("other_mode", 3)
+CHROMA_MODE = _allot("chroma_choice", SIZE_CLASSES, 2, 3)
+SLOPE = _allot("slope", 2)
+MIX = _allot("mix", 2)
+QP_LISTED = _allot("qp_listed", 1)
+QP_CHANGE = _allot("qp_change", 2)
+JOINED_CONTEXTS = _allotted()  # the model `priors` has the elements above in one array, so they never change
+KERNEL_INDEX = FIXED_CONTEXTS = _allotted()  # then come each bank's own
 
 PRIOR_QPS = (10, 22, 32, 44)  # a set has priors at these, and a picture blends the two nearest
 STEPS_PER_OCTAVE = 16  # a prior's weight halves with so many steps of its code

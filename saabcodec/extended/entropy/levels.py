@@ -118,58 +118,58 @@ def last_level_group(chosen: LevelContexts) -> int:
 
 
 @inline
-def code_last(way: Const, coder: Coder, chosen: LevelContexts, last: int) -> int:
-    group = symbol(way, coder, chosen.last_class, _LAST_CLASS[last], SYMBOLS)
+def code_last(action: Const, coder: Coder, chosen: LevelContexts, last: int) -> int:
+    group = symbol(action, coder, chosen.last_class, _LAST_CLASS[last], SYMBOLS)
     offset, bits = last - _LAST_START[group], _LAST_BITS[group]
     if bits == 0:
         return _LAST_START[group]
     raw = max(bits - _OFFSET_BITS, 0)
-    high = symbol(way, coder, chosen.last_offset + group, offset >> raw, 1 << (bits - raw))
-    low = raw_bits(way, coder, offset & ((1 << raw) - 1), raw) if raw else 0
+    high = symbol(action, coder, chosen.last_offset + group, offset >> raw, 1 << (bits - raw))
+    low = raw_bits(action, coder, offset & ((1 << raw) - 1), raw) if raw else 0
     return _LAST_START[group] + (high << raw) + low
 
 
 @compiled
-def _code_rest(way: Const, coder: Coder, group: int, magnitude: int) -> int:
+def _code_rest(action: Const, coder: Coder, group: int, magnitude: int) -> int:
     """The raw bits of a magnitude in a range."""
     start, bits = _MAGNITUDE_START[group], MAGNITUDE_BITS[group]
     if start == ESCAPE:
-        bits += raw_bits(way, coder, bit_length(magnitude) - 1 - bits, ESCAPE_BITS)
+        bits += raw_bits(action, coder, bit_length(magnitude) - 1 - bits, ESCAPE_BITS)
         start = 1 << bits
-    return min(start + raw_bits(way, coder, magnitude - start, bits), MAX_MAGNITUDE)
+    return min(start + raw_bits(action, coder, magnitude - start, bits), MAX_MAGNITUDE)
 
 
 @inline
-def _code_signs(way: Const, coder: Coder, levels: I16, positions: I16, count: int) -> None:
+def _code_signs(action: Const, coder: Coder, levels: I16, positions: I16, count: int) -> None:
     for first in range(0, count, MAX_RAW_BITS):
         run, signs = min(count - first, MAX_RAW_BITS), 0
-        if way != PARSE:
+        if action != PARSE:
             for index in range(run):
                 signs |= int(levels[positions[first + index]] < 0) << index
-        signs = raw_bits(way, coder, signs, run)
-        if way == PARSE:
+        signs = raw_bits(action, coder, signs, run)
+        if action == PARSE:
             for index in range(run):
                 levels[positions[first + index]] *= 1 - 2 * ((signs >> index) & 1)
 
 
 @compiled
-def code_levels(way: Const, coder: Coder, chosen: LevelContexts, levels: I16, last: int) -> int:
+def code_levels(action: Const, coder: Coder, chosen: LevelContexts, levels: I16, last: int) -> int:
     """Returns the last position. Parsing fills `levels` up to the end of its group."""
-    last = code_last(way, coder, chosen, last)
-    if way == PARSE:
+    last = code_last(action, coder, chosen, last)
+    if action == PARSE:
         if last >= chosen.length:
             coder.is_damaged, last = True, 0
         store(levels + (last & -GROUP), splat(0, "int16", GROUP))
-    charge(way, coder, LAST)
+    charge(action, coder, LAST)
     positions, count = local("int16", MAX_COEFFICIENTS + 1), 0
     state, memory, ones, twos = 0, FIRST_MEMORY, 0, 0
     transitions = _PACKED_TRANSITIONS if chosen.trellis else 0
     context = last_level_group(chosen) * ACTIVITIES + PLACE[last]
     for position in range(last, -1, -1):
-        magnitude = 0 if way == PARSE else (abs(levels[position]) + 1) >> 1
-        group = quick_symbol(way, coder, context, MAGNITUDE_SYMBOL[min(magnitude, ESCAPE)])
-        magnitude = group if group < _FIRST_RANGE else _code_rest(way, coder, group, magnitude)
-        if way == PARSE:
+        magnitude = 0 if action == PARSE else (abs(levels[position]) + 1) >> 1
+        group = quick_symbol(action, coder, context, MAGNITUDE_SYMBOL[min(magnitude, ESCAPE)])
+        magnitude = group if group < _FIRST_RANGE else _code_rest(action, coder, group, magnitude)
+        if action == PARSE:
             levels[position] = max(2 * magnitude - (state & 1), 0)
         positions[count] = position
         count += int(magnitude != 0)
@@ -178,7 +178,7 @@ def code_levels(way: Const, coder: Coder, chosen: LevelContexts, levels: I16, la
         following = max(position - 1, 0)
         busy = ACTIVITY_CLASS[min(activity(memory, ones, twos, chosen.templates[following]), _MAX_ACTIVITY)]
         context = level_group(chosen, following, state & 1) * ACTIVITIES + busy
-    charge(way, coder, LEVELS)
-    _code_signs(way, coder, levels, positions, count)
-    charge(way, coder, SIGNS)
+    charge(action, coder, LEVELS)
+    _code_signs(action, coder, levels, positions, count)
+    charge(action, coder, SIGNS)
     return last

@@ -1,12 +1,24 @@
-"""The syntax of one part of a block: which transform it has, if any, and its levels."""
+"""The syntax of one component of a block: its transform, if it has levels, and those. See "A component's residual"."""
 
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.entropy import contexts
-from saabcodec.extended.entropy.chroma_modes import transform_class
+from saabcodec.extended.entropy.chroma_modes import mode_class
 from saabcodec.extended.entropy.coder import PARSE, SYMBOLS, TRANSFORM_CHOICE, Coder, charge, symbol
 from saabcodec.extended.entropy.contexts import DENSITIES, SKIP_FAMILY
 from saabcodec.extended.entropy.levels import LevelContexts, choose_contexts, code_levels
-from saabcodec.extended.picture import DCT, DENSITY_FIELD, LEARNED, NOT_CODED, SKIP, Block, Picture, Row, field, map_at
+from saabcodec.extended.picture import (
+    DCT,
+    DENSITY_FIELD,
+    LEARNED,
+    NOT_CODED,
+    SKIP,
+    Block,
+    Picture,
+    Row,
+    field,
+    map_at,
+    uses,
+)
 from saabcodec.extended.shapes import LOG2_SMALL, LOG2_UNIT, SHAPE, SHAPE_COUNT
 from saabcodec.extended.transform.offers import Offer, Transforms, learned_offer, offer_of
 from saabcodec.native import Const, compiled, inline, local_struct
@@ -17,7 +29,7 @@ _LOG2_SYMBOLS = SYMBOLS.bit_length() - 1
 @inline
 def density_around(picture: Picture, block: Block) -> int:
     """The mean density at both ends of the block's left and top sides, rounded up."""
-    corner, stride = map_at(picture, block.layer, block.x - 1, block.y - 1), picture.map_stride[block.layer]
+    corner, stride = map_at(picture, block.channel, block.x - 1, block.y - 1), picture.map_stride[block.channel]
     left = field(corner[stride], DENSITY_FIELD) + field(
         corner[stride << (block.log2_height - LOG2_UNIT)], DENSITY_FIELD
     )
@@ -27,7 +39,7 @@ def density_around(picture: Picture, block: Block) -> int:
 
 @inline
 def may_skip(picture: Picture, block: Block) -> bool:
-    return picture.transform_skip and block.log2_width + block.log2_height <= LOG2_SMALL
+    return uses(picture, "transform_skip") and block.log2_width + block.log2_height <= LOG2_SMALL
 
 
 @inline
@@ -36,11 +48,15 @@ def has_dct(transforms: Transforms, offer: Offer) -> bool:
 
 
 @inline
-def transform_context(transforms: Transforms, block: Block, part: int, offer: Offer, density: int) -> int:
-    whose = block.layer + part + int(part == 1 and block.transform[0] != NOT_CODED)
-    standing = int(offer.count > 0) + int(not has_dct(transforms, offer))
+def transform_context(transforms: Transforms, block: Block, component: int, offer: Offer, density: int) -> int:
+    component_class = block.channel + component + int(component == 1 and block.transform[0] != NOT_CODED)
+    offer_state = int(offer.count > 0) + int(not has_dct(transforms, offer))
     shape = SHAPE[block.log2_width][block.log2_height]
-    return contexts.TRANSFORM + ((whose * SHAPE_COUNT + shape) * 3 + standing) * DENSITIES + density
+    return (
+        contexts.TRANSFORM
+        + ((component_class * SHAPE_COUNT + shape) * contexts.OFFER_STATES + offer_state) * DENSITIES
+        + density
+    )
 
 
 @inline
@@ -49,16 +65,16 @@ def index_context(offer: Offer, sixteen: int) -> int:
 
 
 @compiled
-def code_transform(way: Const, coder: Coder, context: int, offer: Offer, transform: int) -> int:
-    kind = symbol(way, coder, context, min(transform, LEARNED), LEARNED + int(offer.count > 0))
+def code_transform(action: Const, coder: Coder, context: int, offer: Offer, transform: int) -> int:
+    kind = symbol(action, coder, context, min(transform, LEARNED), LEARNED + int(offer.count > 0))
     if kind < LEARNED or offer.count == 1:
         return kind
     index, sixteen = transform - LEARNED, 0
     if offer.count > SYMBOLS:
         sixteens = (offer.count + SYMBOLS - 1) >> _LOG2_SYMBOLS
-        sixteen = symbol(way, coder, index_context(offer, -1), index >> _LOG2_SYMBOLS, sixteens)
+        sixteen = symbol(action, coder, index_context(offer, -1), index >> _LOG2_SYMBOLS, sixteens)
     first = sixteen << _LOG2_SYMBOLS
-    return LEARNED + first + symbol(way, coder, index_context(offer, sixteen), index - first, offer.count - first)
+    return LEARNED + first + symbol(action, coder, index_context(offer, sixteen), index - first, offer.count - first)
 
 
 @inline
@@ -72,35 +88,35 @@ def set_level_contexts(
     density: int,
 ) -> None:
     """`offer` is the one that has the transform."""
-    family = SKIP_FAMILY if transform == SKIP else 2 * block.layer + int(transform >= LEARNED)
+    family = SKIP_FAMILY if transform == SKIP else 2 * block.channel + int(transform >= LEARNED)
     choose_contexts(chosen, family, SHAPE[block.log2_width][block.log2_height], density)
     chosen.templates = transforms.scans[offer.scan].templates
     chosen.length = offer.length
-    chosen.trellis = picture.trellis
+    chosen.trellis = uses(picture, "trellis")
 
 
 @inline
-def code_part(
-    way: Const, coder: Coder, picture: Picture, transforms: Transforms, row: Row, block: Block, part: int
+def code_component(
+    action: Const, coder: Coder, picture: Picture, transforms: Transforms, row: Row, block: Block, component: int
 ) -> None:
-    kind, density = transform_class(block), density_around(picture, block)
+    kind, density = mode_class(block), density_around(picture, block)
     offer = learned_offer(transforms, block, kind)
-    context = transform_context(transforms, block, part, offer, density)
-    transform = code_transform(way, coder, context, offer, block.transform[part])
-    if way == PARSE:
+    context = transform_context(transforms, block, component, offer, density)
+    transform = code_transform(action, coder, context, offer, block.transform[component])
+    if action == PARSE:
         if (transform == SKIP and not may_skip(picture, block)) or (
             transform == DCT and not has_dct(transforms, offer)
         ):
             coder.is_damaged, transform = True, NOT_CODED
-        block.transform[part], block.start[part], block.last[part] = transform, row.used, 0
-    charge(way, coder, TRANSFORM_CHOICE)
+        block.transform[component], block.start[component], block.last[component] = transform, row.used, 0
+    charge(action, coder, TRANSFORM_CHOICE)
     if transform == NOT_CODED:
         return
     chosen = local_struct(LevelContexts)
     set_level_contexts(
         chosen, picture, transforms, block, offer_of(transforms, block, kind, transform), transform, density
     )
-    last = code_levels(way, coder, chosen, row.levels + block.start[part], block.last[part])
-    if way == PARSE:
-        block.last[part] = last
+    last = code_levels(action, coder, chosen, row.levels + block.start[component], block.last[component])
+    if action == PARSE:
+        block.last[component] = last
         row.used += (last | (GROUP - 1)) + 1

@@ -17,15 +17,15 @@ from saabcodec.extended.entropy.coder import (
     raw_bits,
     symbol,
 )
-from saabcodec.extended.entropy.mpm import ModeList, code_luma_mode, list_modes
-from saabcodec.extended.entropy.residuals import code_part
+from saabcodec.extended.entropy.mpm import MpmList, code_luma_mode, derive_mpm
+from saabcodec.extended.entropy.residuals import code_component
 from saabcodec.extended.picture import (
     HEIGHT_FIELD,
     LOG2_QP_CELL,
     LUMA,
+    NO_SPLIT,
     NOT_CODED,
-    QUAD,
-    WHOLE,
+    QT,
     WIDTH_FIELD,
     Block,
     Picture,
@@ -35,6 +35,7 @@ from saabcodec.extended.picture import (
     luma_beneath,
     map_at,
     mark_block,
+    uses,
 )
 from saabcodec.extended.shapes import LOG2_CTU, ORIENTED_COUNT, ORIENTED_SHAPE
 from saabcodec.extended.transform.offers import Transforms
@@ -63,115 +64,120 @@ def _compared(log2_neighbour: int, log2_side: int) -> int:
 
 @compiled
 def split_context(picture: Picture, node: Block, allowed: int) -> int:
-    whose = node.layer
-    if node.layer != LUMA:
+    component_class = node.channel
+    if node.channel != LUMA:
         luma = luma_beneath(picture, node)
         log2_area = field(luma, WIDTH_FIELD) + field(luma, HEIGHT_FIELD) - picture.shift_x - picture.shift_y
-        whose += int(log2_area < node.log2_width + node.log2_height - 1)
-    setting = min(picture.binary_depth[node.layer] - node.depth, 2) if allowed >> (QUAD + 1) else 0
+        component_class += int(log2_area < node.log2_width + node.log2_height - 1)
+    setting = min(picture.binary_depth[node.channel] - node.depth, 2) if allowed >> (QT + 1) else 0
     setting += 2 * int(node.depth > 0)
-    above = _compared(field(map_at(picture, node.layer, node.x, node.y - 1)[0], WIDTH_FIELD), node.log2_width)
-    left = _compared(field(map_at(picture, node.layer, node.x - 1, node.y)[0], HEIGHT_FIELD), node.log2_height)
-    kind = (whose * ORIENTED_COUNT + ORIENTED_SHAPE[node.log2_width][node.log2_height]) * contexts.SPLIT_SETTINGS
+    above = _compared(field(map_at(picture, node.channel, node.x, node.y - 1)[0], WIDTH_FIELD), node.log2_width)
+    left = _compared(field(map_at(picture, node.channel, node.x - 1, node.y)[0], HEIGHT_FIELD), node.log2_height)
+    kind = (
+        component_class * ORIENTED_COUNT + ORIENTED_SHAPE[node.log2_width][node.log2_height]
+    ) * contexts.SPLIT_SETTINGS
     return contexts.SPLIT + ((kind + setting) * 3 + above) * 3 + left
 
 
 @inline
-def _code_split(way: Const, coder: Coder, picture: Picture, node: Block) -> int:
+def _code_split(action: Const, coder: Coder, picture: Picture, node: Block) -> int:
     allowed = allowed_splits(picture, node)
     if popcount(allowed) == 1:
         return trailing_zeros(allowed)
-    split = symbol(way, coder, split_context(picture, node, allowed), node.split, SYMBOLS)
-    charge(way, coder, SPLITS)
-    if way == PARSE and not (allowed >> split) & 1:
+    split = symbol(action, coder, split_context(picture, node, allowed), node.split, SYMBOLS)
+    charge(action, coder, SPLITS)
+    if action == PARSE and not (allowed >> split) & 1:
         coder.is_damaged = True
-        return WHOLE
+        return NO_SPLIT
     return split
 
 
 @inline
-def _code_leaf(way: Const, syntax: Syntax, block: Block) -> None:
+def _code_leaf(action: Const, syntax: Syntax, block: Block) -> None:
     coder, picture = syntax.coder, syntax.picture
-    if way == PARSE:
+    if action == PARSE:
         block.qp, block.mode, block.choice, block.mix = block_qp(picture, block), 0, 0, 0
-    if block.layer == LUMA:
-        likely = local_struct(ModeList)
-        list_modes(way, picture, block, likely)
-        block.mode = code_luma_mode(way, coder, likely, block.mode)
-        charge(way, coder, LUMA_MODES)
+    if block.channel == LUMA:
+        mpm = local_struct(MpmList)
+        derive_mpm(action, picture, block, mpm)
+        block.mode = code_luma_mode(action, coder, mpm, block.mode)
+        charge(action, coder, LUMA_MODES)
     else:
-        code_chroma_choice(way, coder, picture, block)
-        charge(way, coder, CHROMA_MODES)
-    for part in range(block.layer + 1):
-        if part and picture.mixing and block.transform[0] != NOT_CODED:
-            code_mix(way, coder, block)
-            charge(way, coder, CHROMA_MODES)
+        code_chroma_choice(action, coder, picture, block)
+        charge(action, coder, CHROMA_MODES)
+    for component in range(block.channel + 1):
+        if component and uses(picture, "mixing") and block.transform[0] != NOT_CODED:
+            code_mix(action, coder, block)
+            charge(action, coder, CHROMA_MODES)
         before = coder.charged
-        code_part(way, coder, picture, syntax.transforms, syntax.row, block, part)
-        if way == PARSE and coder.inspects:
-            block.bits[2 * part], block.bits[2 * part + 1] = coder.charged - coder.listed, coder.charged - before
+        code_component(action, coder, picture, syntax.transforms, syntax.row, block, component)
+        if action == PARSE and coder.inspects:
+            block.bits[2 * component], block.bits[2 * component + 1] = (
+                coder.charged - coder.listed,
+                coder.charged - before,
+            )
             coder.listed = coder.charged
-    if way == PARSE:
+    if action == PARSE:
         mark_block(picture, block)
 
 
 @compiled
-def _code_node(way: Const, syntax: Syntax) -> None:
+def _code_node(action: Const, syntax: Syntax) -> None:
     """The node at `syntax.next`, whose geometry is set, and those below it."""
     node = syntax.row.blocks[syntax.next]
     syntax.next += 1
-    node.split = _code_split(way, syntax.coder, syntax.picture, node)
-    if node.split == WHOLE:
-        _code_leaf(way, syntax, node)
+    node.split = _code_split(action, syntax.coder, syntax.picture, node)
+    if node.split == NO_SPLIT:
+        _code_leaf(action, syntax, node)
         return
     spare = local_struct(Block)
     for index in range(child_count(node.split)):
         if set_child(
-            syntax.picture, node, node.split, index, syntax.row.blocks[syntax.next] if way == PARSE else spare
+            syntax.picture, node, node.split, index, syntax.row.blocks[syntax.next] if action == PARSE else spare
         ):
-            _code_node(way, syntax)
+            _code_node(action, syntax)
 
 
 @inline
-def _code_qp_change(way: Const, coder: Coder, context: int, change: int) -> int:
+def _code_qp_change(action: Const, coder: Coder, context: int, change: int) -> int:
     folded = 2 * abs(change) - int(change > 0)
-    first = symbol(way, coder, context, min(folded, SYMBOLS - 1), SYMBOLS)
-    folded = first if first < SYMBOLS - 1 else first + raw_bits(way, coder, folded - first, _QP_RAW_BITS)
+    first = symbol(action, coder, context, min(folded, SYMBOLS - 1), SYMBOLS)
+    folded = first if first < SYMBOLS - 1 else first + raw_bits(action, coder, folded - first, _QP_RAW_BITS)
     return (folded + 1) >> 1 if folded & 1 else -(folded >> 1)
 
 
 @compiled
-def _code_qp_offsets(way: Const, coder: Coder, picture: Picture, column: int, row: int) -> None:
+def _code_qp_offsets(action: Const, coder: Coder, picture: Picture, column: int, row: int) -> None:
     """Either one offset for the whole CTU or one for each cell, each against the one to its left or above."""
     stride = picture.qp_stride
     cells = picture.qp_offsets + (row * stride + column) * _QP_CELLS
     differs = False
-    if way != PARSE:
+    if action != PARSE:
         for cell in range(_QP_CELLS * _QP_CELLS):
             differs |= cells[cell // _QP_CELLS * stride + cell % _QP_CELLS] != cells[0]
-    is_listed = symbol(way, coder, contexts.QP_LISTED, int(differs), 2)
+    is_listed = symbol(action, coder, contexts.QP_LISTED, int(differs), 2)
     for y in range(_QP_CELLS):
         for x in range(_QP_CELLS):
             place = y * stride + x
             offset = cells[place - 1] if x or (column and not y) else cells[place - stride] if y or row else 0
             if is_listed or not place:
-                offset += _code_qp_change(way, coder, contexts.QP_CHANGE + is_listed, cells[place] - offset)
-            if way == PARSE:
+                offset += _code_qp_change(action, coder, contexts.QP_CHANGE + is_listed, cells[place] - offset)
+            if action == PARSE:
                 coder.is_damaged |= not 0 <= picture.qp + offset <= MAX_QP
                 cells[place] = offset
-    charge(way, coder, QP)
+    charge(action, coder, QP)
 
 
 @compiled
-def code_ctu(way: Const, syntax: Syntax, column: int, row: int) -> None:
+def code_ctu(action: Const, syntax: Syntax, column: int, row: int) -> None:
     picture, nodes = syntax.picture, syntax.row
-    if picture.has_qp_offsets:
-        _code_qp_offsets(way, syntax.coder, picture, column, row)
+    if uses(picture, "qp_offsets"):
+        _code_qp_offsets(action, syntax.coder, picture, column, row)
     syntax.next = nodes.ends[2 * column]
-    for layer in range(2):
-        if layer < picture.layers:
-            if way == PARSE:
-                set_root(picture, layer, column, row, nodes.blocks[syntax.next])
-            _code_node(way, syntax)
-        if way == PARSE:
-            nodes.ends[2 * column + layer + 1] = syntax.next
+    for channel in range(2):
+        if channel < picture.channels:
+            if action == PARSE:
+                set_root(picture, channel, column, row, nodes.blocks[syntax.next])
+            _code_node(action, syntax)
+        if action == PARSE:
+            nodes.ends[2 * column + channel + 1] = syntax.next

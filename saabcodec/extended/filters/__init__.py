@@ -1,1 +1,1 @@
-"""The loop filters of the extended codec."""
+"""The loop filters: deblocking and ALF."""

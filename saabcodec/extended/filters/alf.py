@@ -1,14 +1,23 @@
-"""The learned loop filter: a deblocked sample plus 32 weighted taps, with the weights of its cell's class.
+"""ALF: a deblocked sample plus 32 weighted taps, with the weights of its cell's class. See "Loop filters".
 
 Taps come in pairs. The first twelve are a 7x7 diamond of symmetric differences, each plain and clipped. Two look at
-the plane before deblocking. The last two look across the edges of a luma block, or at chroma's guide.
+the plane before deblocking. The last two look across the edges of a luma block, or for chroma at the
+downsampled luma, as CC-ALF does. VVC's ALF has 25 classes of 4x4 cells, and ours 2048 of 2x2.
 """
 
-from saabcodec.extended.filters.alf_classes import CELLS, LANES, REACH, TENSOR, cell_entries, classify, row_tensor
+from saabcodec.extended.filters.alf_classes import (
+    CELLS,
+    LANES,
+    TENSOR,
+    WINDOW_RADIUS,
+    cell_entries,
+    classify,
+    row_tensor,
+)
 from saabcodec.extended.picture import (
     CHROMA,
-    GUIDE,
     HEIGHT_FIELD,
+    LUMA_DOWN,
     STEP_DEPTH,
     STEP_FIELD,
     WIDTH_FIELD,
@@ -56,7 +65,7 @@ class Filtering(Struct):
     """The arrays are laid out as the picture's samples. Those that are read have their borders filled."""
 
     picture: Picture
-    layer: int
+    channel: int
     origin: int  # of the plane
     deblocked: I16
     target: I16
@@ -68,21 +77,21 @@ class Site(Struct):
 
     x: int
     y: int
-    layer: int
+    channel: int
     main: I16
     unfiltered: I16
-    guide: I16
+    luma_down: I16
     stride: int
 
 
 @inline
 def visit(site: Site, filtering: Filtering, x: int, y: int) -> None:
     picture = filtering.picture
-    site.x, site.y, site.layer, site.stride = x, y, filtering.layer, picture.stride[filtering.layer]
+    site.x, site.y, site.channel, site.stride = x, y, filtering.channel, picture.stride[filtering.channel]
     offset = y * site.stride + x
     site.main = filtering.deblocked + (filtering.origin + offset)
     site.unfiltered = picture.samples + (filtering.origin + offset)
-    site.guide = picture.samples + (picture.origin[GUIDE] + offset)
+    site.luma_down = picture.samples + (picture.origin[LUMA_DOWN] + offset)
 
 
 @inline
@@ -129,9 +138,11 @@ def side_pair(index: Const, site: Site, entries: Vec, clip: Vec) -> tuple[Vec, V
         return change, _limited(change, clip)
     if index == 1:
         return _bend(site.unfiltered, 1, centre), _bend(site.unfiltered, site.stride, centre)
-    if site.layer == CHROMA:
+    if site.channel == CHROMA:
         first, second = (1, site.stride) if index == 2 else (site.stride + 1, site.stride - 1)
-        return _bend(site.guide, first, load(site.guide, LANES)), _bend(site.guide, second, load(site.guide, LANES))
+        return _bend(site.luma_down, first, load(site.luma_down, LANES)), _bend(
+            site.luma_down, second, load(site.luma_down, LANES)
+        )
     if index == 2:
         return _edge_pair(site.main, 1, constant(counting(0, LANES, 1), "int16") + site.x, field(entries, WIDTH_FIELD))
     return _edge_pair(site.main, site.stride, splat(site.y, "int16", LANES), field(entries, HEIGHT_FIELD))
@@ -141,8 +152,11 @@ def side_pair(index: Const, site: Site, entries: Vec, clip: Vec) -> tuple[Vec, V
 def classify_stripe(filtering: Filtering, x: int, first: int, end: int, classes: I32) -> None:
     """Of 16 cells across, and the rows from `first` to `end`: at most a stripe."""
     picture = filtering.picture
-    tensors, stride = local("int32", (STRIPE + 2 * REACH) * TENSOR) + REACH * TENSOR, picture.stride[filtering.layer]
-    for y in range(first - REACH, end + REACH):
+    tensors, stride = (
+        local("int32", (STRIPE + 2 * WINDOW_RADIUS) * TENSOR) + WINDOW_RADIUS * TENSOR,
+        picture.stride[filtering.channel],
+    )
+    for y in range(first - WINDOW_RADIUS, end + WINDOW_RADIUS):
         ahead = filtering.origin + y * stride + x + 2 * LANES  # a walk down columns defeats the CPU's own prefetching
         prefetch(filtering.deblocked + ahead)
         prefetch(picture.samples + ahead)
@@ -154,7 +168,7 @@ def classify_stripe(filtering: Filtering, x: int, first: int, end: int, classes:
             tensors + (y - first) * TENSOR,
         )
     for y in range(first, end, 2):
-        entries = cell_entries(map_at(picture, filtering.layer, x, y))
+        entries = cell_entries(map_at(picture, filtering.channel, x, y))
         found = classify(tensors + (y - first) * TENSOR, entries, picture.bit_depth)
         store(classes + (y - first) * (CELLS // 2), found)
 
@@ -218,7 +232,7 @@ def _filter_cells(filtering: Filtering, x: int, y: int, classes: I32) -> None:
     _gather_weights(view(filtering.weights, "int32"), classes, by_pair)
     visit(upper, filtering, x, y)
     visit(lower, filtering, x, y + 1)
-    entries = cell_entries(map_at(filtering.picture, filtering.layer, x, y))
+    entries = cell_entries(map_at(filtering.picture, filtering.channel, x, y))
     clip = clip_levels(filtering, entries)
     upper_sums = lower_sums = splat(1 << (WEIGHT_SHIFT - 1), "int32", LANES)
     for index in unrolled(len(DIAMOND)):  # unrolled, the two rows share their loads
@@ -238,7 +252,7 @@ def filter_rows(filtering: Filtering, first: int, end: int) -> None:
     classes = local("int32", STRIPE // 2 * CELLS)
     for top in range(first, end, STRIPE):
         bottom = min(top + STRIPE, end)
-        for x in range(0, filtering.picture.width[filtering.layer], LANES):
+        for x in range(0, filtering.picture.width[filtering.channel], LANES):
             classify_stripe(filtering, x, top, bottom, classes)
             for y in range(top, bottom, 2):
                 _filter_cells(filtering, x, y, classes + (y - top) * (CELLS // 2))

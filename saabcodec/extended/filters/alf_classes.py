@@ -1,4 +1,4 @@
-"""Which learned filter a cell of 2x2 samples takes.
+"""ALF's classes: which filter a cell of 2x2 samples takes.
 
 The structure tensor around the cell gives a direction, how coherent it is, and a strength in quantiser steps. The
 map adds how dense the levels of the cell's block are.
@@ -20,7 +20,7 @@ STRENGTH_SHIFT = (COHERENCES * DIRECTIONS).bit_length() - 1
 TENSOR = 3 * CELLS  # the sums of gx^2, gy^2 and gx gy of each cell in a row
 _STRENGTH_STEPS = (1, 4, 10, 32, 96, 256, 1024)  # of the trace, in quarters of the squared quantiser step
 _COHERENCE_STEPS = (13, 22, 29)  # in 32nds of the trace
-REACH = 2  # along each axis, the window weighs a cell twice and the cells beside it once
+WINDOW_RADIUS = 2  # along each axis, the window weighs a cell twice and the cells beside it once
 
 
 @inline
@@ -34,15 +34,18 @@ def _gradient_products(samples: I16, stride: int, shift: int) -> tuple[Vec, Vec,
 def row_tensor(samples: I16, stride: int, bit_depth: int, tensor: I32) -> None:
     """One row's part of the window, on the scale of at most 10 bits."""
     shift = max(bit_depth - STEP_DEPTH, 0)
-    before, here = _gradient_products(samples - REACH, stride, shift), _gradient_products(samples, stride, shift)
-    after = _gradient_products(samples + REACH, stride, shift)
+    before, here = (
+        _gradient_products(samples - WINDOW_RADIUS, stride, shift),
+        _gradient_products(samples, stride, shift),
+    )
+    after = _gradient_products(samples + WINDOW_RADIUS, stride, shift)
     for term in unrolled(3):
         store(tensor + term * CELLS, before[term] + 2 * here[term] + after[term])
 
 
 @inline
 def _window(tensors: I32) -> Vec:
-    before, after = tensors - REACH * TENSOR, tensors + REACH * TENSOR
+    before, after = tensors - WINDOW_RADIUS * TENSOR, tensors + WINDOW_RADIUS * TENSOR
     sides = load(before, CELLS) + load(before + TENSOR, CELLS) + load(after, CELLS) + load(after + TENSOR, CELLS)
     return sides + 2 * (load(tensors, CELLS) + load(tensors + TENSOR, CELLS))
 

@@ -1,4 +1,4 @@
-"""The loop filters in their order: deblocking, then the learned filter, which a picture may tune.
+"""The loop filters in order: deblocking, then ALF with the set's fixed filters and a picture's signalled changes.
 
 Each writes a new copy of the plane, so any number of threads can share its rows.
 """
@@ -12,7 +12,7 @@ from saabcodec.extended.filters.alf import STRIPE, TAPS, Filtering, filter_rows
 from saabcodec.extended.filters.alf_classes import CLASSES, DENSITIES
 from saabcodec.extended.filters.deblock import deblock_bands
 from saabcodec.extended.header import PlaneFilter
-from saabcodec.extended.picture import CHROMA, GUIDE, Picture, sample_offset
+from saabcodec.extended.picture import CHROMA, LUMA_DOWN, Picture, sample_offset
 from saabcodec.native import I16, aligned_zeros, compiled, copy, inline, ndarray, pointer, splat, store
 from saabcodec.runtime.pool import check_cancelled, ordered_map
 
@@ -23,9 +23,9 @@ _JOB_SAMPLES = 1 << 22  # some milliseconds, after which Python sees signals aga
 
 
 @inline
-def _fill_border(picture: Picture, layer: int, samples: I16, first: int, end: int) -> None:
+def _fill_border(picture: Picture, channel: int, samples: I16, first: int, end: int) -> None:
     """Repeat the outermost samples of these rows of a plane."""
-    width, height, stride = picture.width[layer], picture.height[layer], picture.stride[layer]
+    width, height, stride = picture.width[channel], picture.height[channel], picture.stride[channel]
     for y in range(first, end):
         row = samples + y * stride
         store(row - BORDER, splat(row[0], "int16", BORDER))
@@ -40,14 +40,14 @@ def _fill_border(picture: Picture, layer: int, samples: I16, first: int, end: in
 
 @compiled
 def _deblock_rows(picture: Picture, plane: int, filters: bool, first: int, end: int, target: I16) -> None:
-    """The bands around these rows, and at the bottom the one after them. The guide gets its border with Cb."""
-    layer = min(plane, CHROMA)
-    height = picture.height[layer]
+    """The bands around these rows, and at the bottom the one after them. LUMA_DOWN gets its border with Cb."""
+    channel = min(plane, CHROMA)
+    height = picture.height[channel]
     deblock_bands(picture, plane, filters, first, end + GRID * int(end == height), target)
     first, end = max(first - SIDE, 0), end - SIDE * int(end < height)
-    _fill_border(picture, layer, target + sample_offset(picture, plane, 0, 0), first, end)
-    for each in range(plane, GUIDE + 1 if plane == CHROMA else plane + 1, GUIDE - CHROMA):
-        _fill_border(picture, layer, picture.samples + sample_offset(picture, each, 0, 0), first, end)
+    _fill_border(picture, channel, target + sample_offset(picture, plane, 0, 0), first, end)
+    for each in range(plane, LUMA_DOWN + 1 if plane == CHROMA else plane + 1, LUMA_DOWN - CHROMA):
+        _fill_border(picture, channel, picture.samples + sample_offset(picture, each, 0, 0), first, end)
 
 
 def tuned(weights: np.ndarray, changes: np.ndarray) -> np.ndarray:
@@ -63,9 +63,9 @@ class Chain:
         self.picture, self.threads = picture, threads
         self.deblocked, self.filtered = (aligned_zeros(ndarray(picture.samples).size, np.int16) for _ in range(2))
 
-    def each_run(self, layer: int, job: Callable[[int, int], object]) -> list:
+    def each_run(self, channel: int, job: Callable[[int, int], object]) -> list:
         """Share a plane's rows among the threads."""
-        width, height = self.picture.width[layer], self.picture.height[layer]
+        width, height = self.picture.width[channel], self.picture.height[channel]
         rows = min(-(-height // self.threads), _JOB_SAMPLES // width)
         rows += -rows % STRIPE
 
@@ -81,14 +81,14 @@ class Chain:
         self.each_run(min(plane, CHROMA), lambda first, end: _deblock_rows(picture, plane, filters, first, end, target))
 
     def filtering(self, plane: int, weights: np.ndarray = NO_WEIGHTS) -> Filtering:
-        place = {"picture": self.picture, "layer": min(plane, CHROMA), "origin": self.picture.origin[plane]}
+        place = {"picture": self.picture, "channel": min(plane, CHROMA), "origin": self.picture.origin[plane]}
         return Filtering(**place, deblocked=self.deblocked, target=self.filtered, weights=weights)
 
     def apply(self, plane: int, fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
-        """The learned filter, on a deblocked plane. Returns the array that holds the result."""
+        """ALF, on a deblocked plane. Returns the array that holds the result."""
         weights = fixed if chosen.is_fixed else NO_WEIGHTS
         if not (chosen.is_fixed or len(chosen.changes)):
             return self.deblocked
         filtering = self.filtering(plane, tuned(weights, chosen.changes) if len(chosen.changes) else weights)
-        self.each_run(filtering.layer, lambda first, end: filter_rows(filtering, first, end))
+        self.each_run(filtering.channel, lambda first, end: filter_rows(filtering, first, end))
         return self.filtered

@@ -52,15 +52,15 @@ def _filter(lines: I16, stride: int, limits: I16, bit_depth: int) -> None:
 
 
 @inline
-def _filter_upright_edges(picture: Picture, layer: int, entries: I32, band: I16) -> None:
+def _filter_vertical_edges(picture: Picture, channel: int, entries: I32, band: I16) -> None:
     """`entries` are those of the band's lower half."""
-    stride, limits, turned = picture.stride[layer], local("int16", 2 * _SEGMENTS), local("int16", GRID * LANES)
-    for x in range(0, picture.width[layer], LANES):
+    stride, limits, turned = picture.stride[channel], local("int16", 2 * _SEGMENTS), local("int16", GRID * LANES)
+    for x in range(0, picture.width[channel], LANES):
         strength = 0
         for segment in range(_SEGMENTS):
             edge = x + (segment >> 1) * GRID
-            after = entries + (edge // SEGMENT - (~segment & 1) * picture.map_stride[layer])
-            place = edge if edge < picture.width[layer] else 0
+            after = entries + (edge // SEGMENT - (~segment & 1) * picture.map_stride[channel])
+            place = edge if edge < picture.width[channel] else 0
             strength |= _describe(WIDTH_FIELD, after[-1], after[0], place, picture.bit_depth, limits + segment)
         if strength:
             transpose_blocks(band + (x - SIDE), stride, turned, LANES)
@@ -69,28 +69,28 @@ def _filter_upright_edges(picture: Picture, layer: int, entries: I32, band: I16)
 
 
 @inline
-def _filter_level_edge(picture: Picture, layer: int, entries: I32, y: int, band: I16) -> None:
-    limits, above = local("int16", 2 * _SEGMENTS), entries - picture.map_stride[layer]
-    for x in range(0, picture.width[layer], LANES):
+def _filter_horizontal_edge(picture: Picture, channel: int, entries: I32, y: int, band: I16) -> None:
+    limits, above = local("int16", 2 * _SEGMENTS), entries - picture.map_stride[channel]
+    for x in range(0, picture.width[channel], LANES):
         strength = 0
         for segment in range(_SEGMENTS):
             unit = x // SEGMENT + segment
             strength |= _describe(HEIGHT_FIELD, above[unit], entries[unit], y, picture.bit_depth, limits + segment)
         if strength:
-            _filter(band + x, picture.stride[layer], limits, picture.bit_depth)
+            _filter(band + x, picture.stride[channel], limits, picture.bit_depth)
 
 
 @compiled
 def deblock_bands(picture: Picture, plane: int, filters: bool, first: int, end: int, target: I16) -> None:
     """Copy the bands around the rows from `first` to `end`, multiples of 8, and filter them if asked."""
-    layer = min(plane, CHROMA)
+    channel = min(plane, CHROMA)
     for y in range(first, end, GRID):
         offset = sample_offset(picture, plane, 0, y - SIDE)
         for row in range(GRID):
-            start = offset + row * picture.stride[layer]
-            copy(target + start, picture.samples + start, picture.width[layer])
+            start = offset + row * picture.stride[channel]
+            copy(target + start, picture.samples + start, picture.width[channel])
         if filters:
-            entries = map_at(picture, layer, 0, y)
-            _filter_upright_edges(picture, layer, entries, target + offset)
-            if y < picture.height[layer]:
-                _filter_level_edge(picture, layer, entries, y, target + offset)
+            entries = map_at(picture, channel, 0, y)
+            _filter_vertical_edges(picture, channel, entries, target + offset)
+            if y < picture.height[channel]:
+                _filter_horizontal_edge(picture, channel, entries, y, target + offset)

@@ -1,1 +1,1 @@
-"""Prediction in the extended codec."""
+"""Intra prediction: planar, DC and angular with PDPC, MIP, and CCLM."""

@@ -1,63 +1,69 @@
-"""Chroma that follows luma, and Cr that follows Cb.
+"""CCLM, chroma from luma, and Cr from Cb (the job of VVC's JCCR). See "Chroma" under "Prediction" in the format.
 
-The *guide* is the reconstructed luma at chroma's resolution. Its *detail* is what a block's mode fails to predict of
-it. A multiple of that detail joins the same mode's prediction of chroma.
+    chroma' = P(chroma) + slope * (luma - P(luma)) / 64        Cr' = Cr's prediction + share * Cb's residual / 64
+
+P is the block's own intra mode, and luma is downsampled to chroma's resolution. VVC's CCLM replaces the mode, and
+always derives its slope. Ours adds to any mode, and may signal the slope as AV1's CfL does.
 """
 
-from saabcodec.extended.picture import CHROMA, GUIDE, Block, Picture, sample_offset
-from saabcodec.extended.predict.references import LINE, LINES, Edges, top_line
+from saabcodec.extended.picture import CHROMA, LUMA_DOWN, Block, Picture, sample_offset
+from saabcodec.extended.predict.references import LINE, LINES, References, top_line
 from saabcodec.extended.samples import LANES
 from saabcodec.native import I16, cast, compiled, inline, load, shuffle, store, table
 from saabcodec.vectors import counting
 
 SLOPE_SHIFT = 6  # slopes are in 64ths
 MAX_SLOPE = 2 << SLOPE_SHIFT
-STATED_SLOPES = table([0, 4, -4, 9, -9, 15, -15, 22, -22, 32, -32, 46, -46, 64, -64, 88], "int16")
+SIGNALLED_SLOPES = table([0, 4, -4, 9, -9, 15, -15, 22, -22, 32, -32, 46, -46, 64, -64, 88], "int16")
 MIXES = table([0, -16, 16, -32, 32, -56, 56], "int16")
 _EVEN, _ODD = counting(0, 2 * LANES, 2), counting(1, 2 * LANES, 2)
 
 
 @compiled
-def draw_guide(picture: Picture, root: Block) -> None:
+def downsample_luma(picture: Picture, root: Block) -> None:
     """Over the chroma tree of one CTU."""
     stride, below = picture.stride[0], picture.stride[0] * picture.shift_y
     for y in range(root.y, min(root.y + (1 << root.log2_height), picture.height[CHROMA])):
         luma = picture.samples + picture.origin[0] + (y << picture.shift_y) * stride
-        guide = picture.samples + sample_offset(picture, GUIDE, 0, y)
+        luma_down = picture.samples + sample_offset(picture, LUMA_DOWN, 0, y)
         for x in range(root.x, root.x + (1 << root.log2_width), LANES):
             if not picture.shift_x:
-                store(guide + x, load(luma + x, LANES))
+                store(luma_down + x, load(luma + x, LANES))
                 continue
             here = load(luma + 2 * x, 2 * LANES) + load(luma + 2 * x + below, 2 * LANES)
             before = load(luma + 2 * x - 1, 2 * LANES) + load(luma + 2 * x - 1 + below, 2 * LANES)
             third = shuffle(before, _EVEN) if picture.is_cosited else shuffle(here, _ODD)
-            store(guide + x, (2 * shuffle(here, _EVEN) + shuffle(here, _ODD) + third + 4) >> 3)
+            store(luma_down + x, (2 * shuffle(here, _EVEN) + shuffle(here, _ODD) + third + 4) >> 3)
         if root.x == 0 and picture.shift_x and picture.is_cosited:
-            guide[0] = (3 * (luma[0] + luma[below]) + luma[1] + luma[below + 1] + 4) >> 3
+            luma_down[0] = (3 * (luma[0] + luma[below]) + luma[1] + luma[below + 1] + 4) >> 3
 
 
 @compiled
-def fitted_slope(guide: Edges, chroma: Edges, block: Block, bit_depth: int) -> int:
-    """The least-squares slope of chroma on the guide, over the lines along the block's sides."""
+def derived_slope(luma_down: References, chroma: References, block: Block, bit_depth: int) -> int:
+    """The least-squares slope of chroma on luma, over the lines along the block's sides."""
     count = sum_x = sum_y = sum_xx = sum_xy = 0
     for side in range(2):
-        xs, ys = top_line(guide, side != 0), top_line(chroma, side != 0)
-        length = min(1 << block.log2_height, block.left_reach) if side else min(1 << block.log2_width, block.top_reach)
+        xs, ys = top_line(luma_down, side != 0), top_line(chroma, side != 0)
+        length = (
+            min(1 << block.log2_height, block.left_available)
+            if side
+            else min(1 << block.log2_width, block.top_available)
+        )
         count += LINES * length
         for line in range(0, LINES * LINE, LINE):
             for place in range(line, line + length):
                 sum_x, sum_y = sum_x + xs[place], sum_y + ys[place]
                 sum_xx, sum_xy = sum_xx + xs[place] * xs[place], sum_xy + xs[place] * ys[place]
-    floor = (count * count << (2 * (bit_depth - 8))) + 1  # as if the guide also had noise of one 8-bit level
+    floor = (count * count << (2 * (bit_depth - 8))) + 1  # as if luma also had noise of one 8-bit level
     variance, covariance = count * sum_xx - sum_x * sum_x + floor, count * sum_xy - sum_x * sum_y
     return min(max(((covariance << (SLOPE_SHIFT + 1)) + variance) // (2 * variance), -MAX_SLOPE), MAX_SLOPE)
 
 
 @compiled
-def add_share(target: I16, prediction: I16, detail: I16, slope: int, count: int, bit_depth: int) -> None:
-    """A prediction plus `slope` 64ths of some detail."""
+def add_share(target: I16, prediction: I16, residual: I16, slope: int, count: int, bit_depth: int) -> None:
+    """A prediction plus `slope` 64ths of a residual."""
     for start in range(0, count, LANES):
-        share = (cast(load(detail + start, LANES), "int32") * slope + (1 << (SLOPE_SHIFT - 1))) >> SLOPE_SHIFT
+        share = (cast(load(residual + start, LANES), "int32") * slope + (1 << (SLOPE_SHIFT - 1))) >> SLOPE_SHIFT
         sums = load(prediction + start, LANES) + cast(share, "int16")
         store(target + start, min(max(sums, 0), (1 << bit_depth) - 1))
 

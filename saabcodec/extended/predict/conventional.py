@@ -5,7 +5,7 @@ Blocks are canonical, and are written as contiguous rows. A target needs room fo
 
 from saabcodec.extended.predict.angular import distance_of, predict_angle
 from saabcodec.extended.predict.planar import predict_planar_or_dc
-from saabcodec.extended.samples import flip_samples
+from saabcodec.extended.samples import transpose_samples
 from saabcodec.extended.shapes import FIRST_ANGLE, MAX_AREA
 from saabcodec.native import (
     I16,
@@ -15,7 +15,7 @@ from saabcodec.native import (
 
 
 @compiled
-def predict_by_formula(
+def predict_conventional(
     top: I16, left: I16, log2_width: int, log2_height: int, mode: int, bit_depth: int, target: I16
 ) -> None:
     if mode < FIRST_ANGLE:
@@ -27,4 +27,4 @@ def predict_by_formula(
     else:
         sideways = local("int16", MAX_AREA // 4)
         predict_angle(left, top, log2_height, log2_width, distance, bit_depth, sideways)
-        flip_samples(target, 1 << log2_width, sideways, 1 << log2_height, log2_height, 1 << log2_width)
+        transpose_samples(target, 1 << log2_width, sideways, 1 << log2_height, log2_height, 1 << log2_width)

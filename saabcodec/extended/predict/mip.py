@@ -1,7 +1,8 @@
-"""Learned prediction: a matrix for each shape and mode, on the two lines around the block.
+"""Learned prediction, like MIP: a matrix for each shape and mode, on two lines of references. See "Learned".
 
-A small block's matrix gives its samples. A large block's gives the lowest 8x8 DCT coefficients of a correction to
-the formula, from the means of eight runs along each side's length.
+A small block's matrix gives its samples. A large block's gives the lowest 8x8 DCT coefficients of a correction to the
+conventional prediction, from the means of eight runs along each side's length. VVC's MIP adds modes beside the 67, and
+upsamples a small output. Ours refines each of the 67, so it costs no signalling.
 """
 
 from collections.abc import Mapping
@@ -9,8 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from saabcodec.common.matrices import COEFFICIENT_BITS
-from saabcodec.extended.predict.conventional import predict_by_formula
-from saabcodec.extended.predict.references import LINE, LINES, Edges, left_line, top_line
+from saabcodec.extended.predict.conventional import predict_conventional
+from saabcodec.extended.predict.references import LINE, LINES, References, left_line, top_line
 from saabcodec.extended.samples import LANES, add_clipped
 from saabcodec.extended.shapes import (
     CTU,
@@ -20,8 +21,8 @@ from saabcodec.extended.shapes import (
     SHAPE,
     SHAPE_COUNT,
     SHAPES,
-    is_flipped,
-    lying_modes,
+    canonical_modes,
+    is_transposed,
     mirror,
     shape_name,
 )
@@ -69,11 +70,11 @@ def model_shape(shape: int) -> tuple[int, int, int]:
     width, height = SHAPES[shape]
     if width + height > LOG2_SMALL:
         width = height = LOG2_CORRECTION
-    return len(lying_modes(shape)), 1 << (width + height), 2 * LINES * ((1 << width) + (1 << height)) + CORNERS
+    return len(canonical_modes(shape)), 1 << (width + height), 2 * LINES * ((1 << width) + (1 << height)) + CORNERS
 
 
 def predictor_table(models: Mapping[str, np.ndarray] | None) -> Predictors:
-    """Without models, blocks are predicted by formula."""
+    """Without models, prediction is conventional."""
     predictors = Predictors(is_learned=models is not None)
     if models is None:
         return predictors
@@ -83,7 +84,7 @@ def predictor_table(models: Mapping[str, np.ndarray] | None) -> Predictors:
         stack = models[model_name(shape)]
         stack = np.pad(stack, ((0, 0), (0, 0), (0, -stack.shape[2] % _PADDING)))
         starts = sum(map(len, matrices)) + stack[0].size * np.arange(len(stack))
-        ndarray(predictors.starts)[shape, list(lying_modes(shape))] = starts
+        ndarray(predictors.starts)[shape, list(canonical_modes(shape))] = starts
         predictors.pair_starts[shape] = sum(map(len, pairs))
         matrices.append(as_columns(stack))
         pairs.append(pair_of(*dct_pair(width, height)))
@@ -116,9 +117,13 @@ def feature_count(log2_width: int, log2_height: int) -> int:
 
 
 @compiled
-def describe_edges(edges: Edges, flipped: bool, log2_width: int, log2_height: int) -> None:
-    """Set the level, and the features of one orientation. The sides are those of the lying block."""
-    top, left, features = top_line(edges, flipped), left_line(edges, flipped), edges.features[int(flipped)]
+def set_mip_inputs(references: References, transposed: bool, log2_width: int, log2_height: int) -> None:
+    """Set the level, and the features of one orientation. The sides are those of the canonical block."""
+    top, left, features = (
+        top_line(references, transposed),
+        left_line(references, transposed),
+        references.features[int(transposed)],
+    )
     is_large, count = int(log2_width + log2_height > LOG2_SMALL), 0
     for line in range(LINES):
         count += _take_runs(top + line * LINE, log2_width, is_large * (log2_width - LOG2_CORRECTION), features + count)
@@ -130,9 +135,9 @@ def describe_edges(edges: Edges, flipped: bool, log2_width: int, log2_height: in
     features[count + 2], features[count + 3] = left[LINE - 1], top[LINE - 2]
     width, height = 1 << log2_width, 1 << log2_height
     ends = top[0] + top[width >> 1] + top[width - 1] + left[0] + left[height >> 1] + left[height - 1]
-    edges.level = (ends + top[width >> 2] + left[height >> 2] + 4) >> 3
+    references.level = (ends + top[width >> 2] + left[height >> 2] + 4) >> 3
     for start in range(0, count + _PADDING, _PADDING):
-        store(features + start, load(features + start, _PADDING) - edges.level)
+        store(features + start, load(features + start, _PADDING) - references.level)
 
 
 @inline
@@ -149,23 +154,29 @@ def _correct(predictors: Predictors, matrix: I16, features: I16, shape: tuple, b
 
 @compiled
 def predict(
-    predictors: Predictors, edges: Edges, log2_width: int, log2_height: int, mode: int, bit_depth: int, target: I16
+    predictors: Predictors,
+    references: References,
+    log2_width: int,
+    log2_height: int,
+    mode: int,
+    bit_depth: int,
+    target: I16,
 ) -> None:
-    """Predict a block as it lies, from edges that are described for that orientation. The arguments are upright."""
-    flipped = is_flipped(log2_width, log2_height, mode)
-    if flipped:
+    """The canonical block, from references whose features are set for that orientation. The arguments are upright."""
+    transposed = is_transposed(log2_width, log2_height, mode)
+    if transposed:
         log2_width, log2_height, mode = log2_height, log2_width, mirror(mode)
     is_small, area = log2_width + log2_height <= LOG2_SMALL, 1 << (log2_width + log2_height)
     if not (is_small and predictors.is_learned):
-        top, left = top_line(edges, flipped), left_line(edges, flipped)
-        predict_by_formula(top, left, log2_width, log2_height, mode, bit_depth, target)
+        top, left = top_line(references, transposed), left_line(references, transposed)
+        predict_conventional(top, left, log2_width, log2_height, mode, bit_depth, target)
     if not predictors.is_learned:
         return
     matrix = predictors.matrices + predictors.starts[SHAPE[log2_width][log2_height]][mode]
-    features, peak = edges.features[int(flipped)], (1 << bit_depth) - 1
+    features, peak = references.features[int(transposed)], (1 << bit_depth) - 1
     if not is_small:
         _correct(predictors, matrix, features, (log2_width, log2_height), bit_depth, target)
         return
     apply_matrix(matrix, features, feature_count(log2_width, log2_height), area, SAMPLE_SHIFT, target)
     for start in range(0, area, LANES):
-        store(target + start, min(max(min(load(target + start, LANES), peak) + edges.level, 0), peak))
+        store(target + start, min(max(min(load(target + start, LANES), peak) + references.level, 0), peak))

@@ -1,4 +1,4 @@
-"""The reconstructed samples around a block: two lines above it, and two to its left."""
+"""The reference samples of a block: two lines above it, and two to its left. See "Prediction" in the format."""
 
 from saabcodec.extended.picture import CHROMA, Block, Picture, sample_offset
 from saabcodec.extended.shapes import CTU
@@ -11,22 +11,22 @@ MAX_FEATURES = 96
 _LANES = 16
 
 
-class Edges(Struct):
+class References(Struct):
     """Each line is twice as long as its side of the block, and its last sample is repeated for 16 more."""
 
     lines: I16 = array(2 * LINES * LINE)
     level: int  # the learned predictors work on differences from this
-    features: Ptr[I16] = array(2, MAX_FEATURES)  # their inputs, for the block as it is and flipped
+    features: Ptr[I16] = array(2, MAX_FEATURES)  # their inputs, for the block as it is and transposed
 
 
 @inline
-def top_line(edges: Edges, flipped: bool) -> I16:
-    return edges.lines + (BEFORE + int(flipped) * LINES * LINE)
+def top_line(references: References, transposed: bool) -> I16:
+    return references.lines + (BEFORE + int(transposed) * LINES * LINE)
 
 
 @inline
-def left_line(edges: Edges, flipped: bool) -> I16:
-    return top_line(edges, not flipped)
+def left_line(references: References, transposed: bool) -> I16:
+    return top_line(references, not transposed)
 
 
 @inline
@@ -36,13 +36,13 @@ def _repeat(line: I16, start: int, end: int, value: int) -> None:
 
 
 @compiled
-def gather_edges(picture: Picture, plane: int, block: Block, edges: Edges) -> None:
+def gather_references(picture: Picture, plane: int, block: Block, references: References) -> None:
     """A missing side takes the first sample of the other, or mid-grey if both are missing."""
     stride = picture.stride[min(plane, CHROMA)]
     samples = picture.samples + sample_offset(picture, plane, block.x, block.y)
     width, height = 2 << block.log2_width, 2 << block.log2_height
-    columns, rows = min(block.top_reach, width), min(block.left_reach, height)
-    top, left = top_line(edges, False), left_line(edges, False)
+    columns, rows = min(block.top_available, width), min(block.left_available, height)
+    top, left = top_line(references, False), left_line(references, False)
     for x in range(0, columns, _LANES):
         store(top + x, load(samples - stride + x, _LANES))
         store(top + LINE + x, load(samples - 2 * stride + x, _LANES))

@@ -1,1 +1,1 @@
-"""Transforms in the extended codec."""
+"""Transforms and quantisation: the DCT, transform skip, kernels of three kinds (full, MTS, LFNST), and TCQ."""

@@ -1,4 +1,4 @@
-"""From a lying block's levels to its residual."""
+"""From a canonical block's levels to its residual."""
 
 from saabcodec.common.matrices import descale
 from saabcodec.common.scans import GROUP
@@ -41,15 +41,17 @@ def _combine_rows(matrix: I16, support: int, coefficients: I16, count: int, shif
 
 
 @inline
-def _matrix_of(transforms: Transforms, offer: Offer, block: Block, part: int) -> I16:
-    return transforms.matrices + (offer.matrix + max(block.transform[part] - LEARNED, 0) * offer.rows * offer.support)
+def _matrix_of(transforms: Transforms, offer: Offer, block: Block, component: int) -> I16:
+    return transforms.matrices + (
+        offer.matrix + max(block.transform[component] - LEARNED, 0) * offer.rows * offer.support
+    )
 
 
 @inline
-def prefetch_rows(transforms: Transforms, offer: Offer, block: Block, part: int, levels: I16) -> None:
+def prefetch_rows(transforms: Transforms, offer: Offer, block: Block, component: int, levels: I16) -> None:
     """Start to fetch the rows of a kernel that these levels use. A set is far larger than a core's own cache."""
-    matrix, support = _matrix_of(transforms, offer, block, part), offer.support
-    for start in range(0, min(block.last[part] + 1, offer.rows), GROUP):
+    matrix, support = _matrix_of(transforms, offer, block, component), offer.support
+    for start in range(0, min(block.last[component] + 1, offer.rows), GROUP):
         present = bitmask(load(levels + start, GROUP) != 0)
         while present:
             row = matrix + (start + trailing_zeros(present)) * support
@@ -74,15 +76,19 @@ def _scatter(coefficients: I16, count: int, raster: I16, log2_columns: int, spec
 
 @compiled
 def invert_levels(
-    picture: Picture, transforms: Transforms, offer: Offer, block: Block, part: int, levels: I16, residual: I16
+    picture: Picture, transforms: Transforms, offer: Offer, block: Block, component: int, levels: I16, residual: I16
 ) -> None:
     log2_width, log2_height = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
-    coefficients, count, scale = local("int16", MAX_COEFFICIENTS), block.last[part] + 1, half_step(picture, block.qp)
+    coefficients, count, scale = (
+        local("int16", MAX_COEFFICIENTS),
+        block.last[component] + 1,
+        half_step(picture, block.qp),
+    )
     for start in range(0, count, GROUP):
         scaled = cast(load(levels + start, GROUP), "int32") * scale
         store(coefficients + start, descale(scaled, log2_root_area(log2_width, log2_height)))
-    index, support = max(block.transform[part] - LEARNED, 0), offer.support
-    matrix = _matrix_of(transforms, offer, block, part)
+    index, support = max(block.transform[component] - LEARNED, 0), offer.support
+    matrix = _matrix_of(transforms, offer, block, component)
     if offer.is_direct:
         shift = KERNEL_SHIFT + coefficient_gain(log2_width, log2_height, picture.bit_depth)
         _combine_rows(matrix, support, coefficients, count, shift, residual)

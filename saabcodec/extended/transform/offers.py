@@ -1,4 +1,4 @@
-"""A kernel set under a strategy, as the table that compiled code reads: (layer, shape, class) -> candidates.
+"""A kernel set under a strategy, as the table that compiled code reads: (channel, shape, class) -> candidates.
 
 A block's *class* is its mode, or FROM_LUMA. The DCT and transform skip are offers of one candidate, like any other.
 """
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from saabcodec.common import scans
 from saabcodec.common.scans import GROUP
 from saabcodec.common.strategies import AXIS_MODES
 from saabcodec.errors import SaabError
@@ -26,11 +27,14 @@ from saabcodec.extended.shapes import (
     SHAPE,
     SHAPE_COUNT,
     SHAPES,
-    is_flipped,
+    is_transposed,
     mirror,
 )
+from saabcodec.extended.transform.full import full_recipe
+from saabcodec.extended.transform.lfnst import secondary_recipe
+from saabcodec.extended.transform.mts import separable_recipe
 from saabcodec.extended.transform.products import joined, pair_of
-from saabcodec.extended.transform.recipes import Recipe, bank_recipe, fixed_recipe, skip_recipe
+from saabcodec.extended.transform.recipes import Recipe, fixed_recipe, skip_recipe
 from saabcodec.extended.transform.scans import Scan, coded_shape, fill_scan
 from saabcodec.kernels.bank import PLANE_CLASSES
 from saabcodec.kernels.model import Bank, KernelSet
@@ -95,23 +99,26 @@ def _served(bank: Bank, codec: str) -> Iterator[tuple[int, int, bool]]:
         width, height = sides[::-1] if is_mirrored else sides
         shape = ORIENTED_SHAPES.index((width, height))
         for mode in itertools.chain(*(_CLASSES_OF_HEVC[m] for m in modes)) if codec == "hevc" else modes:
-            yield shape, mode, is_mirrored != interpreted(is_flipped)(width, height, mode)
+            yield shape, mode, is_mirrored != interpreted(is_transposed)(width, height, mode)
 
 
-def _hevc_scan(bank: Bank) -> np.ndarray:
-    from saabcodec.common.scans import DIAGONAL, block_scan
-
-    return np.array(block_scan(bank.size.bit_length() - 1, DIAGONAL))
+def _bank_recipe(bank: Bank, turned: bool, codec: str) -> Recipe:
+    if bank.kind == "full":
+        return full_recipe(bank, turned)
+    if bank.kind == "separable":
+        return separable_recipe(bank, turned)
+    hevc_scan = np.array(scans.block_scan(bank.size.bit_length() - 1, scans.DIAGONAL)) if codec == "hevc" else None
+    return secondary_recipe(bank, turned, hevc_scan)
 
 
 def transform_table(kernels: KernelSet | None, strategy: str = "dct", only_kernel: int | None = None) -> Table:
     """With `only_kernel`, that bank replaces the DCT for its own modes, and no other bank is used."""
     transforms = Transforms(is_optional=only_kernel is None and strategy != "I")
     listed: list[tuple[Recipe, int, int, int]] = [(Recipe(0, None), 0, -1, 0)]  # with its shape, bank and context
-    for layer, shape in itertools.product(range(2), range(SHAPE_COUNT)):
+    for channel, shape in itertools.product(range(2), range(SHAPE_COUNT)):
         is_small = sum(SHAPES[shape]) <= LOG2_SMALL
-        for kind, recipe in enumerate([fixed_recipe(shape, not layer), *([skip_recipe(shape)] if is_small else [])]):
-            ndarray(transforms.fixed)[layer, shape, kind] = len(listed)
+        for kind, recipe in enumerate([fixed_recipe(shape, not channel), *([skip_recipe(shape)] if is_small else [])]):
+            ndarray(transforms.fixed)[channel, shape, kind] = len(listed)
             listed.append((recipe, shape, -1, 0))
     banks, context, numbers = kernels.banks if kernels and strategy != "dct" else (), 0, ndarray(transforms.numbers)
     if only_kernel is not None and not 0 <= only_kernel < len(banks):
@@ -123,9 +130,8 @@ def transform_table(kernels: KernelSet | None, strategy: str = "dct", only_kerne
             if only_kernel is None and strategy != "III" and mode in _AXIS_CLASSES:
                 continue
             if turned not in made:
-                scan = _hevc_scan(bank) if kernels.codec == "hevc" and bank.kind == "secondary" else None
                 made[turned], shape = len(listed), int(SHAPE[ORIENTED_SHAPES[oriented]])
-                listed.append((bank_recipe(bank, turned, scan), shape, number, context))
+                listed.append((_bank_recipe(bank, turned, kernels.codec), shape, number, context))
             for plane in PLANE_CLASSES[bank.planes]:
                 numbers[int(plane == "chroma"), oriented, mode] = made[turned]
         context += index_contexts(bank.count)
@@ -135,12 +141,12 @@ def transform_table(kernels: KernelSet | None, strategy: str = "dct", only_kerne
 
 def _lay_out(transforms: Transforms, listed: list[tuple[Recipe, int, int, int]]) -> None:
     offers, matrices, pairs = records(Offer, len(listed)), [], []
-    scans: dict[tuple[int, int, tuple[int, ...], int], int] = {}
+    orders: dict[tuple[int, int, tuple[int, ...], int], int] = {}
     pair_places: dict[bytes, tuple[int, int]] = {b"": (0, 0)}  # many banks share one primary
     matrix_start = pair_end = 0
     for number, (recipe, shape, bank, context) in enumerate(listed):
         columns, rows = coded_shape(*SHAPES[shape])
-        scan = scans.setdefault((columns, rows, recipe.head, recipe.learned), len(scans))
+        scan = orders.setdefault((columns, rows, recipe.head, recipe.learned), len(orders))
         content = b"".join(matrix.tobytes() for pair in recipe.pairs for matrix in pair)
         if content not in pair_places:
             pairs.append(np.concatenate([pair_of(*pair) for pair in recipe.pairs]))
@@ -154,8 +160,8 @@ def _lay_out(transforms: Transforms, listed: list[tuple[Recipe, int, int, int]])
         offers[number] = number, recipe.count, bank, context, *kind, support, outputs, *place, length
         matrices.append(stack.ravel())
         matrix_start += stack.size
-    filled = records(Scan, len(scans))
-    for key, scan in scans.items():
+    filled = records(Scan, len(orders))
+    for key, scan in orders.items():
         fill_scan(filled[scan], *key)
     transforms.offers, transforms.scans = offers, filled
     transforms.matrices, transforms.pairs = joined(matrices), joined(pairs)
@@ -164,12 +170,16 @@ def _lay_out(transforms: Transforms, listed: list[tuple[Recipe, int, int, int]])
 @inline
 def learned_offer(transforms: Transforms, block: Block, kind: int) -> Offer:
     """The kernels for a block of this class. There may be none."""
-    return transforms.offers[transforms.numbers[block.layer][ORIENTED_SHAPE[block.log2_width][block.log2_height]][kind]]
+    return transforms.offers[
+        transforms.numbers[block.channel][ORIENTED_SHAPE[block.log2_width][block.log2_height]][kind]
+    ]
 
 
 @inline
 def fixed_offer(transforms: Transforms, block: Block, transform: int) -> Offer:
-    return transforms.offers[transforms.fixed[block.layer][SHAPE[block.log2_width][block.log2_height]][transform - DCT]]
+    return transforms.offers[
+        transforms.fixed[block.channel][SHAPE[block.log2_width][block.log2_height]][transform - DCT]
+    ]
 
 
 @inline

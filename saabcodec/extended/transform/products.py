@@ -11,7 +11,7 @@ import numpy as np
 from saabcodec.common.matrices import COEFFICIENT_BITS, descale, paired
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_AREA, log2_root_area
-from saabcodec.kernels.model import KERNEL_SHIFT
+from saabcodec.kernels.arrays import KERNEL_SHIFT
 from saabcodec.native import (
     I16,
     I32,
@@ -128,7 +128,7 @@ def coded_side(log2: int) -> int:
 
 @compiled
 def apply_pair(pair: I16, log2_width: int, log2_height: int, residual: I16, bit_depth: int, spectrum: I16) -> None:
-    """The coded coefficients of a large lying block, in raster order."""
+    """The coded coefficients of a large canonical block, in raster order."""
     width, height, columns = 1 << log2_width, 1 << log2_height, coded_side(log2_width)
     halfway, first_gain = local("int16", MAX_AREA // 2), coefficient_gain(log2_width, 0, bit_depth)
     _multiply(True, residual, width, pair, height, width, columns, KERNEL_SHIFT - first_gain, halfway)

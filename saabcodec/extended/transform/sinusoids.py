@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from saabcodec.kernels.model import KERNEL_ONE
+from saabcodec.kernels.arrays import KERNEL_ONE
 
 
 @functools.cache

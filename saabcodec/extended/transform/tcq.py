@@ -6,7 +6,7 @@ chooses the next quantiser.
 """
 
 from saabcodec.common.quantiser import LEVEL_SCALE
-from saabcodec.extended.picture import Picture
+from saabcodec.extended.picture import Picture, uses
 from saabcodec.native import inline
 
 STATES = 8
@@ -16,5 +16,5 @@ TRANSITIONS = ((0, 2), (5, 7), (1, 3), (6, 4), (2, 0), (4, 6), (3, 1), (7, 5))  
 @inline
 def half_step(picture: Picture, qp: int) -> int:
     """What a level counts, in 128ths of an 8-bit sample. The trellis makes up for a step that is an eighth larger."""
-    qp += int(picture.trellis)
+    qp += int(uses(picture, "trellis"))
     return LEVEL_SCALE[qp % 6] << (qp // 6)

@@ -8,10 +8,10 @@ import numpy as np
 from saabcodec.common.payloads import MAGIC, unwrap, wrap
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
 from saabcodec.kernels.model import DIGEST_BYTES, KernelSet
+from saabcodec.kernels.model_names import CONTEXTS_BY_QP
 from saabcodec.limits import MAX_CONTEXT_STATE
 
 STRATEGIES = ("I", "II", "III")
-CONTEXTS_BY_QP = "contexts_by_qp"  # the name of a kernel set's model
 _QPS = 52
 _ONLY_KERNEL_FLAG = 4  # in the byte whose two low bits are the strategy
 _ONLY_KERNEL_BYTES = 2

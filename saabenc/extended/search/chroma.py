@@ -1,22 +1,22 @@
 """A chroma block: a rough look at its choices by SATD, then a full one at the best few."""
 
 from saabcodec.extended.entropy.chroma_modes import (
-    ALONE,
-    FOLLOWINGS,
+    CCLM_MODES,
+    CCLM_SIGNALLED,
+    NO_CCLM,
     SPATIAL_CHOICES,
-    STATED,
+    cclm_mode,
     chroma_mode,
     code_chroma_choice,
     code_mix,
-    following,
-    transform_class,
+    mode_class,
 )
 from saabcodec.extended.entropy.coder import PRICE, SYMBOLS
-from saabcodec.extended.picture import CHROMA, GUIDE, NOT_CODED, Block
-from saabcodec.extended.predict.cclm import MIXES, SLOPE_SHIFT, STATED_SLOPES, add_share, fitted_slope, subtract
-from saabcodec.extended.reconstruct import GUIDE_EDGES, area_of, predict_mode, take_block
+from saabcodec.extended.picture import CHROMA, LUMA_DOWN, NOT_CODED, Block, uses
+from saabcodec.extended.predict.cclm import MIXES, SIGNALLED_SLOPES, SLOPE_SHIFT, add_share, derived_slope, subtract
+from saabcodec.extended.reconstruct import LUMA_REFERENCES, area_of, predict_mode, take_block
 from saabcodec.extended.samples import LANES
-from saabcodec.extended.shapes import is_flipped
+from saabcodec.extended.shapes import is_transposed
 from saabcodec.native import (
     F64,
     I16,
@@ -34,27 +34,27 @@ from saabcodec.native import (
     splat,
     total,
 )
-from saabenc.extended.search.component import code_slots, lying_source, set_residual
+from saabenc.extended.search.component import canonical_source, code_slots, set_residual
 from saabenc.extended.search.hadamard import satd
 from saabenc.extended.search.luma import open_plane
 from saabenc.extended.search.state import MAX_SLOTS, Outcome, Search
 from saabenc.search.estimate import NO_COST
 
-CHOICE_SHARE, CHOICE_BITS = 0.15, 4.0  # how far a choice's rough cost may be behind the best, times the leeway
+CHOICE_SHARE, CHOICE_BITS = 0.15, 4.0  # how far a choice's rough cost may be behind the best, times the margin_scale
 MIX_SHARE = 0.04  # of Cr's residual energy, that mixing must remove to be tried
-_FOLLOWED_CHOICES = 2  # of the spatial ones, the first so many are tried with luma's detail
+_CCLM_CHOICES = 2  # of the spatial ones, the first so many are tried with CCLM
 
 
 class _Choices(Struct):
     costs: F64 = array(SYMBOLS)
-    slopes: Ptr[U8] = array(SPATIAL_CHOICES, 2)  # the stated ones
-    fitted: I16 = array(2)
+    slopes: Ptr[U8] = array(SPATIAL_CHOICES, 2)  # the signalled ones
+    derived: I16 = array(2)
 
 
 @inline
-def _spatial(search: Search, number: int, part: int) -> I16:
-    """Chroma uses only the first slot. The others keep each spatial choice's predictions, and its detail as part 2."""
-    return search.slots[MAX_SLOTS - 1 - (3 * number + part)].prediction
+def _spatial(search: Search, number: int, component: int) -> I16:
+    """Chroma uses only the first slot. The others keep each spatial choice's Cb, Cr and luma residual."""
+    return search.slots[MAX_SLOTS - 1 - (3 * number + component)].prediction
 
 
 @compiled
@@ -66,9 +66,9 @@ def _dot(first: I16, second: I16, count: int) -> int:
 
 
 @compiled
-def _best_share(shares: I16, count: int, residual: I16, detail: I16, area: int) -> tuple[int, float]:
-    """Which of some shares of a detail leaves the least of a residual, and the energy that it removes."""
-    product, energy, best, most = _dot(residual, detail, area), _dot(detail, detail, area), 0, 0.0
+def _best_share(shares: I16, count: int, residual: I16, other: I16, area: int) -> tuple[int, float]:
+    """Which of some shares of `other` leaves the least of a residual, and the energy that it removes."""
+    product, energy, best, most = _dot(residual, other, area), _dot(other, other, area), 0, 0.0
     for index in range(1, count):
         share = shares[index] / (1 << SLOPE_SHIFT)
         removed = share * (2 * product - share * energy)
@@ -81,37 +81,41 @@ def _best_share(shares: I16, count: int, residual: I16, detail: I16, area: int) 
 def _set_choice(search: Search, block: Block, choices: _Choices, choice: int) -> float:
     """Returns its bits."""
     block.choice, block.mix, search.coder.bits = choice, 0, 0.0
-    copy(block.slopes, choices.slopes[choice // FOLLOWINGS], 2)
+    copy(block.slopes, choices.slopes[choice // CCLM_MODES], 2)
     code_chroma_choice(PRICE, search.coder, search.picture, block)
     return search.coder.bits
 
 
 @compiled
-def _predict_choice(search: Search, block: Block, choices: _Choices, part: int, target: I16) -> None:
-    number, slope = block.choice // FOLLOWINGS, choices.fitted[part]
-    if following(block.choice) == ALONE:
-        copy(target, _spatial(search, number, part), area_of(block))
+def _predict_choice(search: Search, block: Block, choices: _Choices, component: int, target: I16) -> None:
+    number, slope = block.choice // CCLM_MODES, choices.derived[component]
+    if cclm_mode(block.choice) == NO_CCLM:
+        copy(target, _spatial(search, number, component), area_of(block))
         return
-    if following(block.choice) == STATED:
-        slope = STATED_SLOPES[block.slopes[part]]
-    prediction, detail = _spatial(search, number, part), _spatial(search, number, 2)
-    add_share(target, prediction, detail, slope, area_of(block), search.picture.bit_depth)
+    if cclm_mode(block.choice) == CCLM_SIGNALLED:
+        slope = SIGNALLED_SLOPES[block.slopes[component]]
+    prediction, luma_residual = _spatial(search, number, component), _spatial(search, number, 2)
+    add_share(target, prediction, luma_residual, slope, area_of(block), search.picture.bit_depth)
 
 
 @inline
-def _prepare(search: Search, block: Block, choices: _Choices, number: int, mode: int, follows: bool) -> None:
-    """Predict with one spatial choice, and find the slopes that would be stated."""
-    shop, area, detail = search.shop, area_of(block), _spatial(search, number, 2)
-    for part in range(2 + int(follows)):
-        predict_mode(shop, shop.edges[part], block, mode, _spatial(search, number, part))
-    if not follows:
+def _prepare(search: Search, block: Block, choices: _Choices, number: int, mode: int, has_cclm: bool) -> None:
+    """Predict with one spatial choice, and find the slopes that would be signalled."""
+    recon, area, luma_residual = search.recon, area_of(block), _spatial(search, number, 2)
+    for component in range(2 + int(has_cclm)):
+        predict_mode(recon, recon.references[component], block, mode, _spatial(search, number, component))
+    if not has_cclm:
         return
-    flipped = is_flipped(block.log2_width, block.log2_height, mode)
-    take_block(search.picture.samples, search.picture, GUIDE, block, flipped, shop.detail)
-    subtract(detail, shop.detail, detail, area)
-    for part in range(2):
-        subtract(shop.samples, lying_source(search, block, part, mode), _spatial(search, number, part), area)
-        choices.slopes[number][part] = _best_share(STATED_SLOPES, len(STATED_SLOPES), shop.samples, detail, area)[0]
+    transposed = is_transposed(block.log2_width, block.log2_height, mode)
+    take_block(search.picture.samples, search.picture, LUMA_DOWN, block, transposed, recon.luma_residual)
+    subtract(luma_residual, recon.luma_residual, luma_residual, area)
+    for component in range(2):
+        subtract(
+            recon.samples, canonical_source(search, block, component, mode), _spatial(search, number, component), area
+        )
+        choices.slopes[number][component] = _best_share(
+            SIGNALLED_SLOPES, len(SIGNALLED_SLOPES), recon.samples, luma_residual, area
+        )[0]
 
 
 @inline
@@ -121,18 +125,22 @@ def _rank_choices(search: Search, block: Block, choices: _Choices, known: int) -
     for choice in range(SYMBOLS):
         choices.costs[choice] = NO_COST
     for number in range(SPATIAL_CHOICES):
-        mode = chroma_mode(picture, block, number * FOLLOWINGS)
+        mode = chroma_mode(picture, block, number * CCLM_MODES)
         is_repeat = number > 0 and mode == chroma_mode(picture, block, 0)
-        if is_repeat if known < 0 else number != known // FOLLOWINGS:
+        if is_repeat if known < 0 else number != known // CCLM_MODES:
             continue
-        follows = picture.from_luma and number < _FOLLOWED_CHOICES
-        _prepare(search, block, choices, number, mode, follows)
-        for choice in range(number * FOLLOWINGS, number * FOLLOWINGS + (FOLLOWINGS if follows else 1)):
+        has_cclm = uses(picture, "from_luma") and number < _CCLM_CHOICES
+        _prepare(search, block, choices, number, mode, has_cclm)
+        for choice in range(number * CCLM_MODES, number * CCLM_MODES + (CCLM_MODES if has_cclm else 1)):
             cost = _set_choice(search, block, choices, choice) * per_bit
-            for part in range(2):
-                _predict_choice(search, block, choices, part, search.shop.prediction)
+            for component in range(2):
+                _predict_choice(search, block, choices, component, search.recon.prediction)
                 cost += satd(
-                    lying_source(search, block, part, mode), search.shop.prediction, long, short, picture.bit_depth
+                    canonical_source(search, block, component, mode),
+                    search.recon.prediction,
+                    long,
+                    short,
+                    picture.bit_depth,
                 )
             choices.costs[choice] = cost
 
@@ -140,7 +148,7 @@ def _rank_choices(search: Search, block: Block, choices: _Choices, known: int) -
 @inline
 def _mix(search: Search, outcome: Outcome) -> float:
     """Let Cr's prediction, in the first slot, take a share of what Cb's levels changed. Returns the bits of that."""
-    block, slot, change = outcome.block[0], search.slots[0], search.shop.change
+    block, slot, change = outcome.block[0], search.slots[0], search.recon.change
     block.mix, removed = _best_share(MIXES, len(MIXES), slot.residual, change, area_of(block))
     if removed * search.error_bits < 2.0 + MIX_SHARE * slot.energy:
         block.mix = 0
@@ -156,15 +164,15 @@ def _mix(search: Search, outcome: Outcome) -> float:
 def _code_choice(search: Search, outcome: Outcome, choices: _Choices, choice: int, limit: float) -> float:
     block, slot = outcome.block[0], search.slots[0]
     cost, outcome.distortion = _set_choice(search, block, choices, choice), 0.0
-    search.slot_count, slot.mode, slot.kind, slot.bits = 1, block.mode, transform_class(block), 0.0
-    for part in range(2):
-        mixes = part == 1 and search.picture.mixing and block.transform[0] != NOT_CODED
+    search.slot_count, slot.mode, slot.kind, slot.bits = 1, block.mode, mode_class(block), 0.0
+    for component in range(2):
+        mixes = component == 1 and uses(search.picture, "mixing") and block.transform[0] != NOT_CODED
         if mixes:
-            subtract(search.shop.change, outcome.samples[0], slot.prediction, area_of(block))
-        _predict_choice(search, block, choices, part, slot.prediction)
-        set_residual(search, block, part, slot)
+            subtract(search.recon.change, outcome.samples[0], slot.prediction, area_of(block))
+        _predict_choice(search, block, choices, component, slot.prediction)
+        set_residual(search, block, component, slot)
         cost += _mix(search, outcome) if mixes else 0.0
-        cost += code_slots(search, outcome, part)
+        cost += code_slots(search, outcome, component)
         if cost >= limit:
             return NO_COST
     return cost
@@ -173,17 +181,24 @@ def _code_choice(search: Search, outcome: Outcome, choices: _Choices, choice: in
 @compiled
 def search_chroma(search: Search, known: int) -> float:
     """Both outcomes hold the block. `known` is the choice that it took on another way down the tree, or -1."""
-    block, choices, shop = search.outcomes[0].block[0], local_struct(_Choices), search.shop
-    for part in range(2 + int(search.picture.from_luma)):
-        open_plane(search, block, CHROMA + part, part)
-    for part in range(2):
-        for flipped in range(int(block.log2_height > block.log2_width), 1 + int(block.log2_height >= block.log2_width)):
+    block, choices, recon = search.outcomes[0].block[0], local_struct(_Choices), search.recon
+    for component in range(2 + int(uses(search.picture, "from_luma"))):
+        open_plane(search, block, CHROMA + component, component)
+    for component in range(2):
+        for transposed in range(
+            int(block.log2_height > block.log2_width), 1 + int(block.log2_height >= block.log2_width)
+        ):
             take_block(
-                search.source, search.picture, CHROMA + part, block, flipped != 0, search.sources[2 * part + flipped]
+                search.source,
+                search.picture,
+                CHROMA + component,
+                block,
+                transposed != 0,
+                search.sources[2 * component + transposed],
             )
-        if search.picture.from_luma:
-            choices.fitted[part] = fitted_slope(
-                shop.edges[GUIDE_EDGES], shop.edges[part], block, search.picture.bit_depth
+        if uses(search.picture, "from_luma"):
+            choices.derived[component] = derived_slope(
+                recon.references[LUMA_REFERENCES], recon.references[component], block, search.picture.bit_depth
             )
     _rank_choices(search, block, choices, known)
     best, limit = NO_COST, NO_COST
@@ -194,7 +209,10 @@ def search_chroma(search: Search, known: int) -> float:
         if choices.costs[choice] >= limit:
             break
         margin = choices.costs[choice] * CHOICE_SHARE + CHOICE_BITS * search.settings.satd_per_bit[block.qp]
-        limit, choices.costs[choice] = min(limit, choices.costs[choice] + margin * search.settings.leeway), NO_COST
+        limit, choices.costs[choice] = (
+            min(limit, choices.costs[choice] + margin * search.settings.margin_scale),
+            NO_COST,
+        )
         cost = _code_choice(search, search.outcomes[1 - search.best], choices, choice, best)
         if cost < best:
             best, search.best = cost, 1 - search.best

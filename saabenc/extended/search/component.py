@@ -1,4 +1,4 @@
-"""Codes one part of a block with the best of its candidate predictions and transforms."""
+"""Codes one component of a block with the best of its candidate predictions and transforms."""
 
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.entropy.levels import LevelContexts
@@ -6,12 +6,12 @@ from saabcodec.extended.entropy.residuals import density_around, set_level_conte
 from saabcodec.extended.picture import LEARNED, NOT_CODED, Block
 from saabcodec.extended.reconstruct import add_levels, area_of
 from saabcodec.extended.samples import LANES
-from saabcodec.extended.shapes import MAX_COEFFICIENTS, is_flipped
+from saabcodec.extended.shapes import MAX_COEFFICIENTS, is_transposed
 from saabcodec.extended.transform.offers import offer_of
 from saabcodec.native import I16, cast, compiled, copy, inline, load, local, local_struct, madd, splat, store, total
 from saabenc.extended.search.forward import coefficient_bits, transform, unit_of
-from saabenc.extended.search.shortlist import rank_candidates, transform_bits
-from saabenc.extended.search.state import MAX_SLOTS, Outcome, Search, Slot
+from saabenc.extended.search.ranking import rank_candidates, transform_bits
+from saabenc.extended.search.state import Outcome, Search, Slot
 from saabenc.extended.search.tcq import quantise
 from saabenc.search.estimate import NO_COST
 
@@ -28,64 +28,64 @@ def difference(target: I16, first: I16, second: I16, count: int) -> int:
 
 
 @inline
-def lying_source(search: Search, block: Block, part: int, mode: int) -> I16:
-    return search.sources[2 * part + int(is_flipped(block.log2_width, block.log2_height, mode))]
+def canonical_source(search: Search, block: Block, component: int, mode: int) -> I16:
+    return search.sources[2 * component + int(is_transposed(block.log2_width, block.log2_height, mode))]
 
 
 @inline
-def set_residual(search: Search, block: Block, part: int, slot: Slot) -> None:
+def set_residual(search: Search, block: Block, component: int, slot: Slot) -> None:
     """Once the slot has its mode and prediction."""
-    source = lying_source(search, block, part, slot.mode)
+    source = canonical_source(search, block, component, slot.mode)
     slot.energy = difference(slot.residual, source, slot.prediction, area_of(block)) * search.error_bits
 
 
 @inline
-def _try_uncoded(search: Search, outcome: Outcome, part: int, density: int) -> float:
+def _try_uncoded(search: Search, outcome: Outcome, component: int, density: int) -> float:
     """Choose the best slot without levels."""
     block, best = outcome.block[0], NO_COST
     for number in range(search.slot_count):
         slot = search.slots[number]
-        cost = slot.bits + slot.energy + transform_bits(search, block, part, slot, density, NOT_CODED)
+        cost = slot.bits + slot.energy + transform_bits(search, block, component, slot, density, NOT_CODED)
         if cost < best:
             best, outcome.slot = cost, number
     return best
 
 
 @compiled
-def code_slots(search: Search, outcome: Outcome, part: int) -> float:
+def code_slots(search: Search, outcome: Outcome, component: int) -> float:
     """Decide, and rebuild into the outcome. Returns the cost, with the chosen slot's bits.
 
     A trial is judged on its coefficients first, and on its samples if it can still win.
     """
-    block, chosen, samples = outcome.block[0], local_struct(LevelContexts), search.shop.prediction
+    block, chosen, samples = outcome.block[0], local_struct(LevelContexts), search.recon.prediction
     coefficients, levels = local("int16", MAX_COEFFICIENTS), local("int16", MAX_COEFFICIENTS)
     density = density_around(search.picture, block)
-    rank_candidates(search, block, part, density)
-    best = _try_uncoded(search, outcome, part, density)
+    rank_candidates(search, block, component, density)
+    best = _try_uncoded(search, outcome, component, density)
     best_error = search.slots[outcome.slot].energy
     kind, best_last, unit, weight = NOT_CODED, 0, unit_of(search, block), coefficient_bits(search, block)
-    for rank in range(search.shortlisted):
-        number, candidate = search.candidates[rank] & (MAX_SLOTS - 1), search.candidates[rank] // MAX_SLOTS
+    for rank in range(search.shortlist.count):
+        number, candidate = search.shortlist.slots[rank], search.shortlist.transforms[rank]
         slot = search.slots[number]
         offer = offer_of(search.transforms, block, slot.kind, candidate)
         count, energy = transform(search, block, offer, max(candidate - LEARNED, 0), slot, coefficients)
         set_level_contexts(chosen, search.picture, search.transforms, block, offer, candidate, density)
-        bits = slot.bits + transform_bits(search, block, part, slot, density, candidate)
+        bits = slot.bits + transform_bits(search, block, component, slot, density, candidate)
         scale, limit = (1 / unit, unit * unit * weight), best - bits - energy * weight
         level_bits, last = quantise(search, chosen, coefficients, count, scale, limit, levels)
         if last < 0:
             continue
-        block.mode, block.transform[part], block.last[part] = slot.mode, candidate, last
-        add_levels(search.shop, block, part, levels, slot.prediction, samples)
-        source, errors = lying_source(search, block, part, slot.mode), search.shop.samples
+        block.mode, block.transform[component], block.last[component] = slot.mode, candidate, last
+        add_levels(search.recon, block, component, levels, slot.prediction, samples)
+        source, errors = canonical_source(search, block, component, slot.mode), search.recon.samples
         error = difference(errors, source, samples, area_of(block)) * search.error_bits
         if bits + level_bits + error < best:
             best, best_error = bits + level_bits + error, error
             kind, best_last, outcome.slot = candidate, last, number
-            copy(outcome.levels[part], levels, (last | (GROUP - 1)) + 1)
-            copy(outcome.samples[part], samples, area_of(block))
-    block.mode, block.transform[part], block.last[part] = search.slots[outcome.slot].mode, kind, best_last
+            copy(outcome.levels[component], levels, (last | (GROUP - 1)) + 1)
+            copy(outcome.samples[component], samples, area_of(block))
+    block.mode, block.transform[component], block.last[component] = search.slots[outcome.slot].mode, kind, best_last
     if kind == NOT_CODED:
-        copy(outcome.samples[part], search.slots[outcome.slot].prediction, area_of(block))
+        copy(outcome.samples[component], search.slots[outcome.slot].prediction, area_of(block))
     outcome.distortion += best_error
     return best

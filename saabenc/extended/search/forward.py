@@ -1,4 +1,4 @@
-"""From a lying residual to its coefficients, in scan order."""
+"""From a canonical residual to its coefficients, in scan order."""
 
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.picture import Block

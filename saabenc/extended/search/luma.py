@@ -1,12 +1,12 @@
 """A luma block: a rough look at many modes by SATD and mode bits, then a full one at the best few."""
 
 from saabcodec.extended.entropy.coder import PRICE, price
-from saabcodec.extended.entropy.mpm import LISTED, code_luma_mode, list_modes
+from saabcodec.extended.entropy.mpm import MPM_COUNT, code_luma_mode, derive_mpm
 from saabcodec.extended.picture import LUMA, Block
 from saabcodec.extended.predict.angular import distance_of, project
-from saabcodec.extended.predict.references import gather_edges, left_line, top_line
+from saabcodec.extended.predict.references import gather_references, left_line, top_line
 from saabcodec.extended.reconstruct import area_of, describe, predict_mode, take_block
-from saabcodec.extended.shapes import FIRST_ANGLE, LAST_ANGLE, is_flipped, mirror
+from saabcodec.extended.shapes import FIRST_ANGLE, LAST_ANGLE, is_transposed, mirror
 from saabcodec.native import I32, U8, Struct, array, compiled, inline, load, local_struct, splat, store, where
 from saabcodec.vectors import smallest
 from saabenc.extended.search.component import code_slots, set_residual
@@ -15,7 +15,7 @@ from saabenc.extended.search.state import Outcome, Search
 
 NO_MODE = -1
 OTHER_MODE_BITS = 5.7  # of a mode that is not listed, after the symbol that says so
-SLOT_SHARE, SLOT_BITS = 0.25, 6.0  # how far a mode's rough cost may be behind the best, times the preset's leeway
+SLOT_SHARE, SLOT_BITS = 0.25, 6.0  # how far a mode's rough cost may be behind the best, times the preset's margin_scale
 LEARNED_AREA = 16  # the rough search of a larger block only projects its angles
 _KEYS, _MODE_BITS = 64, 7
 _MODE_MASK, _UNTRIED = (1 << _MODE_BITS) - 1, 0x7FFFFFFF
@@ -29,35 +29,43 @@ class _Rough(Struct):
 
 @compiled
 def open_plane(search: Search, block: Block, plane: int, number: int) -> None:
-    """Gather a plane's edges, and describe them for each way that the block can lie."""
-    edges = search.shop.edges[number]
-    gather_edges(search.picture, plane, block, edges)
-    for flipped in range(int(block.log2_height > block.log2_width), 1 + int(block.log2_height >= block.log2_width)):
-        describe(search.shop, edges, block, flipped != 0)
+    """Gather a plane's references, and set MIP's features for each orientation that the block can have."""
+    references = search.recon.references[number]
+    gather_references(search.picture, plane, block, references)
+    for transposed in range(int(block.log2_height > block.log2_width), 1 + int(block.log2_height >= block.log2_width)):
+        describe(search.recon, references, block, transposed != 0)
 
 
 @inline
 def _rough_satd(search: Search, block: Block, mode: int) -> int:
-    """Angles that are only projected are never flipped: SATD is the same for the flipped source."""
+    """Angles that are only projected are never transposed: SATD is the same for the transposed source."""
     long, short = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
-    edges, prediction, bit_depth = search.shop.edges[0], search.shop.prediction, search.picture.bit_depth
-    flipped = is_flipped(block.log2_width, block.log2_height, mode)
+    references, prediction, bit_depth = search.recon.references[0], search.recon.prediction, search.picture.bit_depth
+    transposed = is_transposed(block.log2_width, block.log2_height, mode)
     if area_of(block) <= LEARNED_AREA or mode < FIRST_ANGLE:
-        predict_mode(search.shop, edges, block, mode, prediction)
+        predict_mode(search.recon, references, block, mode, prediction)
     else:
-        distance, is_vertical = distance_of(long, short, mirror(mode) if flipped else mode)
+        distance, is_vertical = distance_of(long, short, mirror(mode) if transposed else mode)
         if not is_vertical:
-            long, short, flipped = short, long, not flipped
-        project(top_line(edges, flipped), left_line(edges, flipped), long, short, distance, bit_depth, prediction)
-    return satd(search.sources[int(flipped)], prediction, long, short, bit_depth)
+            long, short, transposed = short, long, not transposed
+        project(
+            top_line(references, transposed),
+            left_line(references, transposed),
+            long,
+            short,
+            distance,
+            bit_depth,
+            prediction,
+        )
+    return satd(search.sources[int(transposed)], prediction, long, short, bit_depth)
 
 
 @compiled
 def _measure(search: Search, block: Block, rough: _Rough, mode: int) -> None:
     if rough.tried[mode] or rough.count == _KEYS:
         return
-    likely = search.likely[0]
-    bits = price(search.coder, likely.context, likely.ranks[mode]) + OTHER_MODE_BITS * int(likely.ranks[mode] == LISTED)
+    mpm = search.mpm[0]
+    bits = price(search.coder, mpm.context, mpm.ranks[mode]) + OTHER_MODE_BITS * int(mpm.ranks[mode] == MPM_COUNT)
     cost = _rough_satd(search, block, mode) + int(bits * search.settings.satd_per_bit[block.qp])
     rough.keys[rough.count], rough.tried[mode] = (cost << _MODE_BITS) + mode, 1
     rough.count += 1
@@ -86,14 +94,14 @@ def _refine(search: Search, block: Block, rough: _Rough, step: int) -> None:
 @inline
 def _rank_modes(search: Search, block: Block, rough: _Rough, hint: int, is_known: bool) -> None:
     """The neighbours' modes and coarse angles come first, then finer ones. A known block keeps to the former."""
-    likely = search.likely[0]
+    mpm = search.mpm[0]
     store(rough.keys, splat(_UNTRIED, "int32", _KEYS))
     store(rough.tried, splat(0, "uint8", 1 << _MODE_BITS))
     rough.count = 0
     if hint != NO_MODE:
         _measure(search, block, rough, hint)
-    for rank in range(FIRST_ANGLE + likely.angles):
-        _measure(search, block, rough, likely.modes[rank])
+    for rank in range(FIRST_ANGLE + mpm.angles):
+        _measure(search, block, rough, mpm.modes[rank])
     if is_known:
         return
     step = search.settings.mode_step
@@ -109,9 +117,9 @@ def _add_slot(search: Search, block: Block, mode: int) -> None:
     slot = search.slots[search.slot_count]
     search.slot_count += 1
     search.coder.bits = 0.0
-    slot.mode = slot.kind = code_luma_mode(PRICE, search.coder, search.likely[0], mode)
+    slot.mode = slot.kind = code_luma_mode(PRICE, search.coder, search.mpm[0], mode)
     slot.bits = search.coder.bits
-    predict_mode(search.shop, search.shop.edges[0], block, mode, slot.prediction)
+    predict_mode(search.recon, search.recon.references[0], block, mode, slot.prediction)
     set_residual(search, block, 0, slot)
 
 
@@ -120,13 +128,13 @@ def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> 
     """`hint` is the parent's mode or, if `is_known`, the one that this very block took on another way down the tree."""
     block, rough, settings = outcome.block[0], local_struct(_Rough), search.settings
     open_plane(search, block, LUMA, 0)
-    for flipped in range(2):
-        take_block(search.source, search.picture, LUMA, block, flipped != 0, search.sources[flipped])
-    list_modes(PRICE, search.picture, block, search.likely[0])
+    for transposed in range(2):
+        take_block(search.source, search.picture, LUMA, block, transposed != 0, search.sources[transposed])
+    derive_mpm(PRICE, search.picture, block, search.mpm[0])
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0
     least = key >> _MODE_BITS
-    limit = least + (least * SLOT_SHARE + SLOT_BITS * settings.satd_per_bit[block.qp]) * search.settings.leeway
+    limit = least + (least * SLOT_SHARE + SLOT_BITS * settings.satd_per_bit[block.qp]) * search.settings.margin_scale
     wanted = (search.settings.rd_modes + 2) // 3 if is_known else search.settings.rd_modes
     while search.slot_count < wanted and key != _UNTRIED and key >> _MODE_BITS <= limit:
         is_known &= key & _MODE_MASK != hint

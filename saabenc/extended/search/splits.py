@@ -1,16 +1,16 @@
 """Which splits of a node are worth a trial.
 
-For each shape and split, a log-linear model of some features predicts the bits that a trial will gain. The kernel
-set holds the weights, which `saabtrain/extended/splits.py` fits. WHOLE stands for all trials but that of QUAD.
+For each shape and split, a log-linear model of `split_features` predicts the bits that a trial will gain. The kernel
+set holds the weights, which `saabtrain/extended/splits.py` fits. NO_SPLIT stands for all trials but that of QT.
 """
 
 from saabcodec.extended.entropy.residuals import density_around
 from saabcodec.extended.picture import (
     HEIGHT_FIELD,
     LUMA,
+    NO_SPLIT,
     NOT_CODED,
-    QUAD,
-    WHOLE,
+    QT,
     WIDTH_FIELD,
     Block,
     field,
@@ -18,7 +18,7 @@ from saabcodec.extended.picture import (
     map_at,
     sample_offset,
 )
-from saabcodec.extended.reconstruct import area_of, lies_flipped
+from saabcodec.extended.reconstruct import area_of, is_coded_transposed
 from saabcodec.extended.samples import LANES
 from saabcodec.extended.shapes import DIAGONAL, FIRST_ANGLE, LOG2_UNIT, ORIENTED_COUNT, ORIENTED_SHAPE
 from saabcodec.native import (
@@ -37,18 +37,18 @@ from saabcodec.native import (
     splat,
     store,
     total,
-    unrolled,
     where,
 )
 from saabcodec.vectors import counting
 from saabenc.extended.search.prices import log2
-from saabenc.extended.search.state import SPLIT_FEATURES, UNITS, Outcome, Search
+from saabenc.extended.search.split_features import SPLIT_FEATURES, at
+from saabenc.extended.search.state import UNITS, Outcome, Search
 
 SPLIT_KINDS = 4
 SAMPLE_WORDS = SPLIT_FEATURES + 2
-_OF_WHOLE, _OF_TRIALS = 16, 27  # where the features start that are known after the unsplit block, and after splits
-WHOLE_DISCOUNT = 3.0  # in octaves of its work: a block that does well unsplit saves the trial of its quarters
-_BUSY = 1  # the feature that is log2 of what the source's gradients would cost as errors, in bits a sample
+UNSPLIT_DISCOUNT = 3.0  # in octaves of its work: a block that does well unsplit saves the trial of its quarters
+_TOP, _BOTTOM, _LEFT, _RIGHT = range(4)  # the halves of a block
+_ACROSS, _DOWN, _BOTH, _SUMS = 0, 4, 8, 12  # gradient energies: of the halves for each axis and both, then their sums
 _OVERHEAD = 32  # a block takes as long as if it had so many more samples
 _FLOOR = 0.5  # in bits, added before a logarithm
 
@@ -65,12 +65,12 @@ def _unit_energies(samples: I16, back: int, stride: int) -> Vec:
 
 @compiled
 def measure_source(search: Search, root: Block) -> None:
-    stride = search.picture.stride[root.layer]
+    stride = search.picture.stride[root.channel]
     for y in range(0, 1 << root.log2_height, 1 << LOG2_UNIT):
         for x in range(0, 1 << root.log2_width, LANES):
             for axis in range(2):
                 energies = splat(0.0, "float32", 4)
-                for plane in range(root.layer, 2 * root.layer + 1):
+                for plane in range(root.channel, 2 * root.channel + 1):
                     samples = search.source + sample_offset(search.picture, plane, root.x + x, root.y + y)
                     energies += _unit_energies(samples, stride if axis else 1, stride)
                 store(search.gradients[axis] + ((y * UNITS + x) >> LOG2_UNIT), energies)
@@ -79,7 +79,7 @@ def measure_source(search: Search, root: Block) -> None:
 @inline
 def unit_of_node(search: Search, node: Block) -> int:
     """The index of its first unit in its CTU."""
-    across, down = search.picture.shift_x * node.layer, search.picture.shift_y * node.layer
+    across, down = search.picture.shift_x * node.channel, search.picture.shift_y * node.channel
     return ((node.y >> LOG2_UNIT) & ((UNITS >> down) - 1)) * UNITS + ((node.x >> LOG2_UNIT) & ((UNITS >> across) - 1))
 
 
@@ -111,28 +111,37 @@ def describe_node(search: Search, node: Block, features: F32) -> None:
     store(features, splat(0.0, "float32", SPLIT_FEATURES))
     store(logs, splat(0.0, "float32", 16))
     _quarter_sums(search, node, logs)
-    store(logs + 8, load(logs, 4) + load(logs + 4, 4))
-    logs[12], logs[13], logs[14] = logs[0] + logs[1], logs[4] + logs[5], logs[8] + logs[9]
+    store(logs + _BOTH, load(logs + _ACROSS, 4) + load(logs + _DOWN, 4))
+    for group in range(3):
+        logs[_SUMS + group] = logs[4 * group + _TOP] + logs[4 * group + _BOTTOM]
     _take_logarithms(logs, search.settings.error_bits[node.qp])
-    busy = logs[14] - (node.log2_width + node.log2_height)
-    features[0], features[1], features[2] = 1.0, busy, busy * busy / 8
-    features[3], features[4] = logs[12] - logs[13], abs(logs[12] - logs[13])
-    for axis in unrolled(2):
-        features[5 + axis] = abs(logs[8 + 2 * axis] - logs[9 + 2 * axis])
-        features[7 + axis] = abs(logs[2 * axis] - logs[4 + 2 * axis] - logs[1 + 2 * axis] + logs[5 + 2 * axis])
-    above, left = map_at(picture, node.layer, node.x, node.y - 1)[0], map_at(picture, node.layer, node.x - 1, node.y)[0]
-    features[9] = min(max(field(above, WIDTH_FIELD) - node.log2_width, -2), 1)
-    features[10] = min(max(field(left, HEIGHT_FIELD) - node.log2_height, -2), 1)
-    features[11], features[12] = min(picture.binary_depth[node.layer] - node.depth, 2), int(node.depth > 0)
-    features[13], features[14] = node.qp / 16 - 2, density_around(picture, node) / 2
-    if node.layer != LUMA:
+    across, down = logs + _ACROSS, logs + _DOWN
+    both, activity = logs + _BOTH, logs[_SUMS + 2] - (node.log2_width + node.log2_height)
+    features[at("constant")] = 1.0
+    features[at("activity")] = activity
+    features[at("activity_squared")] = activity * activity / 8
+    features[at("direction")] = logs[_SUMS] - logs[_SUMS + 1]
+    features[at("directionality")] = abs(logs[_SUMS] - logs[_SUMS + 1])
+    features[at("top_bottom_contrast")] = abs(both[_TOP] - both[_BOTTOM])
+    features[at("left_right_contrast")] = abs(both[_LEFT] - both[_RIGHT])
+    features[at("top_bottom_turn")] = abs(across[_TOP] - down[_TOP] - across[_BOTTOM] + down[_BOTTOM])
+    features[at("left_right_turn")] = abs(across[_LEFT] - down[_LEFT] - across[_RIGHT] + down[_RIGHT])
+    above = map_at(picture, node.channel, node.x, node.y - 1)[0]
+    left = map_at(picture, node.channel, node.x - 1, node.y)[0]
+    features[at("above_width")] = min(max(field(above, WIDTH_FIELD) - node.log2_width, -2), 1)
+    features[at("left_height")] = min(max(field(left, HEIGHT_FIELD) - node.log2_height, -2), 1)
+    features[at("splits_left")] = min(picture.binary_depth[node.channel] - node.depth, 2)
+    features[at("is_below_binary")] = int(node.depth > 0)
+    features[at("qp")] = node.qp / 16 - 2
+    features[at("density_around")] = density_around(picture, node) / 2
+    if node.channel != LUMA:
         luma = luma_beneath(picture, node)
-        features[15] = (field(luma, WIDTH_FIELD) + field(luma, HEIGHT_FIELD)) / 2 - 4
+        features[at("luma_side")] = (field(luma, WIDTH_FIELD) + field(luma, HEIGHT_FIELD)) / 2 - 4
 
 
 @inline
 def _residual_halves(block: Block, residual: I16, sums: F32) -> None:
-    """The energies of a lying residual's top, bottom, left and right halves, into the places of the upright block's."""
+    """The energies of the upright block's top, bottom, left and right halves, from its canonical residual."""
     area, half = area_of(block), 1 << (max(block.log2_width, block.log2_height) - 1)
     upper = left = whole = splat(0.0, "float32", LANES // 2)
     for start in range(0, area, LANES):
@@ -140,28 +149,34 @@ def _residual_halves(block: Block, residual: I16, sums: F32) -> None:
         places = constant(counting(0, LANES, 2), "int32") + start
         whole, upper = whole + squares, upper + where(places < area >> 1, squares, 0.0)
         left += where((places & half) == 0, squares, 0.0)
-    first = 2 * int(lies_flipped(block))
+    first = 2 * int(is_coded_transposed(block))
     sums[first], sums[first + 1] = total(upper), total(whole - upper)
     sums[2 - first], sums[3 - first] = total(left), total(whole - left)
 
 
 @compiled
-def describe_whole(search: Search, outcome: Outcome, cost: float, features: F32) -> None:
+def describe_unsplit(search: Search, outcome: Outcome, cost: float, features: F32) -> None:
     """Add what coding the node unsplit has shown."""
     block, logs, last = outcome.block[0], local("float32", 16), 0
     store(logs, splat(0.0, "float32", 16))
     _residual_halves(block, search.slots[outcome.slot].residual, logs)
     store(logs, max(load(logs, 4), 0.0) * search.error_bits)
-    for part in range(block.layer + 1):
-        last += block.last[part] + 1 if block.transform[part] != NOT_CODED else 0
-    logs[4], logs[5], logs[6], logs[7] = logs[0] + logs[1], cost, max(cost - outcome.distortion, 0.0), last
+    for component in range(block.channel + 1):
+        last += block.last[component] + 1 if block.transform[component] != NOT_CODED else 0
+    logs[4], logs[5], logs[6], logs[7] = logs[_TOP] + logs[_BOTTOM], cost, max(cost - outcome.distortion, 0.0), last
     _take_logarithms(logs, 1.0)
-    known = features + _OF_WHOLE
-    known[0], known[1], known[2], known[3] = logs[4] - logs[5], logs[5], logs[5] * logs[5] / 8, logs[6]
-    known[4], known[5], known[6] = logs[6] * logs[6] / 8, logs[7], int(last == 0)
-    known[7], known[8] = abs(logs[0] - logs[1]), abs(logs[2] - logs[3])
-    known[9] = int(block.mode < FIRST_ANGLE)
-    known[10] = 0 if block.mode < FIRST_ANGLE else 1 if block.mode >= DIAGONAL else -1
+    log_residual, log_cost, log_rate, log_last = logs[4], logs[5], logs[6], logs[7]
+    features[at("residual_over_cost")] = log_residual - log_cost
+    features[at("cost")] = log_cost
+    features[at("cost_squared")] = log_cost * log_cost / 8
+    features[at("rate")] = log_rate
+    features[at("rate_squared")] = log_rate * log_rate / 8
+    features[at("last_position")] = log_last
+    features[at("is_uncoded")] = int(last == 0)
+    features[at("residual_top_bottom")] = abs(logs[_TOP] - logs[_BOTTOM])
+    features[at("residual_left_right")] = abs(logs[_LEFT] - logs[_RIGHT])
+    features[at("is_planar_or_dc")] = int(block.mode < FIRST_ANGLE)
+    features[at("mode_axis")] = 0 if block.mode < FIRST_ANGLE else 1 if block.mode >= DIAGONAL else -1
 
 
 @compiled
@@ -170,27 +185,31 @@ def describe_best(search: Search, first: int, saved: float, features: F32) -> No
     logs, leaves, lean = local("float32", 16), 0, 0
     for index in range(first, search.row.count):
         node = search.row.blocks[index]
-        leaves, lean = leaves + int(node.split == WHOLE), lean + node.log2_width - node.log2_height
+        leaves, lean = leaves + int(node.split == NO_SPLIT), lean + node.log2_width - node.log2_height
     store(logs, splat(leaves, "float32", 16))
     _take_logarithms(logs, 1.0)
-    known = features + _OF_TRIALS
-    known[0], known[1], known[2], known[3] = 1.0, min(saved * 16, 4.0), logs[0], lean / leaves
-    known[4] = int(search.row.blocks[first].split > QUAD)
+    features[at("has_split")] = 1.0
+    features[at("split_saving")] = min(saved * 16, 4.0)
+    features[at("split_leaves")] = logs[0]
+    features[at("split_aspect")] = lean / leaves
+    features[at("split_is_binary")] = int(search.row.blocks[first].split > QT)
 
 
 @inline
 def model_of(node: Block, split: int) -> int:
-    return (node.layer * ORIENTED_COUNT + ORIENTED_SHAPE[node.log2_width][node.log2_height]) * SPLIT_KINDS + split
+    return (node.channel * ORIENTED_COUNT + ORIENTED_SHAPE[node.log2_width][node.log2_height]) * SPLIT_KINDS + split
 
 
 @compiled
 def is_promising(search: Search, node: Block, split: int, features: F32) -> bool:
-    if search.is_sampling or (split == WHOLE and features[_BUSY] < 0):  # a flat area gains little, but at no cost
+    if search.is_sampling or (
+        split == NO_SPLIT and features[at("activity")] < 0
+    ):  # a flat area gains little, but at no cost
         return True
     weights = load(search.settings.split_weights + model_of(node, split) * SPLIT_FEATURES, SPLIT_FEATURES)
     work = total(log2(splat(area_of(node) + _OVERHEAD, "float32", 1)))
-    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain + work - WHOLE_DISCOUNT * int(
-        split == WHOLE
+    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain + work - UNSPLIT_DISCOUNT * int(
+        split == NO_SPLIT
     )
 
 

@@ -1,22 +1,21 @@
 """What the compiled search works on: its settings, and one thread's working space."""
 
 from saabcodec.extended.entropy.coder import Coder
-from saabcodec.extended.entropy.mpm import ModeList
+from saabcodec.extended.entropy.mpm import MpmList
 from saabcodec.extended.entropy.trees import Syntax
 from saabcodec.extended.picture import Block, Picture, Row
-from saabcodec.extended.reconstruct import ROOM, Workshop
+from saabcodec.extended.reconstruct import ROOM, Reconstructor
 from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT, MAX_AREA, MAX_COEFFICIENTS
 from saabcodec.extended.transform.offers import Transforms
 from saabcodec.limits import MAX_QP
-from saabcodec.native import F32, F64, I16, I32, I64, U8, Ptr, Struct, array
+from saabcodec.native import F32, F64, I16, I64, U8, Ptr, Struct, array
+from saabenc.search.shortlist import Shortlist
 
 MAX_SLOTS = 32
-MAX_TRIALS = 32
 UNITS = CTU >> LOG2_UNIT  # along a CTU's side
 SIDES = LOG2_CTU - LOG2_UNIT + 1
 MAX_NODES = 2 * UNITS * UNITS
 MAX_LEVELS = 2 * SIDES + 1  # of a tree
-SPLIT_FEATURES = 32
 
 
 class Settings(Struct):
@@ -28,22 +27,22 @@ class Settings(Struct):
     kernel_modes: int
     trials: int
     chroma_modes: int
-    leeway: float
+    margin_scale: float
     error_bits: F64 = array(MAX_QP + 1)  # by QP: the cost of a squared error of 1
     satd_per_bit: F64 = array(MAX_QP + 1)
     per_step: F64 = array(MAX_QP + 1)  # 1 over the step of a plain quantiser that trades error alike
     least_gain: float  # log2 of the bits for each sample that a split must promise
-    split_weights: F32  # [layer][oriented shape][split][feature]
+    split_weights: F32  # [channel][oriented shape][split][feature]
     columns: I16  # `Transforms.matrices`, laid out for the forward product
     sheets: I16  # and for ranking
     sheet_starts: I64  # by offer; -1 if its kernels are ranked one by one
 
 
 class Slot(Struct):
-    """One prediction of the part at hand, as it lies."""
+    """One prediction of the component at hand, in its canonical orientation."""
 
     mode: int
-    kind: int  # its transform class
+    kind: int  # its mode class
     bits: float  # of signalling it
     energy: float  # the cost of its error
     count: int  # the DCT coefficients that matter, in `spectrum`
@@ -59,7 +58,7 @@ class Outcome(Struct):
 
     block: Ptr[Block] = array(1)
     distortion: float  # the cost of its error
-    slot: int  # of the last part
+    slot: int  # of the last component
     levels: Ptr[I16] = array(2, MAX_COEFFICIENTS)
     samples: Ptr[I16] = array(2, ROOM)
 
@@ -76,7 +75,7 @@ class Snapshot(Struct):
 
 class Search(Struct):
     settings: Settings
-    shop: Workshop
+    recon: Reconstructor
     syntax: Syntax
     picture: Picture  # these four are also in the two above
     transforms: Transforms
@@ -93,19 +92,15 @@ class Search(Struct):
     # The block at hand
     error_bits: float
     per_step: float  # on the coefficients' scale
-    sources: Ptr[I16] = array(4, MAX_AREA)  # [2 * part + flipped]
-    likely: Ptr[ModeList] = array(1)
+    sources: Ptr[I16] = array(4, MAX_AREA)  # [2 * component + transposed]
+    mpm: Ptr[MpmList] = array(1)
     outcomes: Ptr[Outcome] = array(2)
     best: int  # of the outcomes
     slots: Ptr[Slot] = array(MAX_SLOTS)
     slot_count: int
+    shortlist: Shortlist
 
-    # The candidates for a full trial, cheapest first
-    shortlisted: int
-    estimates: F64 = array(MAX_TRIALS + 1)
-    candidates: I32 = array(MAX_TRIALS + 1)  # transform * MAX_SLOTS + slot
-
-    # For the trainer: each tried split's features, then its layer, shape and kind as one number, and its gain
+    # For the trainer: each tried split's features, then its channel, shape and kind as one number, and its gain
     is_sampling: bool
     samples: F32
     sample_count: int

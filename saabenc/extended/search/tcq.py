@@ -1,4 +1,4 @@
-"""Trellis-coded quantisation: Viterbi's search, with the eight states in the lanes of a vector.
+"""TCQ, or RDOQ without the trellis: Viterbi's search, with the eight states in the lanes of a vector.
 
 Each path carries the history that its contexts look at, so the cost that it finds is what the levels will take.
 """
@@ -49,7 +49,7 @@ from saabcodec.vectors import counting, smallest
 from saabenc.extended.search.state import Search
 from saabenc.search.estimate import NO_COST
 
-# `python -m saabtrain.tuning.extended` measures these. The first three are in half steps.
+# `python -m saabtrain.tuning.search` measures these. The first three are in half steps.
 SMALLEST_LAST = 1.3  # a smaller coefficient never pays for being the last
 SURE_LEVEL = 6.0  # and one this large is never dropped
 ZERO_BELOW = (2.3, 1.75)  # by quantiser: under this, the even candidate is 0 and not 2
@@ -96,7 +96,7 @@ def _survivors(even: Vec, odd: Vec, lanes: Vec) -> Vec:
 
 @inline
 def _followed(history: tuple, even: Vec, odd: Vec, lanes: Vec) -> tuple[Vec, Vec, Vec]:
-    """The histories of the branches in `lanes`, with their new magnitudes. See `activity` for the three parts."""
+    """The histories of the branches in `lanes`, with their new magnitudes. See `activity` for the three components."""
     memory, ones, twos = history
     return (
         _survivors(remember(memory, even), remember(memory, odd), lanes),

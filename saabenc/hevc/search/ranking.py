@@ -1,4 +1,4 @@
-"""Ranks a block's pairs of mode and transform by the cheap cost of `saabenc.search.estimate`, into the shortlist."""
+"""Ranks a block's pairs of mode and transform by estimated RD cost, into the shortlist."""
 
 from saabcodec.common.scans import GROUP, POSITIONS
 from saabcodec.hevc.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
@@ -28,7 +28,6 @@ from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.transform import INDEX_NODES, choice_bits, kind_and_scan
 from saabenc.hevc.search.coefficients import per_step, primary_spectrum, separable_coefficients, skip_coefficients
 from saabenc.hevc.search.rough import predict_mode
-from saabenc.hevc.search.shortlist import drop_stragglers, entry_bar, nominate, within
 from saabenc.hevc.state import MAX_MODES, Search
 from saabenc.hevc.transform.forward import (
     apply_kernel,
@@ -43,9 +42,10 @@ from saabenc.hevc.transform.forward import (
 )
 from saabenc.search.estimate import DROPPED_BITS, NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
 from saabenc.search.sheets import MIN_SHEET, SHEET, SHEET_ROWS
+from saabenc.search.shortlist import drop_stragglers, entry_bar, nominate, within
 
 MIN_CODED_BITS = 4.0  # a residual whose whole error costs less is never worth coding
-# `python -m saabtrain.tuning.search` fits these. A preset's `leeway` widens the margins.
+# `python -m saabtrain.tuning.search` fits these. A preset's `margin_scale` widens the margins.
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
 MORE_SHARE, MORE_BITS = 0.02, 2.0  # and, after 32 of them, try the rest
 MORE_FLOOR = 2.0  # in bits for each input of a kernel: a cheaper block gains too little from the rest
@@ -76,14 +76,14 @@ def _keeps_dct_tail(log2: Const, offer: Offer) -> bool:
 @inline
 def _with_tail(search: Search, slot: int, coefficients: I16, count: int, scale: float, is_large: bool) -> float:
     """The estimate of a block that starts with these coefficients."""
-    bits, reach = estimate_run(coefficients, 0, count, scale, is_large)
-    return bits + search.scratch.tail_estimates[slot] + max(reach, search.scratch.tail_reaches[slot])
+    bits, last_cost = estimate_run(coefficients, 0, count, scale, is_large)
+    return bits + search.scratch.tail_estimates[slot] + max(last_cost, search.scratch.tail_last_costs[slot])
 
 
 @inline
 def _set_tail(search: Search, slot: int, coefficients: I16, start: int, end: int, scale: float, is_large: bool) -> None:
     target, scratch = search.target, search.scratch
-    bits, scratch.tail_reaches[slot] = estimate_run(coefficients, start, end, scale, is_large)
+    bits, scratch.tail_last_costs[slot] = estimate_run(coefficients, start, end, scale, is_large)
     scratch.tail_estimates[slot] = target.mode_bits[target.modes[slot]] + bits
 
 
@@ -107,21 +107,21 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
     scan, scale = kind_and_scan(search.writer, chroma, log2, mode, DCT)[1], per_step(log2, search)
     forward_dct(log2, residual, not chroma, search.picture.bit_depth, spectrum)
     if target.mode_count == 1 and offer.count == 0 and not may_skip:  # the only candidate needs no estimate
-        nominate(search, 0.0, slot, DCT)
+        nominate(search.shortlist, 0.0, slot, DCT)
         return NO_COST
     to_scan_order(log2, spectrum, scan, area, coefficients)
     head = offer.support if offer.count == 0 or _keeps_dct_tail(log2, offer) else area
     _set_tail(search, slot, coefficients, head, area, scale, log2 > 2)
     estimate = _with_tail(search, slot, coefficients, head, scale, log2 > 2)
     if offer.count == 0:
-        nominate(search, estimate, slot, DCT)
+        nominate(search.shortlist, estimate, slot, DCT)
     elif offer.optional:
-        nominate(search, estimate + bin_bits(search.coder, offer.context, 0) - DCT_HEAD_START, slot, DCT)
+        nominate(search.shortlist, estimate + bin_bits(search.coder, offer.context, 0) - DCT_HEAD_START, slot, DCT)
     if log2 == 2 and may_skip:
         skip_coefficients(search, slot, scan, coefficients)
-        bits, reach = estimate_run(coefficients, 0, area, scale, False)
+        bits, last_cost = estimate_run(coefficients, 0, area, scale, False)
         bits += target.mode_bits[mode] + bin_bits(search.coder, TRANSFORM_SKIP + int(chroma), 1)
-        nominate(search, bits + reach, slot, SKIP)
+        nominate(search.shortlist, bits + last_cost, slot, SKIP)
     return estimate + target.mode_bits[mode] if offer.count else NO_COST
 
 
@@ -129,8 +129,8 @@ def _rank_fixed(log2: Const, search: Search, slot: int) -> float:
 def _deserves_more(search: Search, estimate: float, inputs: int) -> bool:
     """Whether a mode that has this estimate so far tries the kernels beyond a bank's first 32."""
     best = search.shortlist.estimates[0]
-    is_costly = best * search.settings.leeway >= MORE_FLOOR * inputs
-    return is_costly and estimate <= within(search, best, MORE_SHARE, MORE_BITS)
+    is_costly = best * search.settings.margin_scale >= MORE_FLOOR * inputs
+    return is_costly and estimate <= within(search.shortlist, best, MORE_SHARE, MORE_BITS)
 
 
 @inline
@@ -140,22 +140,22 @@ def _rank_sheets(search: Search, log2: int, slot: int, offer: Offer, stride: int
     rows = (offer.rows + SHEET_ROWS - 1) & -SHEET_ROWS
     scale = per_step(log2, search) / (1 << kernel_shift(offer, log2, search.picture.bit_depth))
     energy = energy_of(inputs, stride) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
-    is_reduced, reach = offer.rows < offer.support, scratch.tail_reaches[slot]
+    is_reduced, last_cost = offer.rows < offer.support, scratch.tail_last_costs[slot]
     exact_rows = EXACT_ROWS if energy < MAX_COARSE_ENERGY else rows
-    quiet, best_here = QUIET_ENERGY / search.settings.leeway, NO_COST
+    quiet, best_here = QUIET_ENERGY / search.settings.margin_scale, NO_COST
     for first in range(0, min(offer.count, search.settings.max_kernels), SHEET):
         if first >= TREE_NODES and not _deserves_more(search, best_here, stride):
             break
         start = matrices.sheet_starts[offer.bank] + first * rows * stride
         sheets = matrices.sheets + start, matrices.coarse_sheets + (start >> 1), exact_rows
-        estimates = estimate_rows(sheets, inputs, rows, stride, is_reduced, scale, energy, reach, quiet)
+        estimates = estimate_rows(sheets, inputs, rows, stride, is_reduced, scale, energy, last_cost, quiet)
         estimates += load(bits + first, SHEET) + scratch.tail_estimates[slot]
         estimates = where(constant(POSITIONS, "int16") < offer.count - first, estimates, NO_COST)
         best_here = min(best_here, smallest(estimates, SHEET))
-        while smallest(estimates, SHEET) < entry_bar(search):
+        while smallest(estimates, SHEET) < entry_bar(search.shortlist):
             least = smallest(estimates, SHEET)
             index = trailing_zeros(bitmask(estimates == least))
-            nominate(search, least, slot, LEARNED + first + index)
+            nominate(search.shortlist, least, slot, LEARNED + first + index)
             estimates = where(constant(POSITIONS, "int16") == index, NO_COST, estimates)
 
 
@@ -181,7 +181,7 @@ def _rank_singly(search: Search, log2: int, slot: int, offer: Offer, inputs: I16
             energy = energy_of(inputs, offer.stride) * input_scale * input_scale
             lost = max(energy - energy_of(coefficients, rows) * scale * scale, 0.0)
             estimate += lost * DROPPED_BITS + hidden_bits(energy)
-        nominate(search, estimate + bits[index], slot, LEARNED + index)
+        nominate(search.shortlist, estimate + bits[index], slot, LEARNED + index)
 
 
 @compiled
@@ -192,7 +192,7 @@ def _rank_separable(log2: Const, search: Search, slot: int, offer: Offer, bits: 
     for index in range(min(offer.count, search.settings.max_kernels)):
         separable_coefficients(log2, search, slot, offer, index, scan, coefficients)
         estimate = _with_tail(search, slot, coefficients, area, per_step(log2, search), log2 > 2)
-        nominate(search, estimate + bits[index], slot, LEARNED + index)
+        nominate(search.shortlist, estimate + bits[index], slot, LEARNED + index)
 
 
 @compiled
@@ -244,7 +244,7 @@ def rank_candidates(log2: Const, search: Search) -> None:
             best = slot if estimates[slot] < estimates[best] else best
         if estimates[best] >= limit:
             break
-        limit = min(limit, within(search, estimates[best], MODE_SHARE, MODE_BITS))
+        limit = min(limit, within(search.shortlist, estimates[best], MODE_SHARE, MODE_BITS))
         estimates[best] = NO_COST
         _rank_kernels(log2, search, best)
-    drop_stragglers(search)
+    drop_stragglers(search.shortlist)

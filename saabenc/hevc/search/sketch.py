@@ -1,4 +1,4 @@
-"""A coding tree from cheap costs alone, for the preset that cannot afford to code each block more than once.
+"""A coding tree from estimated RD costs alone, for the preset that cannot afford to code each block more than once.
 
 Nothing is quantised. The source stands in for the samples that are not reconstructed yet, and each block costs what
 `saabenc.search.estimate` expects of its best mode under the DCT. The result lies in the maps of CU sizes and modes.
@@ -36,8 +36,8 @@ def _estimate(log2: Const, search: Search, mode: int) -> tuple[float, bool]:
         return uncoded, False
     forward_dct(log2, residual, True, search.picture.bit_depth, spectrum)
     to_scan_order(log2, spectrum, DIAGONAL, area, residual)
-    bits, reach = estimate_run(residual, 0, area, per_step(log2, search), log2 > 2)
-    coded = bits + reach + CODED_BITS
+    bits, last_cost = estimate_run(residual, 0, area, per_step(log2, search), log2 > 2)
+    coded = bits + last_cost + CODED_BITS
     return min(coded, uncoded), coded < uncoded
 
 

@@ -15,14 +15,14 @@ OUTSIDE = SimpleNamespace(mode=0, width=16, height=16, qp=0, density=0)
 
 @dataclass
 class Node:
-    layer: int
+    channel: int
     x: int
     y: int
     width: int
     height: int
     depth: int
-    top_reach: int
-    left_reach: int
+    top_available: int
+    left_available: int
 
     @property
     def oriented_shape(self):
@@ -44,7 +44,7 @@ class Block(Node):
     follows: int = 0  # the f of the chroma choice
     slopes: list = field(default_factory=list)  # their symbols
     mix: int = 0
-    parts: list = field(default_factory=list)  # each a `residual.Part`
+    components: list = field(default_factory=list)  # each a `residual.Component`
 
     @property
     def shape(self):
@@ -59,27 +59,27 @@ class Block(Node):
         return self.area <= 64
 
     @property
-    def flipped(self):
+    def transposed(self):
         return self.height > self.width or (self.height == self.width and 2 <= self.mode <= 33)
 
     @property
-    def lying(self):
+    def canonical(self):
         """Its width, height and mode as it lies."""
-        if not self.flipped:
+        if not self.transposed:
             return self.width, self.height, self.mode
         return self.height, self.width, 68 - self.mode if self.mode > DC else self.mode
 
-    def upright(self, lying_samples):
-        return lying_samples.T if self.flipped else lying_samples
+    def upright(self, canonical_samples):
+        return canonical_samples.T if self.transposed else canonical_samples
 
     @property
     def density(self):
-        reached = max(len(part.levels) for part in self.parts)
+        reached = max(len(component.levels) for component in self.components)
         return next(d for d in range(8) if d * d * self.area >= 49 * reached)
 
 
 class Map:
-    """Of one layer, whose samples each cover `across` by `down` of luma's."""
+    """Of one channel, whose samples each cover `across` by `down` of luma's."""
 
     def __init__(self, luma_width, luma_height, across, down):
         self.width, self.height, self.across, self.down = luma_width // across, luma_height // down, across, down

@@ -20,23 +20,23 @@ def make_guide(luma, header):
 
 
 def follow_luma(picture, block, plane, prediction):
-    guide, depth = picture.guide, picture.header.depth
-    detail = guide[block.window] - predict(picture, guide, block)
+    luma_down, depth = picture.luma_down, picture.header.depth
+    detail = luma_down[block.window] - predict(picture, luma_down, block)
     if block.follows == 2:
         slope = SLOPES[block.slopes[plane - 1]]
     else:
-        slope = fitted_slope(border(guide, block), border(picture.samples[plane], block), depth)
+        slope = derived_slope(border(luma_down, block), border(picture.samples[plane], block), depth)
     return clip_depth(prediction + rounded(detail * slope, 6), depth)
 
 
 def border(plane, block):
     x, y = block.x, block.y
-    top = plane[y - 2 : y, x : x + min(block.width, block.top_reach)]
-    left = plane[y : y + min(block.height, block.left_reach), x - 2 : x]
+    top = plane[y - 2 : y, x : x + min(block.width, block.top_available)]
+    left = plane[y : y + min(block.height, block.left_available), x - 2 : x]
     return np.concatenate([top.ravel(), left.ravel()])
 
 
-def fitted_slope(g, c, depth):
+def derived_slope(g, c, depth):
     n = len(g)
     variance = n * (g @ g) - g.sum() ** 2 + (n * n << 2 * (depth - 8)) + 1
     covariance = n * (g @ c) - g.sum() * c.sum()

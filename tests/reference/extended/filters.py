@@ -57,7 +57,7 @@ def cell_classes(plane, steps, densities, depth):
     return 512 * np.minimum((densities + 1) >> 1, 3) + 64 * strength + 16 * coherence + direction
 
 
-def taps(deblocked, unfiltered, guide, map, depth):
+def taps(deblocked, unfiltered, luma_down, map, depth):
     """All 32, for each sample. Luma has no `guide`."""
     p, u, c = shifter(deblocked), shifter(unfiltered), deblocked
     limit = np.maximum((14 * steps_of(map)) >> (16 - depth), 1)
@@ -70,8 +70,8 @@ def taps(deblocked, unfiltered, guide, map, depth):
         found += [(p(x, y) - c) + (p(-x, -y) - c), lim(p(x, y) - c) + lim(p(-x, -y) - c)]
     found += [u(0, 0) - c, lim(u(0, 0) - c)]
     found += [u(x, y) + u(-x, -y) - 2 * c for x, y in OFFSETS[:2]]
-    if guide is not None:
-        g = shifter(guide)
+    if luma_down is not None:
+        g = shifter(luma_down)
         found += [g(x, y) + g(-x, -y) - 2 * g(0, 0) for x, y in OFFSETS[:4]]
     else:
         rows, columns = np.indices(c.shape)
@@ -101,5 +101,5 @@ def filter_plane(picture, plane):
     classes = cell_classes(deblocked, steps_of(map)[::2, ::2], map.plane_of("density")[::2, ::2], header.depth)
     picture.filter_classes.update(classes.ravel().tolist())
     weights = class_weights(picture.models, plane, settings)[classes.repeat(2, 0).repeat(2, 1)]
-    sums = (weights * taps(deblocked, unfiltered, picture.guide if plane else None, map, header.depth)).sum(-1)
+    sums = (weights * taps(deblocked, unfiltered, picture.luma_down if plane else None, map, header.depth)).sum(-1)
     return clip_depth(deblocked + rounded_sum(sums, 10), header.depth)

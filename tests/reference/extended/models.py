@@ -23,7 +23,7 @@ class Models:
         return self.index_priors[:, context - FIRST_INDEX_CONTEXT].tolist()
 
     def predictor(self, width, height, mode):
-        """Of a lying shape and mode."""
+        """Of a canonical shape and mode."""
         row = mode - 32 if width == height and mode >= 34 else mode
         return self.arrays[f"predictors.{width}x{height}"][row].astype(int)
 

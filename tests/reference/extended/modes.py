@@ -3,7 +3,7 @@
 from reference.extended.blocks import DC, PLANAR
 from reference.tables import numbers
 
-LISTED = 15
+MPM_COUNT = 15
 WITHOUT_ANGLES = numbers("50 18 49 51 17 19 46 54 14 22 34 2 66")
 CHROMA_MODES = None, 0, 50, 18, 1
 MODES_422 = numbers("""
@@ -16,9 +16,9 @@ def read_luma_mode(picture, block):
     left, above = map.at(x - 1, y + block.height - 1).mode, map.at(x + block.width - 1, y - 1).mode
     nearest = [above, left] if block.width > block.height else [left, above]
     angles = distinct([PLANAR, DC, *nearest, map.at(x - 1, y).mode, map.at(x, y - 1).mode])[2:]
-    listed = distinct([PLANAR, DC, *angles, *further_modes(angles)])[:LISTED]
+    listed = distinct([PLANAR, DC, *angles, *further_modes(angles)])[:MPM_COUNT]
     place = symbols.symbol("luma mode", block.size_class, agreement(angles), (left < 2) + (above < 2))
-    if place < LISTED:
+    if place < MPM_COUNT:
         block.mode = listed[place]
     else:
         stance = (block.width >= block.height) + (block.width > block.height)
@@ -34,7 +34,7 @@ def further_modes(angles):
     if not angles:
         yield from WITHOUT_ANGLES
         return
-    for d in range(1, LISTED):
+    for d in range(1, MPM_COUNT):
         for m in angles[:2]:
             yield from (2 + (m - d - 2) % 65, 2 + (m + d - 2) % 65)
         yield from (50, 18)
@@ -55,4 +55,4 @@ def read_chroma_choice(picture, block):
         luma_mode = MODES_422[luma_mode]
     block.mode = CHROMA_MODES[source] if source else luma_mode
     if block.follows == 2:
-        block.slopes = [symbols.symbol("slope", part) for part in range(2)]
+        block.slopes = [symbols.symbol("slope", component) for component in range(2)]

@@ -32,7 +32,7 @@ def find_offer(header, kernels, block):
     for number, bank in enumerate(kernels.banks):
         direct = (bank.size, bank.height) == (block.width, block.height) and mode in bank.modes
         mirrored = (bank.height, bank.size) == (block.width, block.height) and mode in bank.mirrored
-        if bank.planes in ("both", "chroma" if block.layer else "luma") and (direct or mirrored):
+        if bank.planes in ("both", "chroma" if block.channel else "luma") and (direct or mirrored):
             if header.only_kernel is not None:
                 return Offer(number, bank, mirrored, True) if number == header.only_kernel else None
             if header.strategy != "III" and hevc_mode(block_class) in NEAR_AXES:

@@ -10,8 +10,8 @@ from reference.extended.filters import filter_plane
 from reference.extended.modes import read_chroma_choice, read_luma_mode
 from reference.extended.offers import find_offer
 from reference.extended.prediction import predict
-from reference.extended.residual import read_part
-from reference.extended.transforms import lying_residual
+from reference.extended.residual import read_component
+from reference.extended.transforms import canonical_residual
 from reference.extended.trees import leaves, read_qp_offsets, root
 
 CHROMA_STEPS = [], [(2, 2)], [(2, 1)], [(1, 1)]
@@ -19,7 +19,7 @@ LAYER_PLANES = (0,), (1, 2)
 
 
 class Picture:
-    """Decodes as it is made. `planes` is the output, and `blocks` has each `residual.Part` in decoding order."""
+    """Decodes as it is made. `planes` is the output, and `blocks` has each `residual.Component` in decoding order."""
 
     def __init__(self, header, models, coder):
         self.header, self.models, self.symbols = header, models, Symbols(coder, header, models)
@@ -35,41 +35,41 @@ class Picture:
     def decode_ctu(self, column, row):
         if self.header.qp_offsets:
             read_qp_offsets(self, column, row)
-        for layer in range(len(self.maps)):
-            if layer:
-                self.guide = make_guide(self.samples[0], self.header)
-            for node in leaves(self, root(self, layer, column, row)):
+        for channel in range(len(self.maps)):
+            if channel:
+                self.luma_down = make_guide(self.samples[0], self.header)
+            for node in leaves(self, root(self, channel, column, row)):
                 block = self.read_block(node)
                 self.reconstruct(block)
-                self.maps[layer].add(block)
-                self.blocks += block.parts
+                self.maps[channel].add(block)
+                self.blocks += block.components
 
     def luma_of(self, node):
-        map = self.maps[node.layer]
+        map = self.maps[node.channel]
         return self.maps[0].at((node.x + node.width // 2) * map.across, (node.y + node.height // 2) * map.down)
 
     def read_block(self, node):
-        header, map, block = self.header, self.maps[node.layer], Block(**vars(node))
+        header, map, block = self.header, self.maps[node.channel], Block(**vars(node))
         offset = self.qp_offsets.get((block.x * map.across // 16, block.y * map.down // 16), 0)
-        block.qp = min(max(header.qp + offset + block.layer * header.chroma_qp_offset, 0), 51)
-        (read_chroma_choice if block.layer else read_luma_mode)(self, block)
+        block.qp = min(max(header.qp + offset + block.channel * header.chroma_qp_offset, 0), 51)
+        (read_chroma_choice if block.channel else read_luma_mode)(self, block)
         offer = find_offer(header, self.models.kernels, block)
-        for plane in LAYER_PLANES[block.layer]:
-            if plane == 2 and header.mixing and block.parts[0].levels:
+        for plane in LAYER_PLANES[block.channel]:
+            if plane == 2 and header.mixing and block.components[0].levels:
                 block.mix = self.symbols.symbol("mix", int(block.follows > 0), allowed=range(7))
-            block.parts.append(read_part(self, block, plane, offer))
+            block.components.append(read_component(self, block, plane, offer))
         return block
 
     def reconstruct(self, block):
         depth, change = self.header.depth, None
-        for part in block.parts:
-            samples = self.samples[part.plane]
+        for component in block.components:
+            samples = self.samples[component.plane]
             prediction = predict(self, samples, block)
             if block.follows:
-                prediction = follow_luma(self, block, part.plane, prediction)
-            if part.plane == 2:
+                prediction = follow_luma(self, block, component.plane, prediction)
+            if component.plane == 2:
                 prediction = mix(prediction, change, block.mix, depth)
-            residual = block.upright(lying_residual(part, self.header)) if part.levels else 0
+            residual = block.upright(canonical_residual(component, self.header)) if component.levels else 0
             samples[block.window] = clip_depth(prediction + residual, depth)
             change = samples[block.window] - prediction
 

@@ -30,21 +30,21 @@ class Line:
 def lines_around(plane, block, depth):
     """The upright block's two top lines and two left lines."""
     x, y = block.x, block.y
-    spare = plane[y - 1, x] if block.top_reach else plane[y, x - 1] if block.left_reach else 1 << depth - 1
+    spare = plane[y - 1, x] if block.top_available else plane[y, x - 1] if block.left_available else 1 << depth - 1
 
     def line(row, start, real):
-        corner = row[start - 2 : start] if block.top_reach and block.left_reach else [spare] * 2
+        corner = row[start - 2 : start] if block.top_available and block.left_available else [spare] * 2
         return Line([*corner, *(row[start : start + real] if real else [spare])])
 
-    top = [line(plane[y - 1 - away], x, min(block.top_reach, 2 * block.width)) for away in range(2)]
-    left = [line(plane.T[x - 1 - away], y, min(block.left_reach, 2 * block.height)) for away in range(2)]
+    top = [line(plane[y - 1 - away], x, min(block.top_available, 2 * block.width)) for away in range(2)]
+    left = [line(plane.T[x - 1 - away], y, min(block.left_available, 2 * block.height)) for away in range(2)]
     return top, left
 
 
 def predict(picture, plane, block):
     """The upright prediction of a block in an array of samples."""
-    depth, (width, height, mode) = picture.header.depth, block.lying
-    top, left = lines_around(plane, block, depth)[:: -1 if block.flipped else 1]
+    depth, (width, height, mode) = picture.header.depth, block.canonical
+    top, left = lines_around(plane, block, depth)[:: -1 if block.transposed else 1]
     if not picture.header.learned_prediction:
         return block.upright(by_formula(top[0], left[0], width, height, mode, depth))
     base, inputs = features(top, left, width, height, block.small)
@@ -54,7 +54,7 @@ def predict(picture, plane, block):
     else:
         spectrum = rounded_sum(sums, depth - 3).reshape(8, 8)
         samples = by_formula(top[0], left[0], width, height, mode, depth)
-        samples += inverse_of_pair(dct_pair(width, height, block.layer == 0), spectrum, depth)
+        samples += inverse_of_pair(dct_pair(width, height, block.channel == 0), spectrum, depth)
     return block.upright(clip_depth(samples, depth))
 
 

@@ -1,4 +1,4 @@
-"""Syntax: a part's residual."""
+"""Syntax: a component's residual."""
 
 from dataclasses import dataclass, field
 
@@ -16,7 +16,7 @@ NEIGHBOURS = (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)
 
 
 @dataclass
-class Part:
+class Component:
     block: Block = field(repr=False)
     plane: int
     offer: Offer | None
@@ -36,30 +36,37 @@ class Part:
         return f"{place}, {transform}, levels {self.levels}"
 
 
-def read_part(picture, block, plane, offer):
-    symbols, part, density = picture.symbols, Part(block, plane, offer), density_around(picture, block)
-    whose = 3 if plane == 2 and block.parts[0].levels else plane
-    standing = 1 + offer.forced if offer else 0
-    allowed = {NO_LEVELS: True, DCT: standing < 2, SKIP: block.small and picture.header.transform_skip, KERNEL: offer}
+def read_component(picture, block, plane, offer):
+    symbols, component, density = picture.symbols, Component(block, plane, offer), density_around(picture, block)
+    component_class = 3 if plane == 2 and block.components[0].levels else plane
+    offer_state = 1 + offer.forced if offer else 0
+    allowed = {
+        NO_LEVELS: True,
+        DCT: offer_state < 2,
+        SKIP: block.small and picture.header.transform_skip,
+        KERNEL: offer,
+    }
     choices = [choice for choice in allowed if allowed[choice]]
-    part.choice = symbols.symbol("transform", whose, block.shape, standing, density, allowed=choices)
-    if part.choice == NO_LEVELS:
-        return part
-    family = 4 if part.choice == SKIP else 2 * block.layer + (part.choice == KERNEL)
-    if part.choice == KERNEL:
-        part.index = read_kernel_index(symbols, picture.models.index_contexts[offer.number], len(offer.bank.integer))
-    kernel = (offer, part.index) if part.choice == KERNEL else None
-    part.transform = choose_transform(block, kernel, part.choice == SKIP, picture.models.kernels.codec)
-    last = read_last_position(symbols, block, family, density, part.transform.length)
-    part.levels = read_magnitudes(symbols, block, family, part.transform, last, picture.header.trellis)
-    read_signs(symbols, part.levels)
-    return part
+    component.choice = symbols.symbol("transform", component_class, block.shape, offer_state, density, allowed=choices)
+    if component.choice == NO_LEVELS:
+        return component
+    family = 4 if component.choice == SKIP else 2 * block.channel + (component.choice == KERNEL)
+    if component.choice == KERNEL:
+        component.index = read_kernel_index(
+            symbols, picture.models.index_contexts[offer.number], len(offer.bank.integer)
+        )
+    kernel = (offer, component.index) if component.choice == KERNEL else None
+    component.transform = choose_transform(block, kernel, component.choice == SKIP, picture.models.kernels.codec)
+    last = read_last_position(symbols, block, family, density, component.transform.length)
+    component.levels = read_magnitudes(symbols, block, family, component.transform, last, picture.header.trellis)
+    read_signs(symbols, component.levels)
+    return component
 
 
 def density_around(picture, block):
     x, y = block.x, block.y
     places = (x - 1, y), (x - 1, y + block.height - 1), (x, y - 1), (x + block.width - 1, y - 1)
-    return (sum(picture.maps[block.layer].at(*place).density for place in places) + 3) >> 2
+    return (sum(picture.maps[block.channel].at(*place).density for place in places) + 3) >> 2
 
 
 def read_kernel_index(symbols, context, count):

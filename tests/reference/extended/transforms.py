@@ -1,4 +1,4 @@
-"""Transforms. All act on the lying block, and a scan lists the spectrum's (u, v)."""
+"""Transforms. All act on the canonical block, and a scan lists the spectrum's (u, v)."""
 
 import functools
 from dataclasses import dataclass
@@ -69,14 +69,14 @@ def multiplied_out(pair, scan):
 
 def choose_transform(block, kernel, skip, codec):
     """`kernel` is an offer and an index in its bank, or None."""
-    width, height, _ = block.lying
+    width, height, _ = block.canonical
     if skip:
         pair = ONE * np.eye(height, dtype=int), ONE * np.eye(width, dtype=int)
     elif not kernel:
-        pair = dct_pair(width, height, block.layer == 0)
+        pair = dct_pair(width, height, block.channel == 0)
     else:
         offer, index = kernel
-        bank, entries, turned = offer.bank, offer.bank.integer[index].astype(int), block.flipped != offer.mirrored
+        bank, entries, turned = offer.bank, offer.bank.integer[index].astype(int), block.transposed != offer.mirrored
         if bank.kind == "full":
             return full_transform(bank, entries, turned)
         if bank.kind == "secondary":
@@ -94,7 +94,7 @@ def full_transform(bank, kernel, turned):
 
 
 def secondary_transform(block, bank, kernel, turned, codec):
-    width, height, _ = block.lying
+    width, height, _ = block.canonical
     count, support = kernel.shape
     if bank.primary is None:
         pair = dct_pair(width, height, bank.planes != "chroma")
@@ -122,11 +122,11 @@ def inverse_of_pair(pair, spectrum, depth):
     return rounded_sum(columns[: len(spectrum)].T @ across, 12 + early + gain)
 
 
-def lying_residual(part, header):
-    (width, height, _), transform = part.block.lying, part.transform
-    levels = np.pad(part.levels, (0, transform.length - len(part.levels)))
+def canonical_residual(component, header):
+    (width, height, _), transform = component.block.canonical, component.transform
+    levels = np.pad(component.levels, (0, transform.length - len(component.levels)))
     shift = half_log_area(width, height)
-    coefficients = clip16(rounded(levels * step_size(part.block.qp + header.trellis), shift))
+    coefficients = clip16(rounded(levels * step_size(component.block.qp + header.trellis), shift))
     if transform.direct is not None:
         return rounded_sum(coefficients @ transform.direct, 12 + 15 - header.depth - shift).reshape(height, width)
     if transform.secondary is not None:

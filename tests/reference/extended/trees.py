@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from reference.extended.blocks import ORIENTED_SHAPES, Node
 
-NONE, IN_FOUR, STACKED, SIDE_BY_SIDE = range(4)
-DIVISORS = {IN_FOUR: (2, 2), STACKED: (1, 2), SIDE_BY_SIDE: (2, 1)}  # of the width and the height
+NONE, IN_FOUR, BT_HOR, SIDE_BY_SIDE = range(4)
+DIVISORS = {IN_FOUR: (2, 2), BT_HOR: (1, 2), SIDE_BY_SIDE: (2, 1)}  # of the width and the height
 
 
 def read_qp_offsets(picture, column, row):
@@ -31,16 +31,19 @@ def read_qp_change(symbols, listed, qp):
     return change(f)
 
 
-def root(picture, layer, column, row):
-    map = picture.maps[layer]
+def root(picture, channel, column, row):
+    map = picture.maps[channel]
     width, height = 64 // map.across, 64 // map.down
     reaches = 2 * width if row else 0, height if column else 0
-    return within(map, Node(layer, column * width, row * height, width, height, 0, *reaches))
+    return within(map, Node(channel, column * width, row * height, width, height, 0, *reaches))
 
 
 def within(map, node):
-    top_reach, left_reach = min(node.top_reach, map.width - node.x), min(node.left_reach, map.height - node.y)
-    return replace(node, top_reach=max(top_reach, 0), left_reach=max(left_reach, 0))
+    top_available, left_available = (
+        min(node.top_available, map.width - node.x),
+        min(node.left_available, map.height - node.y),
+    )
+    return replace(node, top_available=max(top_available, 0), left_available=max(left_available, 0))
 
 
 def leaves(picture, node):
@@ -49,29 +52,29 @@ def leaves(picture, node):
     if split == NONE:
         yield node
     else:
-        for child in children(picture.maps[node.layer], node, split):
+        for child in children(picture.maps[node.channel], node, split):
             yield from leaves(picture, child)
 
 
 def read_split(picture, node):
-    header, map = picture.header, picture.maps[node.layer]
+    header, map = picture.header, picture.maps[node.channel]
     if (node.width, node.height) == (32, 64):
-        return STACKED
+        return BT_HOR
     if node.x + node.width > map.width or node.y + node.height > map.height or node.width > header.largest_block:
         return IN_FOUR
-    depths_left, halvings = header.binary_depths[node.layer] - node.depth, []
+    depths_left, halvings = header.binary_depths[node.channel] - node.depth, []
     if depths_left > 0 and node.width <= 32:
-        halvings = [split for split in (STACKED, SIDE_BY_SIDE) if child_size(node, split) in ORIENTED_SHAPES]
+        halvings = [split for split in (BT_HOR, SIDE_BY_SIDE) if child_size(node, split) in ORIENTED_SHAPES]
     allowed = [NONE, *[IN_FOUR] * (node.depth == 0 and node.width > 4), *halvings]
     if len(allowed) == 1:
         return NONE
-    whose = 0
-    if node.layer:
-        whose = 2 if 2 * (picture.luma_of(node).area // (map.across * map.down)) < node.area else 1
+    component_class = 0
+    if node.channel:
+        component_class = 2 if 2 * (picture.luma_of(node).area // (map.across * map.down)) < node.area else 1
     setting = (min(depths_left, 2) if halvings else 0) + 2 * (node.depth > 0)
     above = compare(map.at(node.x, node.y - 1).width, node.width)
     left = compare(map.at(node.x - 1, node.y).height, node.height)
-    return picture.symbols.symbol("split", whose, node.oriented_shape, setting, above, left, allowed=allowed)
+    return picture.symbols.symbol("split", component_class, node.oriented_shape, setting, above, left, allowed=allowed)
 
 
 def compare(theirs, own):
@@ -87,6 +90,8 @@ def children(map, node, split):
     depth = node.depth + (split != IN_FOUR and (node.width, node.height) != (32, 64))
     for dy in range(0, min(node.height, map.height - node.y), height):
         for dx in range(0, min(node.width, map.width - node.x), width):
-            top_reach = (node.width if dy else node.top_reach) - dx
-            left_reach = height if dx else node.left_reach - dy
-            yield within(map, Node(node.layer, node.x + dx, node.y + dy, width, height, depth, top_reach, left_reach))
+            top_available = (node.width if dy else node.top_available) - dx
+            left_available = height if dx else node.left_available - dy
+            yield within(
+                map, Node(node.channel, node.x + dx, node.y + dy, width, height, depth, top_available, left_available)
+            )

@@ -9,6 +9,7 @@ import pytest
 
 from saabcodec import Bank, KernelSet, SaabError, StreamError, load_kernels, save_kernels
 from saabcodec.kernels import pack_kernels, shipped, shipped_digest, to_integer, unpack_kernels
+from saabenc import Options, encode
 
 
 def orthonormal(*shape):
@@ -21,7 +22,15 @@ def kernels():
     reduced = Bank.from_floats(16, range(68), orthonormal(1, 256)[:, :20], planes="chroma")
     secondary = Bank(16, (4,), (), to_integer(orthonormal(40, 16)), height=8, primary=pair.integer[1])
     models = {"b.w": np.array([[-32768, 32767, -1]], np.int16), "a": np.array(200, np.uint8), "c": np.zeros(0, "i2")}
-    return KernelSet((pair, reduced, secondary), np.array([1], np.uint8), codec="extended", models=models)
+    return KernelSet.stored(
+        banks=(pair, reduced, secondary), contexts=np.array([1], np.uint8), codec="extended", models=models
+    )
+
+
+def changed(kernels, **changes):
+    """As `replace`, for a set whose models have any names."""
+    fields = {name: getattr(kernels, name) for name in ("banks", "contexts", "codec", "models")}
+    return KernelSet.stored(**fields | changes)
 
 
 def assert_same(first, second):
@@ -31,7 +40,7 @@ def assert_same(first, second):
 
 
 def test_every_kind_and_the_models_survive_a_folder_and_a_stream(kernels, tmp_path):
-    for original in (kernels, replace(kernels, banks=()), replace(kernels, models={})):
+    for original in (kernels, changed(kernels, banks=()), changed(kernels, models={})):
         save_kernels(original, tmp_path)
         assert_same(load_kernels(tmp_path), original)
         assert_same(unpack_kernels(pack_kernels(original)), original)
@@ -50,9 +59,9 @@ def test_a_set_that_format_1_holds_is_written_in_it(tmp_path):
 def test_the_digest_covers_the_new_fields(kernels):
     pair, reduced, secondary = kernels.banks
     weights = kernels.models["b.w"]
-    others = [replace(kernels, models=kernels.models | {"b.w": array}) for array in (weights.T, weights // 2)]
-    others += [replace(kernels, banks=(pair, replace(reduced, kind="secondary"), secondary))]
-    others += [replace(kernels, banks=(pair, reduced, replace(secondary, primary=p))) for p in (None, pair.integer[0])]
+    others = [changed(kernels, models=kernels.models | {"b.w": array}) for array in (weights.T, weights // 2)]
+    others += [changed(kernels, banks=(pair, replace(reduced, kind="secondary"), secondary))]
+    others += [changed(kernels, banks=(pair, reduced, replace(secondary, primary=p))) for p in (None, pair.integer[0])]
     assert len({other.digest for other in [kernels, *others]}) == len(others) + 1
 
 
@@ -90,7 +99,7 @@ def test_errors_say_what_is_wrong_and_by_how_much(make, message):
 def test_a_mirrored_rectangle_serves_the_transposed_shape(kernels):
     tall = Bank.separable(8, (3,), np.eye(16), np.eye(8), height=16)
     with pytest.raises(SaabError, match="both serve luma mode 3 at 8x16"):
-        replace(kernels, banks=(*kernels.banks, tall))
+        changed(kernels, banks=(*kernels.banks, tall))
 
 
 def test_a_set_owns_its_arrays_and_its_digest_follows_them():
@@ -123,7 +132,7 @@ def test_a_shipped_set_is_read_once_and_a_damaged_cache_is_noticed(kernels, tmp_
 
 
 def test_a_damaged_outline_never_gives_other_kernels(kernels):
-    small = replace(kernels, banks=kernels.banks[::2])
+    small = changed(kernels, banks=kernels.banks[::2])
     data = pack_kernels(small)
     body = zlib.decompress(data[10:])
     for place in range(len(small.header())):
@@ -133,3 +142,22 @@ def test_a_damaged_outline_never_gives_other_kernels(kernels):
                 assert_same(unpack_kernels(data[:10] + zlib.compress(damaged, 0)), small)
             except StreamError as error:
                 assert "embedded kernels" in str(error)
+
+
+def test_a_misspelt_model_is_refused_with_the_right_names():
+    models, message = (
+        {"filter.luma": np.zeros((2048, 32), np.int16)},
+        r"no codec has a model filter\.luma.* filters\.luma",
+    )
+    for codec in "hevc", "extended":
+        with pytest.raises(SaabError, match=message):
+            KernelSet((), codec=codec, models=models)
+        with pytest.raises(SaabError, match=message):
+            encode([], Options(codec=codec, kernels=KernelSet.stored(banks=(), codec=codec, models=models)))
+
+
+def test_a_set_and_a_bank_print_as_one_line():
+    kernels = load_kernels("extended-1")
+    assert repr(kernels).startswith("<KernelSet extended-1 for extended: ") and kernels.digest.hex() in repr(kernels)
+    assert all(len(text) < 120 and "\n" not in text for text in map(repr, (kernels, *kernels.banks)))
+    assert len(repr(kernels.models)) < 1000

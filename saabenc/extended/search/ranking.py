@@ -1,4 +1,4 @@
-"""Ranks a part's pairs of prediction and transform by the cheap cost, and keeps the best few for a full trial."""
+"""Ranks a component's pairs of prediction and transform by estimated RD cost, into the shortlist."""
 
 from saabcodec.extended.entropy.coder import PRICE, SYMBOLS, price
 from saabcodec.extended.entropy.residuals import code_transform, has_dct, index_context, may_skip, transform_context
@@ -9,52 +9,25 @@ from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import I16, bitmask, compiled, constant, inline, load, local, trailing_zeros, where
 from saabcodec.vectors import counting, smallest
 from saabenc.extended.search.forward import apply_primary, coefficient_bits, gain_of, matrix_shift, transform
-from saabenc.extended.search.state import MAX_SLOTS, Search, Slot
+from saabenc.extended.search.state import Search, Slot
 from saabenc.search.estimate import NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
 from saabenc.search.sheets import SHEET
+from saabenc.search.shortlist import drop_stragglers, entry_bar, nominate, within
 
 MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth coding
-# `python -m saabtrain.tuning.extended` measures these. A preset's `leeway` widens the margins.
+# `python -m saabtrain.tuning.search` measures these. A preset's `margin_scale` widens the margins.
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
-TRIAL_SHARE, TRIAL_BITS = 0.05, 4.0  # and a candidate, and still get a trial
 DCT_HEAD_START = 1.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
 SKIP_DENSITY = 1.0  # transform skip is tried on residuals that cost at least so many bits a sample
 
 
-@inline
-def _within(search: Search, best: float, share: float, bits: float) -> float:
-    return best + (best * share + bits) * search.settings.leeway
-
-
-@inline
-def _worst(search: Search) -> float:
-    """An estimate must be under this to join the shortlist."""
-    if search.shortlisted == 0:
-        return NO_COST / 2
-    margin = _within(search, search.estimates[0], TRIAL_SHARE, TRIAL_BITS)
-    is_full = search.shortlisted == search.settings.trials
-    return min(margin, search.estimates[search.shortlisted - 1]) if is_full else margin
-
-
 @compiled
-def _nominate(search: Search, estimate: float, slot: int, transform: int) -> None:
-    place = search.shortlisted
-    if estimate >= _worst(search):
-        return
-    search.shortlisted = min(place + 1, search.settings.trials)
-    while place and search.estimates[place - 1] > estimate:
-        search.estimates[place], search.candidates[place] = search.estimates[place - 1], search.candidates[place - 1]
-        place -= 1
-    search.estimates[place], search.candidates[place] = estimate, transform * MAX_SLOTS + slot
-
-
-@compiled
-def transform_bits(search: Search, block: Block, part: int, slot: Slot, density: int, transform: int) -> float:
+def transform_bits(search: Search, block: Block, component: int, slot: Slot, density: int, transform: int) -> float:
     offer = learned_offer(search.transforms, block, slot.kind)
     search.coder.bits = 0.0
     code_transform(
-        PRICE, search.coder, transform_context(search.transforms, block, part, offer, density), offer, transform
+        PRICE, search.coder, transform_context(search.transforms, block, component, offer, density), offer, transform
     )
     return search.coder.bits
 
@@ -63,23 +36,23 @@ def transform_bits(search: Search, block: Block, part: int, slot: Slot, density:
 def _estimate(
     search: Search, block: Block, coefficients: I16, start: int, count: int, total: float
 ) -> tuple[float, float]:
-    """The cost of the coefficients from `start` on, and of their reach. Those beyond `count` are dropped."""
+    """The cost of the coefficients from `start` on, and of their last position. Those beyond `count` are dropped."""
     is_large = block.log2_width + block.log2_height > 4
-    bits, reach = estimate_run(coefficients, start, count, search.per_step, is_large)
-    return bits + max(total - energy_of(coefficients, count), 0.0) * coefficient_bits(search, block), reach
+    bits, last_cost = estimate_run(coefficients, start, count, search.per_step, is_large)
+    return bits + max(total - energy_of(coefficients, count), 0.0) * coefficient_bits(search, block), last_cost
 
 
 @inline
 def _estimate_whole(search: Search, block: Block, offer: Offer, index: int, slot: Slot) -> float:
     coefficients = local("int16", MAX_COEFFICIENTS)
     count, total = transform(search, block, offer, index, slot, coefficients)
-    bits, reach = _estimate(search, block, coefficients, 0, count, total)
+    bits, last_cost = _estimate(search, block, coefficients, 0, count, total)
     hidden = hidden_bits(total * search.per_step * search.per_step) if offer.is_reduced else 0.0
-    return slot.bits + bits + reach + hidden
+    return slot.bits + bits + last_cost + hidden
 
 
 @inline
-def _rank_fixed(search: Search, block: Block, part: int, density: int, number: int) -> float:
+def _rank_fixed(search: Search, block: Block, component: int, density: int, number: int) -> float:
     """Nominate a prediction's DCT. Returns its rank for trying other transforms.
 
     That is the DCT's estimate, with the mode's bits counted twice: a kernel can make up for a poorer prediction.
@@ -93,11 +66,14 @@ def _rank_fixed(search: Search, block: Block, part: int, density: int, number: i
     else:
         least = offer.support if offer.on_dct else 0
         slot.count, slot.total = apply_primary(search, block, fixed, 0, slot, least, slot.spectrum)
-    bits, reach = _estimate(search, block, slot.spectrum, 0, slot.count, slot.total)
-    estimate = slot.bits + bits + reach
+    bits, last_cost = _estimate(search, block, slot.spectrum, 0, slot.count, slot.total)
+    estimate = slot.bits + bits + last_cost
     if has_dct(search.transforms, offer):
-        _nominate(
-            search, estimate + transform_bits(search, block, part, slot, density, DCT) - DCT_HEAD_START, number, DCT
+        nominate(
+            search.shortlist,
+            estimate + transform_bits(search, block, component, slot, density, DCT) - DCT_HEAD_START,
+            number,
+            DCT,
         )
     return estimate + slot.bits
 
@@ -105,40 +81,40 @@ def _rank_fixed(search: Search, block: Block, part: int, density: int, number: i
 @inline
 def _rank_sheets(search: Search, block: Block, offer: Offer, number: int, known: float) -> None:
     """`known` is what all the offer's kernels cost alike."""
-    slot, support, reach = search.slots[number], offer.support, 0.0
+    slot, support, last_cost = search.slots[number], offer.support, 0.0
     inputs, primary = slot.residual, local("int16", MAX_COEFFICIENTS)
     if not offer.is_direct:
         inputs, count, total = slot.spectrum, slot.count, slot.total
         if not offer.on_dct:
             inputs = primary
             count, total = apply_primary(search, block, offer, 0, slot, support, primary)
-        tail, reach = _estimate(search, block, inputs, support, count, total)
+        tail, last_cost = _estimate(search, block, inputs, support, count, total)
         known += tail
     scale = search.per_step / (1 << matrix_shift(search, block, offer))
     energy = energy_of(inputs, support) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
-    lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.leeway
+    lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.margin_scale
     for first in range(0, offer.count, SHEET):
         sheet = search.settings.sheets + (search.settings.sheet_starts[offer.number] + first * offer.rows * support)
         exact = sheet, sheet, offer.rows
-        estimates = estimate_rows(exact, inputs, offer.rows, support, offer.is_reduced, scale, energy, reach, quiet)
+        estimates = estimate_rows(exact, inputs, offer.rows, support, offer.is_reduced, scale, energy, last_cost, quiet)
         estimates += load(search.coder.prices + index_context(offer, first // SYMBOLS) * SYMBOLS, SYMBOLS) + known
         if offer.count > SYMBOLS:
             estimates += price(search.coder, index_context(offer, -1), first // SYMBOLS)
         estimates = where(lanes < offer.count - first, estimates, NO_COST)
-        while smallest(estimates, SHEET) < _worst(search):
+        while smallest(estimates, SHEET) < entry_bar(search.shortlist):
             least = smallest(estimates, SHEET)
             index = trailing_zeros(bitmask(estimates == least))
-            _nominate(search, least, number, LEARNED + first + index)
+            nominate(search.shortlist, least, number, LEARNED + first + index)
             estimates = where(lanes == index, NO_COST, estimates)
 
 
 @inline
-def _rank_others(search: Search, block: Block, part: int, density: int, number: int) -> None:
+def _rank_others(search: Search, block: Block, component: int, density: int, number: int) -> None:
     slot = search.slots[number]
     offer = learned_offer(search.transforms, block, slot.kind)
     is_sheet = search.settings.sheet_starts[offer.number] >= 0
     if is_sheet:
-        flag = price(search.coder, transform_context(search.transforms, block, part, offer, density), LEARNED)
+        flag = price(search.coder, transform_context(search.transforms, block, component, offer, density), LEARNED)
         _rank_sheets(search, block, offer, number, slot.bits + flag)
     skips = may_skip(search.picture, block) and slot.energy > SKIP_DENSITY * (
         1 << (block.log2_width + block.log2_height)
@@ -146,16 +122,18 @@ def _rank_others(search: Search, block: Block, part: int, density: int, number: 
     for kind in range(SKIP if skips else LEARNED, LEARNED + (0 if is_sheet else offer.count)):
         each = offer if kind >= LEARNED else fixed_offer(search.transforms, block, kind)
         estimate = _estimate_whole(search, block, each, max(kind - LEARNED, 0), slot)
-        _nominate(search, estimate + transform_bits(search, block, part, slot, density, kind), number, kind)
+        nominate(
+            search.shortlist, estimate + transform_bits(search, block, component, slot, density, kind), number, kind
+        )
 
 
 @compiled
-def rank_candidates(search: Search, block: Block, part: int, density: int) -> None:
+def rank_candidates(search: Search, block: Block, component: int, density: int) -> None:
     """Kernels are tried only for the predictions that do best with the DCT."""
-    slots, search.shortlisted = search.slots, 0
+    slots, search.shortlist.count = search.slots, 0
     search.per_step = search.settings.per_step[block.qp] * 16 / (1 << (gain_of(search, block) + 4))
     for number in range(search.slot_count):
-        slots[number].rank = _rank_fixed(search, block, part, density, number)
+        slots[number].rank = _rank_fixed(search, block, component, density, number)
     limit = NO_COST
     for _ in range(min(search.settings.kernel_modes, search.slot_count)):
         best = 0
@@ -163,8 +141,7 @@ def rank_candidates(search: Search, block: Block, part: int, density: int) -> No
             best = number if slots[number].rank < slots[best].rank else best
         if slots[best].rank >= limit:
             break
-        limit = min(limit, _within(search, slots[best].rank, MODE_SHARE, MODE_BITS))
+        limit = min(limit, within(search.shortlist, slots[best].rank, MODE_SHARE, MODE_BITS))
         slots[best].rank = NO_COST
-        _rank_others(search, block, part, density, best)
-    while search.shortlisted > 1 and search.estimates[search.shortlisted - 1] > _worst(search):
-        search.shortlisted -= 1
+        _rank_others(search, block, component, density, best)
+    drop_stragglers(search.shortlist)

@@ -1,0 +1,16 @@
+"""The names of the models that the codecs know. A set's file may hold any, but a misspelt one would do nothing."""
+
+from collections.abc import Iterable
+
+from saabcodec.errors import SaabError
+
+CONTEXTS_BY_QP = "contexts_by_qp"  # hevc's only one
+
+
+def check_model_names(names: Iterable[str]) -> None:
+    if not (others := sorted(set(names) - {CONTEXTS_BY_QP})):
+        return
+    from saabcodec.extended.layouts import MODEL_NAMES  # only a set with its models waits for that codec's code
+
+    if unknown := [name for name in others if name not in MODEL_NAMES]:
+        raise SaabError(f"no codec has a model {unknown[0]}; the names are {', '.join((CONTEXTS_BY_QP, *MODEL_NAMES))}")
