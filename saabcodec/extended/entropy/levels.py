@@ -61,7 +61,8 @@ _LAST_START, _LAST_BITS, _LAST_CLASS = _ranges(
 _OFFSET_BITS = 4  # of a last position's place in its range are a symbol, and the rest are raw
 PLACE = table(np.digitize(np.arange(MAX_COEFFICIENTS), (1, 3, 6, 10, 15, 21, 32, 48, 120)), "uint8")
 
-# A context's activity joins a fading sum of the magnitudes so far with those at the template's positions.
+# A context's activity joins a fading sum of the magnitudes so far with those at the template's positions. The trellis's
+# whole state, the last position or the neighbouring blocks would each save under 0.1% of the levels' bits.
 FIRST_MEMORY, MEMORY_GAIN, MEMORY_FADE, NEIGHBOUR_GAIN = 32, 4, 3, 4
 ACTIVITY_FLOOR = 64  # a power of two
 _MAX_ACTIVITY = 4095

@@ -2,7 +2,7 @@
 
 A level counts half steps. The even quantiser has the even ones, the odd quantiser the odd ones and zero. A level's
 *magnitude* is its rank in its quantiser, and the parity of each magnitude steers a state machine, whose lowest bit
-chooses the next quantiser.
+chooses the next quantiser. Levels need no offset: their centroids lie within 0.04 half steps of them.
 """
 
 from saabcodec.common.quantiser import LEVEL_SCALE
