@@ -14,6 +14,7 @@ from saabcodec.io.output import STANDARD_STREAM, atomic_output, refuse_overwrite
 from saabcodec.io.video.options import READING_OPTIONS, reading_options
 from saabcodec.io.video.sequences import CLIP_SUFFIXES, is_numbered, is_picture, output_paths
 from saabcodec.limits import MAX_BIT_DEPTH, MAX_QP, MIN_BIT_DEPTH
+from saabcodec.psnr import DEFAULT_PEAK, PEAK_HELP, PEAKS
 from saabcodec.runtime.startup import defer_collection
 from saabenc.codecs import CODECS
 from saabenc.options import HASHES, PRESET_NAMES, TOOLS, Options
@@ -32,11 +33,12 @@ CONTAINER_SUFFIXES = (".mp4", ".mov", ".mkv", ".heic", ".heif")
 
 @dataclass(frozen=True)
 class Outputs:
-    """The files to write."""
+    """The files to write, and the peak of the summary's PSNR."""
 
     stream: str
     recon: str | None
     report: str | None
+    psnr_peak: str
 
 
 @click.command("saabenc", cls=CommandWithTools)
@@ -44,6 +46,9 @@ class Outputs:
 @option("-o", "--output", required=True, metavar="STREAM", group="Output", help="The coded stream.")
 @option("--recon", metavar="FILE", group="Output", help="Also write the decoded frames: .y4m, .yuv, .png...")
 @option("--json", "report", metavar="FILE", group="Output", help="Also write the summary as JSON.")
+@option(
+    "--psnr-peak", type=click.Choice(PEAKS), default=DEFAULT_PEAK, show_default=True, group="Output", help=PEAK_HELP
+)
 @option(
     "--hash",
     type=click.Choice(HASHES),
@@ -156,6 +161,7 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
     """
     defer_collection()
     reading = {name: given.pop(name) for name in READING_OPTIONS}
+    outputs = Outputs(output, recon, report, given.pop("psnr_peak"))
     tools = {name: value for name in TOOLS if (value := given.pop(name)) is not None}
     has_qp = click.get_current_context().get_parameter_source("qp") is not click.core.ParameterSource.DEFAULT
     if has_qp and (given["bpp"] or given["bitrate"]):
@@ -177,7 +183,7 @@ def main(source: str, output: str, recon: str | None, report: str | None, quiet:
         settings = {name: given[name] for name in REPORTED_OPTIONS} | {"tools": tools}
         if options.bpp or options.bitrate:
             settings["qp"] = None
-        summary = _encode(video, options, Outputs(output, recon, report), {"input": source, "options": settings}, quiet)
+        summary = _encode(video, options, outputs, {"input": source, "options": settings}, quiet)
     if not quiet:
         click.echo(summary.text(), err=True)
 
@@ -207,7 +213,7 @@ def _encode(video: "Video", options: Options, outputs: Outputs, heading: dict[st
 
         from saabenc.api import encode_frames
 
-        summary = Summary(video.format, options, per_frame=report is not None)
+        summary = Summary(video.format, options, per_frame=report is not None, peak=outputs.psnr_peak)
         for coded in encode_frames(video, options, note=lambda text: note(f"warning: {text}")):
             stream.write(coded.data)
             stream.flush()

@@ -1,6 +1,5 @@
 """One RD point: a clip coded at one QP, decoded, verified and timed."""
 
-import math
 import re
 import tempfile
 import time
@@ -19,10 +18,11 @@ from saabcodec.io.command import note
 from saabcodec.io.video import write_video
 from saabcodec.io.video.colour import unlabelled
 from saabcodec.kernels import KernelSet
+from saabcodec.psnr import peak_value, psnr
 from saabdec.api import decode
 from saabenc.api import encode, encode_frames
 from saabenc.options import Options
-from saabenc.summary import MAX_PSNR, PLANE_NAMES, psnr
+from saabenc.summary import PLANE_NAMES
 from saabeval.clips import Clip, frame_digest
 from saabeval.running.jobs import Result
 from saabeval.running.processes import run_process, x265_command
@@ -81,7 +81,7 @@ def verify(clip: Clip, stream: bytes, kernels: KernelSet | None, digests: list[b
     """Decode, check each frame against the encoder's own, and give the PSNRs and the decoding time."""
     laps: list[float] = []
     decoded = _timed(decode(stream * DECODING_PASSES, kernels, threads=1), laps)
-    ratios: list[list[float]] = []
+    ratios: list[list[float | None]] = []
     for source, digest, frame in zip(clip.frames(), digests, decoded, strict=False):
         if frame.format.plane_shapes != clip.format.plane_shapes or frame.format.bit_depth < clip.format.bit_depth:
             raise SaabError(f"{clip.name} is {clip.format} but was coded as {frame.format}; check the coder's options")
@@ -94,16 +94,16 @@ def verify(clip: Clip, stream: bytes, kernels: KernelSet | None, digests: list[b
     return {"frames": clip.count, "decode_seconds": seconds, **mean_psnrs(ratios)}
 
 
-def frame_psnrs(source: Frame, decoded: Frame) -> list[float]:
+def frame_psnrs(source: Frame, decoded: Frame) -> list[float | None]:
     """At the source's depth: deeper samples are first rounded back to it."""
-    peak, rounded = source.format.max_sample, at_depth(decoded, source.format.bit_depth)
+    peak, rounded = peak_value(source.format.bit_depth), at_depth(decoded, source.format.bit_depth)
     errors = (np.subtract(a, b, dtype=np.int32) for a, b in zip(source.planes, rounded.planes, strict=True))
-    return [psnr(int(np.square(error).sum(dtype=np.int64)), math.prod(error.shape), peak) for error in errors]
+    return [psnr(float(np.square(error).mean()), peak) for error in errors]
 
 
-def mean_psnrs(by_frame: list[list[float]]) -> Result:
-    means = (fmean(plane) for plane in zip(*by_frame, strict=True))
-    return {f"psnr_{name}": mean if mean < MAX_PSNR else None for name, mean in zip(PLANE_NAMES, means, strict=False)}
+def mean_psnrs(by_frame: list[list[float | None]]) -> Result:
+    planes = ([ratio for ratio in plane if ratio is not None] for plane in zip(*by_frame, strict=True))
+    return {f"psnr_{name}": fmean(plane) if plane else None for name, plane in zip(PLANE_NAMES, planes, strict=False)}
 
 
 def _warm_up(clip: Clip, options: Options) -> None:

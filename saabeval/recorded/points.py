@@ -10,13 +10,13 @@ from pathlib import Path, PureWindowsPath
 
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note
-from saabenc.summary import MAX_PSNR
 from saabeval import FULL_CURVE
 from saabeval.clips import Clip
 from saabeval.curves.points import Point
 from saabeval.recorded.spreadsheet import Line, decimal_mark, read_number, read_sheet
 
 MIN_POINTS = 2
+MAX_PSNR = 99.99
 PSNRS = ("psnr_y", "psnr_u", "psnr_v")
 TIMES = ("encode_seconds", "decode_seconds")
 SETTINGS = ("qp", "bpp")

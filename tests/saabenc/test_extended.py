@@ -216,7 +216,7 @@ def test_the_commands_agree_with_the_calls(run, tmp_path):
     squares = [np.mean((a.planes[0] - b.planes[0].astype(int)) ** 2) for a, b in zip(frames, decoded, strict=True)]
     report = json.loads((tmp_path / "report").read_text())
     assert report["psnr_depth"] == 10
-    assert report["psnr"]["y"] == pytest.approx(np.mean(10 * np.log10(1023**2 / np.array(squares))), abs=0.05)
+    assert report["psnr"]["y"] == pytest.approx(np.mean(10 * np.log10(1020**2 / np.array(squares))), abs=1e-6)
 
 
 def test_an_embedded_set_leaves_out_what_it_borrows(run, own_set, tmp_path):
