@@ -14,6 +14,7 @@ MAX_KERNEL_MODES = 128  # what the kernel format has room for
 KERNEL_SIDES = (4, 8, 16, 32, 64)
 MAX_KERNELS_PER_BANK = 256
 MAX_BANKS = 4096
+MAX_BANKS_A_BLOCK = 8  # that serve one plane class, shape and mode
 MAX_KERNEL_INTEGERS = 1 << 24  # matrix entries of a whole set
 MAX_KERNEL_DECIMALS = 20
 MAX_MODELS = 4096

@@ -4,6 +4,7 @@ import copy
 import hashlib
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
@@ -23,7 +24,7 @@ from saabcodec.kernels.arrays import (
     to_integer,
 )
 from saabcodec.kernels.bank import PLANE_CLASSES, Bank
-from saabcodec.kernels.model_names import check_model_names
+from saabcodec.kernels.model_names import check_model_names, is_kernel_prior
 from saabcodec.kernels.outline import CODECS, MODEL_TYPES, fits_format_1, outline_1, outline_2
 
 __all__ = ["DIGEST_BYTES", "KERNEL_ONE", "KERNEL_SHIFT", "MAX_ROUNDING_STEP", "Bank", "KernelSet", "to_integer"]
@@ -98,7 +99,7 @@ class KernelSet:
         integers = sum(array.size for bank in banks for array in bank.integer_arrays())
         check_set_size(len(banks), integers, len(self.models), sum(model.size for model in self.models.values()))
         _check_codec(self.codec, banks)
-        _check_no_overlap(banks)
+        vars(self)["_banks_a_block"] = _most_banks_a_block(banks)
         if self.contexts is not None:
             _check_contexts(self.contexts)
             vars(self)["contexts"] = owned(self.contexts)
@@ -110,7 +111,39 @@ class KernelSet:
     def version(self) -> int:
         """The oldest format that holds the set, which is the one that it is written, digested and embedded in."""
         has_room = self.contexts is None or len(self.contexts) <= limits.MAX_FORMAT_1_CONTEXTS
-        return 1 if self.codec == "hevc" and not self.models and has_room and all(map(fits_format_1, self.banks)) else 2
+        is_plain = self.codec == "hevc" and not self.models and not self.mixes_banks
+        return 1 if is_plain and has_room and all(map(fits_format_1, self.banks)) else 2
+
+    @property
+    def mixes_banks(self) -> bool:
+        """Whether some block chooses among the kernels of several banks."""
+        return vars(self)["_banks_a_block"] > 1
+
+    def __add__(self, other: "KernelSet") -> "KernelSet":
+        """One set, in which a block chooses among the kernels of both. The priors of the kernels are left out."""
+        if not isinstance(other, KernelSet):
+            return NotImplemented
+        if self.codec != other.codec:
+            raise SaabError(
+                f"a set for {self.codec} cannot be joined with one for {other.codec}, since their modes differ; "
+                "make or train both with one codec"
+            )
+        ours, theirs = self.without_kernel_priors().models, other.without_kernel_priors().models
+        for name in ours.keys() & theirs.keys():
+            if not np.array_equal(ours[name], theirs[name]):
+                raise SaabError(f"both sets have a model {name} of their own; join one with the other's banks alone")
+        return KernelSet(
+            self.banks + other.banks,
+            decimals=min((each.decimals for each in (self, other) if each.decimals), default=None),
+            info={"joined": [each.digest.hex() for each in (self, other)]},
+            codec=self.codec,
+            models={**ours, **theirs},
+        )
+
+    def without_kernel_priors(self) -> "KernelSet":
+        """Its banks, and the models that do not depend on them."""
+        models = {name: model for name, model in self.models.items() if not is_kernel_prior(name)}
+        return replace(self, contexts=None, models=models)
 
     def header(self) -> bytes:
         """All that decides a decoded sample except `integer_arrays`."""
@@ -213,15 +246,19 @@ def _check_codec(codec: str, banks: tuple[Bank, ...]) -> None:
             )
 
 
-def _check_no_overlap(banks: tuple[Bank, ...]) -> None:
-    owners: dict[tuple[str, int, int, int], int] = {}
-    for index, bank in enumerate(banks):
+def _most_banks_a_block(banks: tuple[Bank, ...]) -> int:
+    counts: Counter[tuple[str, int, int, int]] = Counter()
+    for bank in banks:
         served = [(bank.width, bank.height, mode) for mode in bank.modes]
         served += [(bank.height, bank.width, mode) for mode in bank.mirrored]
-        for plane in PLANE_CLASSES[bank.planes]:
-            for width, height, mode in served:
-                if (owner := owners.setdefault((plane, width, height, mode), index)) != index:
-                    raise SaabError(f"banks {owner} and {index} both serve {plane} mode {mode} at {width}x{height}")
+        counts.update((plane, *block) for plane in PLANE_CLASSES[bank.planes] for block in served)
+    for (plane, width, height, mode), count in counts.most_common(1):
+        if count > limits.MAX_BANKS_A_BLOCK:
+            raise SaabError(
+                f"{count} banks serve {plane} mode {mode} at {width}x{height}, over the limit of "
+                f"{limits.MAX_BANKS_A_BLOCK}; put kernels of one kind into one bank"
+            )
+    return max(counts.values(), default=0)
 
 
 def _check_contexts(contexts: np.ndarray) -> None:

@@ -5,6 +5,11 @@ from collections.abc import Iterable
 from saabcodec.errors import SaabError
 
 CONTEXTS_BY_QP = "contexts_by_qp"  # hevc's only one
+KERNEL_PRIORS = "priors.kernels"  # the extended codec's, and the start of the names of others
+
+
+def is_kernel_prior(name: str) -> bool:
+    return name == CONTEXTS_BY_QP or name.startswith(KERNEL_PRIORS)
 
 
 def check_model_names(names: Iterable[str]) -> None:

@@ -62,6 +62,8 @@ def check_kernels(header: LearnedHeader, kernels: KernelSet) -> None:
     """Refuse a set that a stream with this header cannot use."""
     if kernels.codec != "hevc":
         raise SaabError(f"the kernel set is for --codec {kernels.codec}, not hevc: use that codec, or another set")
+    if kernels.mixes_banks:
+        raise SaabError("under hevc one bank serves a block, but the kernel set has several for some")
     if kernels.version > header.version:
         raise StreamError(f"a header of version {header.version} names kernels of format {kernels.version}")
     count = FORMATS[header.version].contexts

@@ -98,8 +98,7 @@ def test_errors_say_what_is_wrong_and_by_how_much(make, message):
 
 def test_a_mirrored_rectangle_serves_the_transposed_shape(kernels):
     tall = Bank.separable(8, (3,), np.eye(16), np.eye(8), height=16)
-    with pytest.raises(SaabError, match="both serve luma mode 3 at 8x16"):
-        changed(kernels, banks=(*kernels.banks, tall))
+    assert changed(kernels, banks=(*kernels.banks, tall)).mixes_banks and not kernels.mixes_banks
 
 
 def test_a_set_owns_its_arrays_and_its_digest_follows_them():

@@ -77,9 +77,11 @@ def test_rounded_sets_load_and_embed(kernels, folder, decimals):
     assert (rounded.digest == kernels.digest) == (decimals == 20)
 
 
-def test_banks_may_not_overlap(kernels):
-    with pytest.raises(SaabError, match="both serve chroma mode 0"):
-        KernelSet((*kernels.banks, replace(kernels.banks[1], planes="chroma")))
+def test_up_to_eight_banks_serve_one_block(kernels):
+    chroma = replace(kernels.banks[1], planes="chroma")
+    assert KernelSet((*kernels.banks, *[chroma] * 7)).version == 2
+    with pytest.raises(SaabError, match=r"9 banks serve chroma mode \d+ at"):
+        KernelSet((*kernels.banks, *[chroma] * 8))
 
 
 @pytest.mark.parametrize(
