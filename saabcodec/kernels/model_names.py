@@ -4,18 +4,20 @@ from collections.abc import Iterable
 
 from saabcodec.errors import SaabError
 
-CONTEXTS_BY_QP = "contexts_by_qp"  # hevc's only one
+CONTEXTS_BY_QP = "contexts_by_qp"
+CHOICE_CONTEXTS = "choice_contexts"
+HEVC_MODELS = (CONTEXTS_BY_QP, CHOICE_CONTEXTS)
 KERNEL_PRIORS = "priors.kernels"  # the extended codec's, and the start of the names of others
 
 
 def is_kernel_prior(name: str) -> bool:
-    return name == CONTEXTS_BY_QP or name.startswith(KERNEL_PRIORS)
+    return name in HEVC_MODELS or name.startswith(KERNEL_PRIORS)
 
 
 def check_model_names(names: Iterable[str]) -> None:
-    if not (others := sorted(set(names) - {CONTEXTS_BY_QP})):
+    if not (others := sorted(set(names) - set(HEVC_MODELS))):
         return
     from saabcodec.extended.layouts import MODEL_NAMES  # only a set with its models waits for that codec's code
 
     if unknown := [name for name in others if name not in MODEL_NAMES]:
-        raise SaabError(f"no codec has a model {unknown[0]}; the names are {', '.join((CONTEXTS_BY_QP, *MODEL_NAMES))}")
+        raise SaabError(f"no codec has a model {unknown[0]}; the names are {', '.join((*HEVC_MODELS, *MODEL_NAMES))}")

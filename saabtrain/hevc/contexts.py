@@ -26,10 +26,26 @@ def fit_contexts_by_qp(tallies: Tallies, pooled: np.ndarray, colour: bool) -> np
     return np.array([_nearest_states(tallies[qp], pooled, POOLED_BINS, colour) for qp in BAND_QPS])
 
 
+def fit_choice_contexts(tallies: Tallies, start: np.ndarray | None) -> np.ndarray:
+    """The trees alone. A context with few bins follows the same node in the other trees of its block size."""
+    trees = slice(contexts.KERNEL_CHOICE, contexts.OWN_COEFFICIENTS)
+    shape = -1, contexts.MODE_CLASSES + 1, contexts.TREE_NODES
+    counts = np.sum(list(tallies.values()), axis=0)[trees].reshape(*shape, 2)
+    before = ONE_PROBABILITY[contexts.initial_states(0, start)[trees]].reshape(shape)
+    pooled = _share_of_ones(counts.sum(1, keepdims=True), before, PRIOR_BINS)
+    return _nearest(_share_of_ones(counts, pooled, POOLED_BINS).ravel())
+
+
+def _share_of_ones(counts: np.ndarray, prior: np.ndarray, prior_bins: int) -> np.ndarray:
+    return (counts[..., 1] + prior_bins * prior) / (counts.sum(-1) + prior_bins)
+
+
+def _nearest(ones: np.ndarray) -> np.ndarray:
+    return np.abs(ones[:, None] - ONE_PROBABILITY[:STATES]).argmin(1).astype(np.uint8)
+
+
 def _nearest_states(counts: np.ndarray, start: np.ndarray | None, prior_bins: int, colour: bool) -> np.ndarray:
-    prior = ONE_PROBABILITY[contexts.initial_states(0, start)]
-    ones = (counts[:, 1] + prior_bins * prior) / (counts.sum(1) + prior_bins)
-    states = np.abs(ones[:, None] - ONE_PROBABILITY[:STATES]).argmin(1).astype(np.uint8)
+    states = _nearest(_share_of_ones(counts, ONE_PROBABILITY[contexts.initial_states(0, start)], prior_bins))
     if not colour:
         luma, chroma = np.split(states[contexts.OWN_COEFFICIENTS :], 2)
         chroma[:] = luma

@@ -8,11 +8,12 @@ import numpy as np
 from saabcodec.common.payloads import MAGIC, unwrap, wrap
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
 from saabcodec.kernels.model import DIGEST_BYTES, KernelSet
-from saabcodec.kernels.model_names import CONTEXTS_BY_QP
+from saabcodec.kernels.model_names import CHOICE_CONTEXTS, CONTEXTS_BY_QP
 from saabcodec.limits import MAX_CONTEXT_STATE
 
 STRATEGIES = ("I", "II", "III")
 _QPS = 52
+_CHOICE_STATES = 2560  # the first of the learned contexts: the trees
 _ONLY_KERNEL_FLAG = 4  # in the byte whose two low bits are the strategy
 _ONLY_KERNEL_BYTES = 2
 
@@ -22,6 +23,10 @@ class Tools(IntFlag):
 
     NONE = 0
     CONTEXTS_BY_QP = 1
+    CHOICE_CONTEXTS = 2
+
+
+_STATE_MODELS = {Tools.CONTEXTS_BY_QP: CONTEXTS_BY_QP, Tools.CHOICE_CONTEXTS: CHOICE_CONTEXTS}
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Format:
 
 FORMATS = {
     1: Format(tool_bytes=0, tools=Tools.NONE, contexts=4352),
-    2: Format(tool_bytes=2, tools=Tools.CONTEXTS_BY_QP, contexts=4352),
+    2: Format(tool_bytes=2, tools=Tools.CONTEXTS_BY_QP | Tools.CHOICE_CONTEXTS, contexts=4352),
 }
 
 
@@ -52,7 +57,7 @@ class LearnedHeader:
 
 def header_for(kernels: KernelSet, strategy: str, only_kernel: int | None) -> LearnedHeader:
     """The lowest version that holds the set, with each tool that the set has a model for."""
-    tools = Tools.CONTEXTS_BY_QP if CONTEXTS_BY_QP in kernels.models else Tools.NONE
+    tools = Tools(sum(tool for tool, name in _STATE_MODELS.items() if name in kernels.models))
     header = LearnedHeader(strategy, only_kernel, kernels.digest, kernels.version, tools)
     check_kernels(header, kernels)
     return header
@@ -70,21 +75,28 @@ def check_kernels(header: LearnedHeader, kernels: KernelSet) -> None:
     if kernels.contexts is not None and len(kernels.contexts) != count:
         raise SaabError(f"the kernel set has {len(kernels.contexts)} contexts, not {count}: train it again")
     if Tools.CONTEXTS_BY_QP in header.tools:
-        rows = kernels.models.get(CONTEXTS_BY_QP, np.zeros(0))
-        fits = rows.dtype == np.uint8 and rows.shape[1:] == (count,) and 1 <= len(rows) <= _QPS
-        if not fits or rows.max() > MAX_CONTEXT_STATE or kernels.contexts is None:
-            raise SaabError(
-                f"the kernel set's model {CONTEXTS_BY_QP} must be 1 to {_QPS} rows of {count} uint8 states "
-                f"up to {MAX_CONTEXT_STATE}, beside its contexts: train it again"
-            )
+        _check_states(kernels, CONTEXTS_BY_QP, count, has_contexts=True)
+    if Tools.CHOICE_CONTEXTS in header.tools:
+        _check_states(kernels, CHOICE_CONTEXTS, _CHOICE_STATES, has_contexts=False)
+
+
+def _check_states(kernels: KernelSet, name: str, count: int, has_contexts: bool) -> None:
+    rows = kernels.models.get(name, np.zeros(0))
+    fits = rows.dtype == np.uint8 and rows.shape[1:] == (count,) and 1 <= len(rows) <= _QPS
+    if not fits or rows.max() > MAX_CONTEXT_STATE or (kernels.contexts is not None) != has_contexts:
+        raise SaabError(
+            f"the kernel set's model {name} must be 1 to {_QPS} rows of {count} uint8 states "
+            f"up to {MAX_CONTEXT_STATE}, {'beside its' if has_contexts else 'in place of'} contexts: train it again"
+        )
 
 
 def learned_states(header: LearnedHeader, kernels: KernelSet, qp: int) -> np.ndarray | None:
-    """Where the learned contexts start in a slice of this QP. None if the set does not say."""
-    if Tools.CONTEXTS_BY_QP not in header.tools:
-        return kernels.contexts
-    rows = kernels.models[CONTEXTS_BY_QP]
-    return rows[min(max(qp, 0), _QPS - 1) * len(rows) // _QPS]
+    """Where the learned contexts, or the first of them, start in a slice of this QP. None if the set does not say."""
+    for tool, name in _STATE_MODELS.items():
+        if tool in header.tools:
+            rows = kernels.models[name]
+            return rows[min(max(qp, 0), _QPS - 1) * len(rows) // _QPS]
+    return kernels.contexts
 
 
 def pack_learned_header(header: LearnedHeader) -> bytes:
