@@ -1,8 +1,10 @@
 """A per-user store of what is slow to make. Losing it, or having no place for it, costs only time."""
 
 import contextlib
+import functools
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -23,10 +25,35 @@ def cached(name: str, make: Callable[[], bytes]) -> bytes:
         if content := _read(path):
             return content
         content = make()
-        with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as scratch:
-            Path(scratch, path.name).write_bytes(hashlib.sha256(content).digest() + content)
-            Path(scratch, path.name).replace(path)
+        _keep(path, hashlib.sha256(content).digest() + content)
     return content
+
+
+def _keep(path: Path, entry: bytes) -> None:
+    """A folder that took the probe's one byte may have no room for an entry. Then the next place is tried."""
+    try:
+        _write(path, entry)
+    except OSError as error:
+        outlook = "so every run will compile again"
+        if (spare := _private_temporary_folder()) and spare != path.parent:
+            with contextlib.suppress(OSError):
+                _write(spare / path.name, entry)
+                outlook = f"so {spare} holds it for now"
+        _warn(
+            f"The cache {path.parent} cannot take compiled code ({error.strerror or error}), {outlook}: "
+            "free some space there, or set SAAB_CACHE_DIR to another folder."
+        )
+
+
+def _write(path: Path, entry: bytes) -> None:
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        Path(scratch, path.name).write_bytes(entry)
+        Path(scratch, path.name).replace(path)
+
+
+@functools.cache
+def _warn(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 def cache_folder() -> Path | None:
