@@ -86,7 +86,9 @@ def test_the_summary_names_the_planes_of_rgb(run, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="there is no make")
-def test_the_manuals_makefile_makes_a_round_trip(clip, tmp_path):
+@pytest.mark.parametrize("flags", ["", "--kernels  mine --strategy I", "--kernels=mine", "--kernels paper"])
+def test_the_manuals_makefile_makes_a_round_trip(clip, tmp_path, flags):
+    shutil.copytree(ROOT / "tests/released/kernels-v1", tmp_path / "mine")
     [makefile] = re.findall(r"```make\n(.*?)```", (ROOT / "docs/encoder.md").read_text("utf-8"), re.DOTALL)
     (tmp_path / "Makefile").write_text(makefile)
     (tmp_path / "clips").mkdir()
@@ -96,5 +98,10 @@ def test_the_manuals_makefile_makes_a_round_trip(clip, tmp_path):
         "PYTHONPATH": str(ROOT),
         "SAAB_CACHE_DIR": str(cache_folder().parent),
     }
-    subprocess.run(["make", "-j2"], cwd=tmp_path, env=os.environ | settings, check=True)
+    make = ["make", "-j2", *[f"SAABFLAGS={flags}"] * bool(flags)]
+    subprocess.run(make, cwd=tmp_path, env=os.environ | settings, check=True)
     assert len(read_video(tmp_path / "out/a.decoded.y4m")) == 3
+    later = (tmp_path / "out/a.decoded.y4m").stat().st_mtime + 1
+    os.utime(tmp_path / "mine/manifest.json", (later, later))
+    is_stale = subprocess.run([*make, "--question"], cwd=tmp_path, capture_output=True).returncode == 1
+    assert is_stale == ("mine" in flags)
