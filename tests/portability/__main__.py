@@ -10,12 +10,13 @@ import time
 from pathlib import Path
 
 import numpy as np
-from content import mixed_frames
+from content import mixed_frames, photograph
 from peers import mixed_content
 from PIL import Image
 
+from portability import workflow
 from portability.cases import CLIPS
-from portability.environments import ROOT, prepare
+from portability.environments import ROOT, own_metadata, prepare
 from portability.legs import LEGS, Leg
 from saabcodec import VideoFormat, write_video
 
@@ -30,6 +31,9 @@ def write_clips(folder):
         else:
             planes = np.frombuffer(mixed_content(VideoFormat(72, 56, "444"), 1), np.uint8).reshape(3, 56, 72)
             Image.fromarray(np.dstack(planes)).save(folder / name)
+    (folder / "training").mkdir(exist_ok=True)
+    for name in "camera", "astronaut":
+        write_video(folder / f"training/{name}.png", [photograph(name, 192)])
 
 
 def run_leg(name, leg, folder):
@@ -39,11 +43,17 @@ def run_leg(name, leg, folder):
     output.mkdir()
     if leg.system:
         command, site = prepare(leg.system, folder / "environments")
-        paths.append(site)
+        paths += site, own_metadata(folder / "environments")
     environment = os.environ | leg.variables | {"PYTHONPATH": os.pathsep.join(map(str, paths))}
     if subprocess.run([*command, "-m", "portability.probe", folder / "clips", output], env=environment).returncode:
         return None
-    return json.loads((output / "report.json").read_text())
+    report = json.loads((output / "report.json").read_text())
+    if leg.whole_workflow:
+        try:
+            report["workflow"] = workflow.run(command, environment, folder / "clips", output)
+        except workflow.Failure as failure:
+            report["workflow_fault"] = str(failure)
+    return report
 
 
 def faults(report, reference):
@@ -56,6 +66,10 @@ def faults(report, reference):
             found.append(f"saabenc {line}: the stream differs from this machine's")
         if hashes["decoded"] != hashes["recon"]:
             found.append(f"saabenc {line}: the decoder differs from the encoder")
+    if "workflow_fault" in report:
+        found.append(report["workflow_fault"])
+    elif "workflow" in report and "workflow" in reference:
+        found += workflow.differences(report["workflow"], reference["workflow"])
     return found
 
 
@@ -68,7 +82,9 @@ def main():
         parser.error(f"there is no leg {min(unknown)}: choose from {', '.join(LEGS)}")
     folder, reference, failed = arguments.folder.resolve(), None, False
     write_clips(folder / "clips")
-    for name, leg in {"here": Leg(), **{name: LEGS[name] for name in arguments.legs or LEGS}}.items():
+    legs = {name: LEGS[name] for name in arguments.legs or LEGS}
+    here = Leg(whole_workflow=any(leg.whole_workflow for leg in legs.values()))
+    for name, leg in {"here": here, **legs}.items():
         start, report = time.monotonic(), run_leg(name, leg, folder)
         if not (reference := reference or report):
             return "this machine's own run failed"

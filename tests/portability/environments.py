@@ -31,9 +31,26 @@ def prepare(system, store):
     return command, site
 
 
+def own_metadata(store):
+    """A folder from which the checkout, which is not installed there, learns its version."""
+    version = _project()["version"]
+    record = store / f"saabcodec-{version}" / f"saabcodec-{version}.dist-info"
+    record.mkdir(parents=True, exist_ok=True)
+    (record / "METADATA").write_text(f"Metadata-Version: 2.1\nName: saabcodec\nVersion: {version}\n")
+    return record.parent
+
+
+def _project():
+    return tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
 def requirements(oldest):
-    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    return [line.replace(">=", "==") for line in wanted] if oldest else wanted
+    """The oldest libraries also run `workflow.py`, which needs some extras."""
+    project = _project()
+    if not oldest:
+        return project["dependencies"]
+    extras = [line for extra in ("eval", "pictures") for line in project["optional-dependencies"][extra]]
+    return [line.replace(">=", "==") for line in project["dependencies"] + extras]
 
 
 def _once(store, fill, *arguments):

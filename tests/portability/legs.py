@@ -19,10 +19,11 @@ class Debian:
 class Leg:
     system: Debian | None = None  # None is the running Python
     variables: dict = field(default_factory=dict)
+    whole_workflow: bool = False  # it also trains, resumes and compares
 
 
 LEGS = {
-    "oldest": Leg(Debian("bookworm", "3.11", oldest_libraries=True)),
+    "oldest": Leg(Debian("bookworm", "3.11", oldest_libraries=True), whole_workflow=True),
     "newest": Leg(Debian("forky", "3.14")),
     "generic": Leg(variables={"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}),
     "avx2": Leg(variables=AVX2),
