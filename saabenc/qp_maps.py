@@ -18,6 +18,8 @@ QpMap = tuple[tuple[int, ...], ...]
 _MAX_FILE_BYTES = 1 << 26  # the largest picture's map, as np.savetxt writes it, takes a fifth of this
 _NPY_MAGIC = b"\x93NUMPY"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+# Excel's line that names the separator, and comments. A spreadsheet's error, such as #N/A or #DIV/0!, is a cell.
+_NO_DATA = re.compile(r'\A"?sep=.|#(?!N/A|[A-Z/0]+[!?])[^\r\n]*')
 _SAVE_AS = "save it with np.save, or as text with a line for each row"
 
 
@@ -100,7 +102,7 @@ def _parse_text(data: bytes, name: str) -> list[list[float]]:
     text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
     if "\0" in text:
         raise SaabError(f"{name} is neither .npy nor text; {_SAVE_AS}")
-    text = re.sub(r"#[^\r\n]*", "", text).replace("\N{MINUS SIGN}", "-").replace('"', "")
+    text = _NO_DATA.sub("", text).replace("\N{MINUS SIGN}", "-").replace('"', "")
     bracketed = re.findall(r"\[([^][]*)\]", text)
     is_nested = len(bracketed) > 1 and not re.sub(r"\[[^][]*\]", "", text).strip("[],\t\r\n ")
     lines = bracketed if is_nested else text.strip().removeprefix("[").removesuffix("]").strip("[]").splitlines()

@@ -26,6 +26,7 @@ FILES = {
     "savetxt with commas": saved(np.savetxt, MAP, fmt="%d", delimiter=","),
     "Excel CSV": b"\xef\xbb\xbf0,-3,12\r\n4,0,-1\r\n,,\r\n",
     "Excel Unicode text": "0\t-3\t12\r\n4\t0\t-1\r\n".encode("utf-16"),
+    "Excel's separator line": b"sep=;\r\n0;-3;12\r\n4;0;-1\r\n",
     "decimal commas": b"0,0;-3,0;12,0\n4,0;0,0;-1,0\n",
     "decimal commas and tabs": b"0,0\t-3,0\t12,0\n4,0\t0,0\t-1,0\n",
     "quoted": b'"0","-3","12"\n"4","0","-1"\n',
@@ -47,6 +48,8 @@ def test_maps_as_people_save_them(kind, tmp_path):
     [
         (b"", "no table of numbers"),
         (b"a,b\n1,2\n", "'a' in row 1"),
+        (b"1,2\n#N/A,3\n4,5\n", "'#N/A' in row 2"),
+        (b"1,#DIV/0!\n", "'#DIV/0!' in row 1"),
         (b"1,,2\n", "an empty cell"),
         (b"1\t\t2\n3\t\t4\n", "an empty cell"),
         (b"1 2\n3\n", "2 offsets in row 1 but 1 in row 2"),
