@@ -53,7 +53,7 @@ def find_files(inputs: Iterable[str | os.PathLike[str]], note: Note = warn) -> l
                 raise SaabError(f"{path} holds no pictures, .y4m or .yuv files; name the files to train on")
             files += found
         else:
-            files += list_pictures(path) if is_sequence(path) else [path]
+            files += list_pictures(path, note) if is_sequence(path) else [path]
     return files
 
 

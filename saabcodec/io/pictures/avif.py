@@ -10,7 +10,7 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import UNSPECIFIED
 from saabcodec.io.pictures import pillow
 from saabcodec.io.pictures.boxes import box, boxes
-from saabcodec.io.pictures.picture import INSTALL_CODECS, Picture, PictureFile, optional_codecs, upright
+from saabcodec.io.pictures.picture import PICTURES_EXTRA, Picture, PictureFile, optional_codecs, upright
 
 _VERSION_AND_FLAGS = 4  # bytes at the start of a "full" box
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # in the third byte of av1C
@@ -26,9 +26,11 @@ def read_avif(file: PictureFile) -> Picture:
     settings = next(content[2] for kind, content in own + properties if kind == b"av1C")
     depth = 12 if settings & _TWELVE_BITS else 10 if settings & _HIGH_DEPTH else 8
     picture, icc_profile = _decode(file, depth)
+    if any(kind == b"clap" for kind, _ in own):
+        file.note(f"{file.name}: the crop that it asks for is not applied")
     labels = (content for kind, content in own if kind == b"colr" and content[:4] == b"nclx")
     codes = next((struct.unpack_from(">HH", content, 4) for content in labels), (UNSPECIFIED, UNSPECIFIED))
-    if codes == (UNSPECIFIED, UNSPECIFIED) and (depth == 8 or icc_profile):
+    if icc_profile or (codes == (UNSPECIFIED, UNSPECIFIED) and depth == 8):
         return file.with_profile(picture, icc_profile)
     return replace(picture, primaries=codes[0], transfer=codes[1])
 
@@ -38,7 +40,7 @@ def _decode(file: PictureFile, depth: int) -> tuple[Picture, bytes | None]:
         return pillow.decode(file)
     codecs = optional_codecs()
     if codecs is None:
-        file.note(f"{file.name}: its {depth}-bit samples are cut to 8 bits; to keep them, {INSTALL_CODECS}")
+        file.note(f"{file.name}: its {depth}-bit samples are cut to 8 bits; keeping them needs {PICTURES_EXTRA}")
         return pillow.decode(file)
     image = pillow.open_image(file)
     pixels = file.without_alpha(codecs.avif_decode(file.data, index=0))

@@ -8,12 +8,15 @@ import imageio.v3 as imageio
 import numpy as np
 from PIL import ExifTags, Image, ImageFile
 
+from saabcodec.frames import UNSPECIFIED
 from saabcodec.io.pictures.picture import WHITE_8, WHITE_16, Picture, PictureFile, upright
 from saabcodec.limits import check_picture_size
 
 FORMATS = ("PNG", "JPEG", "JPEG2000", "TIFF", "BMP", "GIF", "WEBP", "AVIF", "PPM", "TGA")
 _GREY_MODES = ("1", "L", "LA", "La")
 _DEEP_COLOUR = re.compile(r"RGB[AX]?;16[BLN]")
+_WEBP_CANVAS = re.compile(rb"RIFF....WEBPVP8X.{8}(...)(...)", re.DOTALL)
+_MP_ENTRIES = 0xB002
 _DEEP_GREY_ALPHA = "LA;16B"
 _OTHER_BYTE_ORDER = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" else "L"}
 
@@ -21,13 +24,25 @@ _OTHER_BYTE_ORDER = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" e
 def open_image(file: PictureFile) -> ImageFile.ImageFile:
     """Read the header, and check the size."""
     installed = set(Image.registered_extensions().values())
+    if canvas := _WEBP_CANVAS.match(file.data):  # libwebp allocates it on opening
+        check_picture_size(1 + int.from_bytes(canvas[1], "little"), 1 + int.from_bytes(canvas[2], "little"), file.name)
     image = Image.open(file.open(), formats=[kind for kind in FORMATS if kind in installed])
     check_picture_size(image.width, image.height, file.name)
-    if image.has_transparency_data:
-        file.note_alpha()
-    if getattr(image, "is_animated", False) and image.format != "MPO":  # a camera's JPEG with its preview
+    _note_losses(image, file)
+    if image.format == "MPO":  # mostly a camera's JPEG with its preview or gain map
+        entries = getattr(image, "mpinfo", {}).get(_MP_ENTRIES, ())
+        if any(entry["Attribute"]["MPType"].startswith("Multi-Frame") for entry in entries):
+            file.note_others()
+    elif getattr(image, "is_animated", False):
         file.note_others()
     return image
+
+
+def _note_losses(image: Image.Image, file: PictureFile) -> None:
+    if image.has_transparency_data:
+        file.note_alpha()
+    if image.mode == "CMYK":
+        file.note(f"{file.name}: its CMYK is turned to RGB by formula, with no profile")
 
 
 def orientation_of(image: Image.Image) -> int:
@@ -35,8 +50,16 @@ def orientation_of(image: Image.Image) -> int:
 
 
 def read_by_pillow(file: PictureFile) -> Picture:
-    picture, icc_profile = decode(file)
-    return file.with_profile(picture, icc_profile)
+    return with_labels(decode(file)[0], open_image(file), file)
+
+
+def with_labels(picture: Picture, image: Image.Image, file: PictureFile) -> Picture:
+    """An ICC profile wins over Exif."""
+    if icc_profile := image.info.get("icc_profile"):
+        return file.with_profile(picture, icc_profile)
+    if "icc_profile" in image.info and image.format in ("PNG", "JPEG", "MPO"):  # Pillow's way to say it is damaged
+        return file.with_codes(picture, UNSPECIFIED, UNSPECIFIED, "damaged ICC profile")
+    return file.with_exif(picture, image.getexif())
 
 
 def decode(file: PictureFile) -> tuple[Picture, bytes | None]:
@@ -46,6 +69,8 @@ def decode(file: PictureFile) -> tuple[Picture, bytes | None]:
     """
     image = open_image(file)
     pixels = _both_bytes(image, file)
+    if image.mode == "P" and image.format in ("PNG", "BMP", "TGA"):
+        _check_palette(image, file)
     if pixels is not None:
         orientation = orientation_of(image)
     else:
@@ -58,11 +83,16 @@ def decode(file: PictureFile) -> tuple[Picture, bytes | None]:
 
 def from_image(image: Image.Image, file: PictureFile) -> Picture:
     """An image that the caller made or decoded."""
-    if image.has_transparency_data:
-        file.note_alpha()
+    _note_losses(image, file)
     mode = _conversion(image).get("mode")
     pixels = np.asarray(image.convert(mode) if mode else image)
-    return file.with_profile(_as_picture(upright(pixels, orientation_of(image)), file), image.info.get("icc_profile"))
+    return with_labels(_as_picture(upright(pixels, orientation_of(image)), file), image, file)
+
+
+def _check_palette(image: Image.Image, file: PictureFile) -> None:
+    """Pillow shows a colour that the palette lacks as black."""
+    if np.asarray(image).max() >= len(image.getpalette() or ()) // 3:
+        raise file.cut_short("it uses colours that its palette lacks")
 
 
 def _as_picture(pixels: np.ndarray, file: PictureFile) -> Picture:

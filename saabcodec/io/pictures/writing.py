@@ -4,11 +4,11 @@ import imageio.v3 as imageio
 import numpy as np
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import UNSPECIFIED, Frame, VideoFormat
+from saabcodec.frames import Frame, VideoFormat
 from saabcodec.io.pictures.netpbm import deep_ppm
 from saabcodec.io.pictures.png import deep_png, labelled
 from saabcodec.io.pictures.tiff import deep_tiff
-from saabcodec.io.video.colour import BT709, TRANSFER_SRGB, frame_to_pixels
+from saabcodec.io.video.colour import USUAL_PRIMARIES, USUAL_TRANSFERS, frame_to_pixels
 from saabcodec.io.video.source import Note
 from saabcodec.limits import MIN_BIT_DEPTH
 
@@ -25,16 +25,13 @@ _SAVE_SETTINGS: dict[str, dict] = {
     ".j2k": {"no_jp2": True},
     **{suffix: {"quality": 95, "subsampling": 0} for suffix in (".jpg", ".jpeg", ".jpe", ".jfif")},
 }
-# The codes of ordinary video, which viewers show well enough as sRGB.
-_ORDINARY_PRIMARIES = (BT709, UNSPECIFIED, 5, 6, 7)
-_ORDINARY_TRANSFERS = (BT709, UNSPECIFIED, 4, 5, 6, 7, TRANSFER_SRGB, 14, 15)
 
 
 def picture_bytes(frame: Frame, suffix: str, note: Note) -> bytes:
     """The file has 16 bits if the frame is deep and the format allows, else 8."""
     format = frame.format
     data = _encode(frame, suffix, note)
-    if format.primaries in _ORDINARY_PRIMARIES and format.transfer in _ORDINARY_TRANSFERS:
+    if format.primaries in USUAL_PRIMARIES and format.transfer in USUAL_TRANSFERS:
         return data
     if suffix in _PNG_SUFFIXES:
         return labelled(data, format.primaries, format.transfer)
@@ -44,6 +41,8 @@ def picture_bytes(frame: Frame, suffix: str, note: Note) -> bytes:
 
 def _encode(frame: Frame, suffix: str, note: Note) -> bytes:
     is_grey = frame.format.chroma == "400"
+    if suffix == ".jxl":
+        raise SaabError("JPEG XL is read but not written; write .png, and convert that with libjxl's cjxl")
     if suffix == ".pbm" or (suffix == ".pgm" and not is_grey):
         raise SaabError(f"a {suffix} file cannot hold a {frame.format} frame; write .png or .ppm")
     if suffix == ".gif" and not is_grey:
@@ -59,7 +58,10 @@ def _encode(frame: Frame, suffix: str, note: Note) -> bytes:
 
 
 def _by_pillow(pixels: np.ndarray, suffix: str, format: VideoFormat) -> bytes:
+    settings = _SAVE_SETTINGS.get(suffix, {})
+    if suffix == ".j2k" and pixels.ndim == 3:
+        settings = settings | {"mct": 1}  # the only way in which a bare codestream says RGB
     try:
-        return imageio.imwrite("<bytes>", pixels, extension=suffix, plugin="pillow", **_SAVE_SETTINGS.get(suffix, {}))
+        return imageio.imwrite("<bytes>", pixels, extension=suffix, plugin="pillow", **settings)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise SaabError(f"cannot write a {format} frame as {suffix} ({error}); write .png") from None

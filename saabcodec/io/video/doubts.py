@@ -55,6 +55,11 @@ def looks_packed(frames: list[np.ndarray], width: int, height: int) -> bool:
     return packed < planar
 
 
+def row_step(plane: np.ndarray) -> float:
+    """The mean difference from one row to the next, which a wrong width raises."""
+    return _distance(plane[1:], plane[:-1]) if len(plane) > 1 else float("inf")
+
+
 def _semi_planar_name(format: VideoFormat) -> str:
     return f"p{format.chroma[2]}{format.bit_depth}"
 

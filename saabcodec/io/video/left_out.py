@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from saabcodec.io.video.source import Note
+from saabcodec.io.notes import Note
 
 _NAMES_SHOWN = 10  # of each extension
 _SYSTEM_FILES = (".ds_store", "thumbs.db", "desktop.ini")

@@ -4,13 +4,15 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
+from saabcodec.frames import UNSPECIFIED
+from saabcodec.io.video.colour import BT709
+from saabcodec.io.video.name_rates import rate_in_name
 from saabcodec.io.video.spelling import (
     NAMED_SIZES,
     PLANAR,
     SIZE,
     PixelFormat,
     known_pixel_format,
-    parse_rate,
     parse_size,
     rgb_layout,
 )
@@ -22,9 +24,6 @@ NEUTRAL_EXTENSIONS = ("yuv", "raw", "bin", "dat", "data", "out", "rec", "recon",
 _EXTENSION = re.compile(r"\.([a-z0-9]+)$")
 _NO_EXTENSION = re.compile(r"(?:qp?)?\d+(?:fps|hz|bit)?|\w{6,}|")  # as in 29.97fps, clip.qp32, or mktemp's names
 _NAMED_SIZE = re.compile(rf"(?<![a-z0-9])({'|'.join(NAMED_SIZES)})(?![a-z])")
-_RATE = r"\d{1,3}(?:\.\d{1,3})?"
-_RATE_WITH_UNIT = re.compile(rf"(?<!\d)({_RATE})[_ ]?(?:fps|hz)(?![a-z])")
-_RATE_AFTER_SIZE = re.compile(rf"p?[_@ x-]?(?!4(?:00|1[01]|2[02]|4[04]))({_RATE})p?(?![a-z0-9]|[_ -]bit)")
 _DEPTH = re.compile(r"(?<!\d)(8|9|1[0-6])(?:[_ -]?bits?|b)(?![a-z])|(?:(?<![a-z0-9])|(?<=4[024][024]))p(1[0246])(?!\d)")
 _BARE_DEPTH = re.compile(r"(?<![a-z0-9])(?<!\d\.)(10|12)(?:le)?(?![a-z0-9])")
 _CHROMA_ENDING_A_WORD = re.compile(r"(?<=[a-z])(420|422|444)p?(?![a-z0-9])")
@@ -43,7 +42,16 @@ _LAYOUT_WORD = re.compile(
     re.VERBOSE,
 )
 _LAYOUT_WORD_AFTER_SIZE = re.compile(r"41[01]|440|sp|semi|uvi|packed|interleaved")
-_BT709 = re.compile(r"(?<![a-z0-9])(?:bt|rec)?709(?![a-z0-9])")
+_BT2020, _BT2020_TRANSFER = 9, 14
+# Words after the size, and the H.273 matrix, primaries and transfer that they state. A later one wins, so that JVET's
+# pq_709_ct2020, which is BT.709 content in a BT.2020 container, is PQ and BT.2020.
+_COLOUR_WORDS: dict[str, tuple[int | None, ...]] = {
+    r"(?:bt|rec)?709": (BT709, BT709, BT709),
+    r"(?:bt|rec|ct)\.?2020(?:nc)?": (_BT2020, _BT2020, _BT2020_TRANSFER),
+    r"pq|hdr10|(?:st|smpte)2084": (None, None, 16),
+    r"hlg": (None, None, 18),
+}
+_FULL_RANGE = re.compile(r"full[_ -]?range")
 
 
 class NameHints(NamedTuple):
@@ -57,7 +65,11 @@ class NameHints(NamedTuple):
     bare_rgb: bool = False  # it says RGB, but not whether in planes, as `pixels` has it, or packed
     rgb_in_title: bool = False  # it has the word, but probably not as its format: kinect_rgb_640x480.yuv
     format_in_extension: bool = False
-    is_bt709: bool = False
+    full_range: bool = False
+    colour: tuple[int, ...] = (UNSPECIFIED,) * 3  # the matrix, the primaries and the transfer
+    other_sizes: tuple[tuple[int, int], ...] = ()  # as in clip_1920x1080_to_960x540.yuv
+    rate_doubt: str | None = None  # why `fps` may be wrong
+    other_formats: tuple[str, ...] = ()  # depths and chroma formats that it names besides that of `pixels`
 
 
 def hints_from_name(name: str) -> NameHints:
@@ -65,19 +77,42 @@ def hints_from_name(name: str) -> NameHints:
     name = name.lower()
     size = SIZE.search(name) or _NAMED_SIZE.search(name)
     before, after = (name[: size.start()], name[size.end() :]) if size else ("", name)
-    rate = _RATE_WITH_UNIT.search(f"{after}_{before}") or (size and _RATE_AFTER_SIZE.match(after))
-    rest = after[rate.end() :] if rate and rate.re is _RATE_AFTER_SIZE else after
+    fps, rate_doubt, rest = rate_in_name(before, after, has_size=size is not None)
     hints = _layout_hints(before, rest, has_size=size is not None)
     if hints.pixels.bit_depth == MIN_BIT_DEPTH:
         if depth := _DEPTH.search(f"{rest}_{before}"):
             hints = hints._replace(pixels=hints.pixels._replace(bit_depth=int(depth[1] or depth[2])))
         elif size and (bare := _BARE_DEPTH.search(rest)):
             hints = hints._replace(bare_depth=int(bare[1]))
+    sizes = [*dict.fromkeys(parse_size(each[0]) for kind in (SIZE, _NAMED_SIZE) for each in kind.finditer(name))]
     return hints._replace(
-        size=parse_size(size[0]) if size else None,
-        fps=parse_rate(rate[1]) if rate and float(rate[1]) else None,
-        is_bt709=bool(size and _BT709.search(after)),
+        size=sizes[0] if sizes else None,
+        fps=fps,
+        full_range=_FULL_RANGE.search(name) is not None,
+        colour=_colour_codes(after if size else ""),
+        other_sizes=tuple(sizes[1:]),
+        rate_doubt=rate_doubt,
+        other_formats=_other_formats(f"{rest}_{before}", hints.pixels),
     )
+
+
+def _colour_codes(text: str) -> tuple[int, ...]:
+    codes = [UNSPECIFIED] * 3
+    for word, stated in _COLOUR_WORDS.items():
+        if re.search(rf"(?<![a-z0-9])(?:{word})(?![a-z0-9])", text):
+            codes = [new or old for new, old in zip(stated, codes, strict=True)]
+    return tuple(codes)
+
+
+def _other_formats(text: str, taken: PixelFormat) -> tuple[str, ...]:
+    depths = [depth[0] for depth in _DEPTH.finditer(text) if int(depth[1] or depth[2]) != taken.bit_depth]
+    named = ((word, known_pixel_format(word)) for word in _words(text) if not re.fullmatch(r"gr[ae]y|mono", word))
+    return *depths, *(word for word, pixels in named if pixels and _contradicts(pixels, taken))
+
+
+def _contradicts(named: PixelFormat, taken: PixelFormat) -> bool:
+    """A plain word, such as 420, leaves the layout open."""
+    return named.chroma != taken.chroma or (not named.is_plain and named.order != taken.order)
 
 
 def _layout_hints(before: str, after: str, has_size: bool) -> NameHints:

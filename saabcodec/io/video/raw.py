@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import CHROMA_FORMATS, DEFAULT_FPS, Frame, VideoFormat
 from saabcodec.io.video import doubts
-from saabcodec.io.video.colour import BT709, MATRIX_GBR
+from saabcodec.io.video.colour import MATRIX_GBR
 from saabcodec.io.video.layouts import stored_bytes, stored_samples, unpack_frame
 from saabcodec.io.video.names import NameHints, hints_from_name
 from saabcodec.io.video.source import Request, Source, Video
@@ -17,6 +18,7 @@ from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH, check_picture_size
 
 _COMMON_SIZES = sorted({*NAMED_SIZES.values(), (640, 360), (720, 480), (720, 576), (1920, 1088), (2560, 1600)})
 _MAX_SUGGESTIONS = 4
+_CLEARLY = 1.1  # the ratio between two steps that chance does not give
 _PROBE_BYTES = 1 << 16
 
 
@@ -29,6 +31,8 @@ def open_raw(source: Source, request: Request) -> Video:
         if rest and (request.stop is None or request.stop > whole):
             raise _misfit(source.name, source.length, format, pixels)
         frame_count = request.count(whole, source.name)
+        if rest:
+            request.note(f"warning: {source.name} is not a whole number of {format} frames; check --size and --pix-fmt")
     return Video(format, frame_count, source.paths, _read_frames(source, request, format, pixels))
 
 
@@ -41,11 +45,19 @@ def _raw_format(source: Source, request: Request) -> tuple[VideoFormat, PixelFor
             f"{source.name} is not Y4M or a picture, and raw video needs a size: give --size WxH"
             + (f" (its length fits {', '.join(fits)})" if fits else "")
         )
+    if hints.other_sizes and request.size is None:
+        size = _likeliest_size([size, *hints.other_sizes], source, pixels)
+        request.note(
+            f"warning: {source.name} has more than one size in its name, and is read as {size[0]}x{size[1]}; "
+            "--size gives another"
+        )
     check_picture_size(*size, source.name)
     fps = request.fps or hints.fps or DEFAULT_FPS
-    format = VideoFormat(*size, pixels.chroma, pixels.bit_depth, fps, full_range=pixels.full_range)
-    if hints.is_bt709:
-        format = replace(format, matrix=BT709, primaries=BT709, transfer=BT709)
+    if hints.rate_doubt and request.fps is None:
+        request.note(f"{source.name} is read at {float(fps):g} fps, but {hints.rate_doubt}; --fps gives the rate")
+    is_full = pixels.full_range or hints.full_range
+    format = VideoFormat(*size, pixels.chroma, pixels.bit_depth, fps, full_range=is_full)
+    format = replace(format, matrix=hints.colour[0], primaries=hints.colour[1], transfer=hints.colour[2])
     if pixels.is_rgb:
         format = replace(format, matrix=MATRIX_GBR)
     if hints.bare_rgb and request.pixels is None:
@@ -57,6 +69,20 @@ def _raw_format(source: Source, request: Request) -> tuple[VideoFormat, PixelFor
     return format, pixels
 
 
+def _likeliest_size(sizes: list[tuple[int, int]], source: Source, pixels: PixelFormat) -> tuple[int, int]:
+    """Of those that fit the length, the first, unless another makes the rows of the samples clearly more alike."""
+    fitting: dict[tuple[int, int], float] = {}
+    for size in sizes if source.length else ():
+        with suppress(SaabError):
+            format = VideoFormat(*size, pixels.chroma, pixels.bit_depth)
+            whole, rest = divmod(source.length or 0, frame_bytes := stored_bytes(format, pixels))
+            if not rest:
+                middle = unpack_frame(source.peek(whole // 2 * frame_bytes, frame_bytes), format, pixels)
+                fitting[size] = doubts.row_step(middle.planes[0])
+    least = min(fitting.values(), default=0)
+    return next((size for size, step in fitting.items() if step <= _CLEARLY * least), sizes[0])
+
+
 def _named_pixels(source: Source, hints: NameHints, request: Request) -> PixelFormat:
     if hints.unknown:
         raise _unknown_layout(source, hints.unknown, request.size or hints.size)
@@ -64,6 +90,11 @@ def _named_pixels(source: Source, hints: NameHints, request: Request) -> PixelFo
         raise SaabError(
             f"{source.name} has {hints.pixels.bit_depth}-bit samples by its name, and the most is {MAX_BIT_DEPTH}; "
             "convert it, or give --pix-fmt if the name is wrong"
+        )
+    if hints.other_formats:
+        request.note(
+            f"warning: {source.name} is read as {hints.pixels.bit_depth}-bit {':'.join(hints.pixels.chroma)}, but its "
+            f"name also says {' and '.join(hints.other_formats)}; --pix-fmt gives the format"
         )
     if hints.rgb_in_title:
         request.note(f"{source.name} is read as YUV; if it holds RGB, give --pix-fmt rgb24, rgbp or gbrp")

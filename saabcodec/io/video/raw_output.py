@@ -28,7 +28,9 @@ class RawOutput:
 
     def arrays(self, frame: Frame) -> list[np.ndarray]:
         """The frame's samples as they are stored, in order."""
-        named = self._hints.pixels
+        named, size = self._hints.pixels, (frame.format.width, frame.format.height)
+        if self._hints.size and size not in (self._hints.size, *self._hints.other_sizes):
+            self._note(f"{self._path} holds frames of {size[0]}x{size[1]}, which is not what its name says")
         if named.is_rgb and (self._hints.format_in_extension or not self._hints.bare_rgb or is_rgb(frame.format)):
             return [pack_frame(self._as_rgb(frame), named)]
         if is_rgb(frame.format) and named.is_plain and not self._hints.format_in_extension:

@@ -14,6 +14,7 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import Frame
 from saabcodec.io.output import STANDARD_STREAM, PathLike
 from saabcodec.io.video import kinds, y4m
+from saabcodec.io.video.names import hints_from_name
 from saabcodec.io.video.raw import open_raw
 from saabcodec.io.video.sequences import is_picture, is_sequence, list_pictures
 from saabcodec.io.video.source import Note, Request, Source, Video, warn
@@ -51,7 +52,7 @@ def open_video(
     elif is_sequence(path):
         from saabcodec.io.video.pictures import open_sequence
 
-        yield open_sequence(list_pictures(path), os.fspath(path), request)
+        yield open_sequence(list_pictures(path, note), os.fspath(path), request)
     else:
         with open(path, "rb") as file:
             yield _open_source(Source(file, Path(path)), request)
@@ -81,7 +82,11 @@ def _open_source(source: Source, request: Request) -> Video:
         name = source.quoted_name
         convert = f"heif-convert {name} OUT.png (from libheif)" if kind == kinds.HEIC else f"ffmpeg -i {name} OUT.png"
         raise SaabError(f"{source.name} is {kind}, which cannot be read; convert it first: {convert}")
-    if is_picture(source.name) or kinds.starts_like_picture(source.head):
+    if kind := kinds.stand_in_kind(source.head):
+        raise SaabError(f"{source.name} is {kind}, not video or a picture; download the file itself")
+    has_size = request.size or hints_from_name(Path(source.name).name).size
+    is_jpeg_xl = source.head.startswith(kinds.JPEG_XL_CODESTREAM) and not has_size
+    if is_picture(source.name) or kinds.starts_like_picture(source.head) or is_jpeg_xl:
         from saabcodec.io.video.pictures import open_picture
 
         return open_picture(source, request)

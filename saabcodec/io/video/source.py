@@ -3,8 +3,7 @@
 import os
 import shlex
 import stat
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from io import BufferedIOBase
@@ -14,17 +13,12 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.notes import Note as Note
+from saabcodec.io.notes import warn as warn
 from saabcodec.io.output import on_windows
 from saabcodec.io.video.spelling import PixelFormat
 
-Note = Callable[[str], object]
-
 HEAD_BYTES = 32  # enough to know every kind of file
-
-
-def warn(message: str) -> None:
-    """Where notes go unless the caller takes them."""
-    warnings.warn(message, stacklevel=2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,8 @@ NAMED_SIZES = {
     "1080p": (1920, 1080),
     "2160p": (3840, 2160),
 }
-_NTSC_RATES = {"23.976": 24, "23.98": 24, "29.97": 30, "59.94": 60, "119.88": 120}  # each means 1000/1001 of these
+# Each means 1000/1001 of a whole rate.
+NTSC_RATES = {"23.976": 24, "23.98": 24, "29.97": 30, "29.970": 30, "47.952": 48, "59.94": 60, "119.88": 120}
 
 
 class PixelFormat(NamedTuple):
@@ -107,8 +108,8 @@ def parse_size(text: str) -> tuple[int, int]:
 def parse_rate(text: str) -> Fraction:
     """Read a frame rate such as 50, 29.97, 30000/1001 or 30000:1001."""
     spelled = text.strip()
-    if spelled in _NTSC_RATES:
-        return Fraction(_NTSC_RATES[spelled] * 1000, 1001)
+    if spelled in NTSC_RATES:
+        return Fraction(NTSC_RATES[spelled] * 1000, 1001)
     match = re.fullmatch(r"(\d{1,30}(?:\.\d{1,30})?)(?:[/:](\d{1,30}))?", spelled)
     if not match or not Fraction(match[1]) or not int(match[2] or 1):
         raise SaabError(f"{text!r} is not a frame rate; write a positive number such as 50, 29.97 or 30000/1001")

@@ -13,11 +13,11 @@ from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.io.output import STANDARD_STREAM, PathLike, atomic_output, staging_folder
 from saabcodec.io.video import y4m
-from saabcodec.io.video.colour import HDR_TRANSFERS, MATRIX_BT601, MATRIX_GBR, MATRIX_YCGCO, converted
+from saabcodec.io.video.colour import MATRIX_BT601, MATRIX_GBR, MATRIX_YCGCO, converted
 from saabcodec.io.video.kinds import CODED_SUFFIXES
 from saabcodec.io.video.layouts import little_endian
 from saabcodec.io.video.raw_output import RawOutput
-from saabcodec.io.video.sequences import is_numbered, is_picture, numbered
+from saabcodec.io.video.sequences import is_numbered, is_picture, numbered, numbered_files
 from saabcodec.io.video.source import Note, warn
 
 FIRST_PICTURE_NUMBER = 1  # as ffmpeg counts
@@ -37,11 +37,35 @@ class VideoWriter:
         raise NotImplementedError
 
 
+class _Changes:
+    """Tells, once for each property, of frames unlike the first in a file that cannot mark them."""
+
+    def __init__(self, note: Note) -> None:
+        self._note = note
+        self._first: dict[str, str] = {}
+
+    def check(self, format: VideoFormat, index: int, consequence: str) -> None:
+        own = {
+            "format": str(format),
+            "range": "full" if format.full_range else "limited",
+            "frame rate": str(format.fps),
+            "sample aspect": str(format.aspect or "unknown"),
+            "chroma siting": str(format.chroma_siting),
+            **{name: str(getattr(format, name)) for name in ("matrix", "primaries", "transfer")},
+        }
+        if index == 0:
+            self._first = own
+        for name in [name for name, value in self._first.items() if value != own[name]]:
+            change = f"the {name} changes from {self._first.pop(name)} to {own[name]} at frame {index}"
+            self._note(f"warning: {change}, {consequence}")
+
+
 class _RawWriter(VideoWriter):
-    def __init__(self, file: BinaryIO, layout: RawOutput) -> None:
-        self._file, self._layout = file, layout
+    def __init__(self, file: BinaryIO, layout: RawOutput, note: Note) -> None:
+        self._file, self._layout, self._changes = file, layout, _Changes(note)
 
     def _put(self, frame: Frame) -> None:
+        self._changes.check(frame.format, self.count, "and raw video does not show where")
         _write_samples(self._file, self._layout.arrays(frame))
 
 
@@ -49,15 +73,15 @@ class _Y4mWriter(VideoWriter):
     _format: VideoFormat | None = None
 
     def __init__(self, file: BinaryIO, note: Note) -> None:
-        self._file, self._note = file, note
+        self._file, self._note, self._changes = file, note, _Changes(note)
 
     def _put(self, frame: Frame) -> None:
         if frame.format.matrix in (MATRIX_GBR, MATRIX_YCGCO) and frame.format.chroma != "400":
             held = "RGB" if frame.format.matrix == MATRIX_GBR else "YCgCo"
             self._note(f"Y4M holds only YCbCr, so the {held} frames are converted by BT.601; .rgb or .png keeps RGB")
             frame = converted(frame, MATRIX_BT601, frame.format.bit_depth)
-        if transfer := HDR_TRANSFERS.get(frame.format.transfer):
-            self._note(f"Y4M cannot say that the frames are {transfer}; tell the program that reads it")
+        if lost := y4m.lost_labels(frame.format):
+            self._note(f"Y4M cannot label the frames with {' and '.join(lost)}; tell the program that reads it")
         if self._format is None:
             self._format = frame.format
             self._file.write(y4m.header_line(frame.format))
@@ -66,6 +90,7 @@ class _Y4mWriter(VideoWriter):
                 f"frame {self.count} changes from {self._format} to {frame.format}, which Y4M cannot hold; "
                 "write .yuv, or pictures such as frame_%04d.png"
             )
+        self._changes.check(frame.format, self.count, "but a Y4M header describes only the first frame")
         self._file.write(y4m.FRAME_LINE)
         _write_samples(self._file, map(little_endian, y4m.stored_planes(frame)))
 
@@ -119,8 +144,9 @@ def video_writer(path: PathLike, *, note: Note = warn) -> Iterator[VideoWriter]:
     if is_picture(path) and is_numbered(path):
         with staging_folder(Path(path).parent, os.fspath(path)) as staging:
             yield _SequenceWriter(staging, Path(path), note)
-            for picture in staging.iterdir():
-                picture.replace(Path(path).with_name(picture.name))
+            written = {picture.replace(Path(path).with_name(picture.name)) for picture in list(staging.iterdir())}
+        if written and (older := [file for file in numbered_files(Path(path)) if file not in written]):
+            note(f"warning: {path} also matches {len(older)} older picture(s), such as {older[0]}, which stay")
         return
     with suppress(_NothingWritten), atomic_output(path) as file:
         writer: VideoWriter
@@ -129,7 +155,7 @@ def video_writer(path: PathLike, *, note: Note = warn) -> Iterator[VideoWriter]:
         elif is_picture(path):
             writer = _PictureWriter(file, Path(path), note)
         else:
-            writer = _RawWriter(file, RawOutput(Path(path), note))
+            writer = _RawWriter(file, RawOutput(Path(path), note), note)
         yield writer
         if not writer.count:
             raise _NothingWritten

@@ -10,6 +10,7 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import DEFAULT_FPS, SITING_CENTRE, SITING_LEFT, SITING_TOP_LEFT, Frame, VideoFormat
+from saabcodec.io.video.colour import HDR_TRANSFERS, USUAL_PRIMARIES, USUAL_TRANSFERS
 from saabcodec.io.video.layouts import unpack_frame
 from saabcodec.io.video.source import Request, Source, Video
 from saabcodec.limits import MIN_BIT_DEPTH, check_picture_size
@@ -24,6 +25,7 @@ _WITH_ALPHA = "444alpha"
 _COLOUR_SPACE = re.compile(r"(420|422|444)(?:p(8|9|1[012]))?|mono(8|9|1[012])?")
 _LONG_TAGS = ("XCOLORRANGE=", "XYSCSS=", "XBITS=")
 _UNNAMED_DEPTH = 11  # ffmpeg has no such format, and takes C420p11 for 8 bits
+_IS_FULL_RANGE = {"FULL": True, "PC": True, "JPEG": True, "LIMITED": False, "TV": False, "MPEG": False}
 _INTERLACED = ("t", "b", "m")
 
 
@@ -37,6 +39,16 @@ def header_line(format: VideoFormat) -> bytes:
         f"A{aspect} C{colour} XCOLORRANGE={'FULL' if format.full_range else 'LIMITED'}"
         f"{f' XBITS={_UNNAMED_DEPTH}' if is_widened else ''}\n"
     ).encode()
+
+
+def lost_labels(format: VideoFormat) -> list[str]:
+    """What a reader of `header_line` would take wrongly."""
+    sitings = _SITING_TAGS if format.bit_depth == MIN_BIT_DEPTH else (SITING_LEFT,)
+    transfer = HDR_TRANSFERS.get(format.transfer, f"transfer {format.transfer}")
+    lost = [transfer] * (format.transfer not in USUAL_TRANSFERS)
+    lost += [f"primaries {format.primaries}"] * (format.primaries not in USUAL_PRIMARIES)
+    lost += [f"chroma siting {format.chroma_siting}"] * (format.chroma == "420" and format.chroma_siting not in sitings)
+    return lost
 
 
 def stored_planes(frame: Frame) -> tuple[np.ndarray, ...]:
@@ -58,14 +70,20 @@ def open_y4m(source: Source, request: Request) -> Video:
         raise SaabError(
             f"{source.name} is {format}, and --pix-fmt does not convert Y4M; leave it out, or use: {convert}"
         )
+    if request.pixels and request.pixels.full_range and not format.full_range:
+        if "XCOLORRANGE=" in tags:
+            raise SaabError(f"{source.name} has limited range, and --pix-fmt does not convert Y4M; leave it out")
+        format = replace(format, full_range=True)
     format = replace(format, fps=request.fps or format.fps)
+    if request.fps is None and _ratio(tags, "F", source.name) is None:
+        request.note(f"{source.name} states no frame rate, and is read at {DEFAULT_FPS} fps; --fps gives the rate")
     if tags.get("I") in _INTERLACED:
         request.note(f"{source.name} is interlaced; each pair of fields is coded as one frame")
     frame_bytes = format.frame_bytes
     if tags.get("C") == _WITH_ALPHA:
         request.note(f"{source.name}: the alpha plane is dropped")
         frame_bytes += format.width * format.height
-    frame_count = None if source.length is None else _count_frames(source, request, frame_bytes)
+    frame_count = None if source.length is None else _count_frames(source, request, format, frame_bytes)
     return Video(format, frame_count, source.paths, _read_frames(source, request, format, frame_bytes, is_widened))
 
 
@@ -81,10 +99,13 @@ def _read_tags(source: Source) -> dict[str, str]:
     line = source.read_line(MAX_LINE_BYTES)
     if not line.endswith(b"\n"):
         raise SaabError(f"{source.name}: the Y4M header has no end; the file is cut short or damaged")
-    tags = {}
+    tags: dict[str, str] = {}
     for word in (word.decode("ascii", "replace") for word in line[len(MAGIC) :].split()):
-        key = next((tag for tag in _LONG_TAGS if word.startswith(tag)), word[0])
-        tags[key] = word[len(key) :]
+        key = next((tag for tag in _LONG_TAGS if word.upper().startswith(tag)), word[0])
+        value = word[len(key) :]
+        if key in (*"WHCFA", *_LONG_TAGS) and tags.get(key, value) != value:
+            raise SaabError(f"{source.name}: the Y4M header has both {key}{tags[key][:20]} and {word[:32]}; remove one")
+        tags[key] = value
     return tags
 
 
@@ -101,6 +122,8 @@ def _format_from_tags(tags: dict[str, str], source: Source) -> VideoFormat:
             f"{source.name}: the Y4M colour space C{colour[:20]} is not 4:0:0, 4:2:0, 4:2:2 or 4:4:4 of 8 to 12 bits; "
             f"convert it: {source.ffmpeg_pipe('-pix_fmt yuv444p12le')}"
         )
+    if (range_name := tags.get("XCOLORRANGE=", "LIMITED").upper()) not in _IS_FULL_RANGE:
+        raise SaabError(f"{source.name}: XCOLORRANGE in the Y4M header must be FULL or LIMITED, not {range_name[:20]}")
     return VideoFormat(
         width,
         height,
@@ -108,7 +131,7 @@ def _format_from_tags(tags: dict[str, str], source: Source) -> VideoFormat:
         bit_depth=int(match[2] or match[3] or MIN_BIT_DEPTH),
         fps=_ratio(tags, "F", source.name) or DEFAULT_FPS,
         aspect=_ratio(tags, "A", source.name),
-        full_range=tags.get("XCOLORRANGE=", "").upper() == "FULL",
+        full_range=_IS_FULL_RANGE[range_name],
         chroma_siting=_SITINGS.get(colour, SITING_LEFT),
     )
 
@@ -127,18 +150,47 @@ def _read_frame_line(source: Source, index: int) -> bytes:
     line = source.read_line(MAX_LINE_BYTES)
     if FRAME_LINE.startswith(line) or (re.match(rb"FRAME\s", line) and len(line) < MAX_LINE_BYTES):
         return line
-    if not line.strip() and not source.read_line(MAX_LINE_BYTES):
-        return b""  # an editor's final newline
-    raise SaabError(
+    if not line.strip() and len(rest := source.read(MAX_LINE_BYTES)) < MAX_LINE_BYTES and not rest.tobytes().strip():
+        return b""  # an editor's final newlines
+    if line.startswith(MAGIC):
+        raise SaabError(f"{source.name} has a second Y4M header after {index} frame(s); code each clip on its own")
+    raise SaabError(  # the frame before is suspect too, so stopping after it is no mend
         f"{source.name}: frame {index} does not start with FRAME; the header's size or format is wrong, "
-        "or the file is damaged" + (f" (--frames {index} stops before that)" if index else "")
+        "or the file is damaged" + (f" (--frames {index - 1} stops before that)" if index > 1 else "")
     )
 
 
-def _count_frames(source: Source, request: Request, frame_bytes: int) -> int:
+def _short_frame_bytes(format: VideoFormat) -> int | None:
+    """ffmpeg 5.1 halves the bytes of a deep luma row, not its samples, and so cuts an odd width's chroma rows."""
+    if format.bit_depth == MIN_BIT_DEPTH or format.chroma_shift[0] == 0 or format.width % 2 == 0:
+        return None
+    return format.frame_bytes - 2 * format.plane_shapes[1][0]
+
+
+def _check_chroma_rows(data: np.ndarray, format: VideoFormat, name: str) -> None:
+    """Look where the next frame would start after such a one. Its first letters are too large to be a sample."""
+    end = _short_frame_bytes(format)
+    if end is not None and len(data) >= end and FRAME_LINE.startswith(data[end : end + 5].tobytes()):
+        raise SaabError(
+            f"{name} has chroma rows that are a byte short, as ffmpeg 5.1 writes deep video of an odd width; "
+            "make it again with an even size, or as raw video (-f rawvideo)"
+        )
+
+
+def _count_frames(source: Source, request: Request, format: VideoFormat, frame_bytes: int) -> int:
     start, whole = source.tell(), 0
-    while whole != request.stop and _read_frame_line(source, whole) and source.skip(frame_bytes) == frame_bytes:
+    while whole != request.stop and _read_frame_line(source, whole):
+        if whole == 0 and _short_frame_bytes(format):
+            _check_chroma_rows(source.peek(0, frame_bytes), format, source.name)
+        if source.skip(frame_bytes) < frame_bytes:
+            break
         whole += 1
+    following = source.peek(0, 5).tobytes().strip() if whole == request.stop else b""
+    if not FRAME_LINE.startswith(following) and not MAGIC.startswith(following):
+        request.note(
+            f"warning: {source.name}: no FRAME follows frame {whole - 1}, so that frame is damaged, "
+            "or the header's size or format is wrong"
+        )
     source.seek(start)
     return request.count(whole, source.name)
 
@@ -152,8 +204,10 @@ def _read_frames(
         if not _read_frame_line(source, index):
             request.count(index, source.name)
             return
-        data = source.read(frame_bytes) if index >= request.skip else None
+        data = source.read(frame_bytes) if index == 0 or index >= request.skip else None
         found = source.skip(frame_bytes) if data is None else len(data)
+        if index == 0 and data is not None:
+            _check_chroma_rows(data, format, source.name)
         if found < frame_bytes:
             request.count(index, source.name)
             request.note(
@@ -161,9 +215,11 @@ def _read_frames(
                 f"only the {index} whole frame(s) before it are used"
             )
             return
-        if data is not None:
+        if data is not None and index >= request.skip:
             frame = unpack_frame(data, format)
             if is_widened:
+                if any((plane & 1).any() for plane in frame.planes):
+                    raise SaabError(f"{source.name}: frame {index} has 12-bit samples; take XBITS=11 out of its header")
                 frame = Frame(tuple(plane >> 1 for plane in frame.planes), format)
             frame.check_range(f"{source.name}: frame {index}")
             yield frame

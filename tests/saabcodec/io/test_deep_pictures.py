@@ -5,7 +5,7 @@ import sys
 import imagecodecs
 import numpy as np
 import pytest
-import tifffile
+from picture_files import P3, icc, tiff, with_chunks, with_jp2_profile
 from PIL import Image, ImageCms
 
 from saabcodec import Frame, SaabError, VideoFormat, read_video, video_writer
@@ -14,13 +14,8 @@ from saabcodec.io.pictures.reading import read_picture
 COLOUR = np.random.default_rng(7).integers(65536, size=(34, 40, 3), dtype=np.uint16)
 COLOUR[0, 0] = 65535
 GREY = COLOUR[..., 0].copy()
+SHALLOW = (COLOUR >> 8).astype(np.uint8)
 WITH_ALPHA = np.dstack([COLOUR, GREY])
-
-
-def tiff(pixels, **settings):
-    file = io.BytesIO()
-    tifffile.imwrite(file, pixels, **{"photometric": "rgb" if pixels.ndim == 3 else "minisblack"} | settings)
-    return file.getvalue()
 
 
 def planar_tiff(**settings):
@@ -29,6 +24,10 @@ def planar_tiff(**settings):
 
 def jpeg2000(pixels, depth=16, kind="jp2"):
     return imagecodecs.jpeg2k_encode(pixels >> (16 - depth), codecformat=kind, bitspersample=depth, reversible=True)
+
+
+def jpeg_xl(pixels, **settings):
+    return imagecodecs.jpegxl_encode(pixels, lossless=True, effort=1, numthreads=1, **settings)
 
 
 def avif(pixels, depth, **codes):
@@ -59,6 +58,16 @@ FILES = {
     "10-bit j2k": (lambda: jpeg2000(COLOUR, 10, "j2k"), COLOUR, 10, True),
     "grey jp2": (lambda: jpeg2000(GREY, 12), GREY, 12, False),
     "png": (lambda: imagecodecs.png_encode(COLOUR), COLOUR, 16, False),
+    "sbit png": (lambda: with_chunks(imagecodecs.png_encode(COLOUR & 0xFFC0), sBIT=b"\n\n\n"), COLOUR, 10, False),
+    "profiled jp2": (lambda: with_jp2_profile(jpeg2000(COLOUR, 12), icc(P3)), COLOUR, 12, True),
+    "12-bit jpeg": (lambda: imagecodecs.jpeg8_encode(COLOUR >> 4, lossless=True, bitspersample=12), COLOUR, 12, True),
+    "jxl": (lambda: jpeg_xl(SHALLOW), COLOUR, 8, True),
+    "10-bit jxl": (lambda: jpeg_xl(COLOUR >> 6, bitspersample=10, usecontainer=True), COLOUR, 10, True),
+    "alpha jxl": (lambda: jpeg_xl(WITH_ALPHA), COLOUR, 16, True),
+    "grey jxl": (lambda: jpeg_xl(GREY), GREY, 16, True),
+    "8-bit bigtiff": (lambda: tiff(SHALLOW, bigtiff=True, byteorder=">"), COLOUR, 8, False),
+    "tiff of jp2": (lambda: tiff(SHALLOW, compression="jpeg2000"), COLOUR, 8, True),
+    "crlf ppm": (lambda: b"P6\r\n40 34\r\n255\r\n" + SHALLOW.tobytes(), COLOUR, 8, False),
 }
 WITHOUT_CODECS = """
 import sys
@@ -101,7 +110,7 @@ def test_without_imagecodecs_samples_are_exact_or_it_is_asked_for(tmp_path):
     lines = subprocess.check_output([sys.executable, "-c", WITHOUT_CODECS, tmp_path], text=True).splitlines()
     for kind, (_, pixels, depth, needs_codecs) in FILES.items():
         if needs_codecs:
-            assert any(line.startswith(kind) and "pip install imagecodecs" in line for line in lines), kind
+            assert any(line.startswith(kind) and "`pictures` extra" in line for line in lines), kind
         else:
             with np.load(tmp_path / f"{kind}.npz") as found:
                 assert found["white"] == (1 << depth) - 1, kind
@@ -135,6 +144,12 @@ def test_deep_avif_is_turned_upright(turns):
     associations = data.index(b"ipma") + 15
     data = data[: associations + 1] + bytes([data[associations + 1] | 0x80]) + data[associations + 2 :]
     assert np.array_equal(read_picture(data, "in", print).pixels, np.rot90(COLOUR >> 6, turns))
+
+
+def test_an_imagecodecs_that_stretches_jpeg_xl_is_refused(monkeypatch):
+    monkeypatch.setattr(imagecodecs, "__version__", "2024.6.1")
+    with pytest.raises(SaabError, match="upgrade"):
+        read_picture(FILES["10-bit jxl"][0](), "in", print)
 
 
 def test_hdr_labels_survive_png_and_their_loss_is_noted(tmp_path):

@@ -34,7 +34,7 @@ def test_colour_is_jpegs_ycbcr(tmp_path):
 @pytest.mark.parametrize(
     ("mode", "suffix"), [("L", "png"), ("1", "png"), ("P", "gif"), ("RGB", "bmp"), ("RGB", "webp"), ("CMYK", "tif")]
 )
-@pytest.mark.filterwarnings("ignore:.*256 colours")
+@pytest.mark.filterwarnings("ignore:.*(256 colours|CMYK)")
 def test_pictures_come_back(tmp_path, mode, suffix):
     picture = Image.fromarray(RGB).convert(mode)
     picture.save(tmp_path / f"in.{suffix}", lossless=True)
@@ -117,7 +117,7 @@ def test_sequences_are_in_natural_order(tmp_path, pattern):
         Image.new("L", (2, 2), number).save(tmp_path / f"f{number}.png")
     (tmp_path / "notes.txt").touch()
     (tmp_path / "._f1.png").touch()
-    with open_video(tmp_path / pattern, skip=1) as video:
+    with open_video(tmp_path / pattern, skip=1, note=print) as video:
         assert [frame.planes[0][0, 0] for frame in video] == [9, 10, 100]
     assert set(video.paths) <= set(output_paths(tmp_path / "f%d.png"))
 
@@ -142,3 +142,21 @@ def test_bad_pictures_are_explained(tmp_path):
         path.write_bytes(data)
         with pytest.raises(SaabError, match=message):
             read_video(path)
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern", "said"),
+    [
+        ("f_001 f_002 f_005", "f_%03d.png", "f_002.png to f_005.png"),
+        ("take2_1 take2_3", "*.png", "take2_1.png to take2_3.png"),
+        ("f_1 f_01", "", "f_01.png to f_1.png"),
+        ("left_1 right_1", "", "mixes names"),
+        ("f_1 f_2 .f_3", "", ".f_3.png"),
+        ("take2_9 take2_10", "", None),
+    ],
+)
+def test_what_is_amiss_in_a_sequence_is_named(tmp_path, names, pattern, said):
+    for name in names.split():
+        Image.new("L", (2, 2)).save(tmp_path / f"{name}.png")
+    read_video(tmp_path / pattern, note=(notes := []).append)
+    assert [said in note for note in notes] == [True] * bool(said)

@@ -155,3 +155,40 @@ def test_unnamed_interleaving_gets_a_note(read):
     noisy = np.dstack([np.random.default_rng(1).integers(256, size=(12, 16), dtype=np.uint8), RGB[..., 0]])
     assert "16-bit" in read("a_16x12_400.yuv", noisy.tobytes())[1]
     assert read("a_16x12_444.yuv", RGB.transpose(2, 0, 1).tobytes())[1] == ""
+
+
+@pytest.mark.parametrize("name", ["a_32x24_30_to_16x12.yuv", "a_16x12_30_from_32x24.yuv", "a_16x12_cif.yuv"])
+def test_of_two_sizes_the_samples_choose_and_a_note_says_so(read, name):
+    frames, notes = read(name, PLANAR_YUV * 4)
+    assert len(frames) == 4 and "read as 16x12" in notes
+    assert read(name, PLANAR_YUV * 4, size="32x24")[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("ending", "said", "option"),
+    [
+        ("60fps_to_30fps", "at 60 fps", {"fps": 30}),
+        ("60_to_30fps", "at 30 fps", {"fps": 30}),
+        ("300", "at 300 fps", {"fps": 30}),
+        ("8bit_50", "at 25 fps", {"fps": 50}),
+        ("8bit_from_10bit", "also says 10bit", {"pix_fmt": "yuv420p"}),
+        ("420_from_444", "also says 444", {"pix_fmt": "yuv420p"}),
+        ("nv12_to_nv21", "also says nv21", {"pix_fmt": "nv21"}),
+    ],
+)
+def test_a_name_that_leaves_a_doubt_gets_a_note_unless_an_option_settles_it(read, ending, said, option):
+    assert said in read(f"a_16x12_{ending}.yuv", PLANAR_YUV)[1]
+    assert read(f"a_16x12_{ending}.yuv", PLANAR_YUV, **option)[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("ending", "labels"),
+    [("pq_709_ct2020", (9, 9, 16, False)), ("hlg", (2, 2, 18, False)), ("709_fullrange", (1, 1, 1, True))],
+)
+def test_colour_words(read, ending, labels):
+    format = read(f"a_16x12p_50_{ending}_420.yuv", PLANAR_YUV)[0][0].format
+    assert (format.matrix, format.primaries, format.transfer, format.full_range) == labels
+
+
+def test_an_output_named_for_another_size_gets_a_note(write):
+    assert "holds frames of 16x12" in write("out_32x24.yuv", YUV)[1]

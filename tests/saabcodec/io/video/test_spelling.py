@@ -52,6 +52,23 @@ def test_names(name, size, fps, pix_fmt):
 
 
 @pytest.mark.parametrize(
+    ("fps", "endings"),
+    [
+        (Fraction(60000, 1001), "_5994fps _5994 p5994 _59_94 _59p94fps _59,94Hz _60000_1001fps _10bit_59.94p_fps"),
+        (Fraction(24000, 1001), "_23976fps _2398 _23_976"),
+        (Fraction(25, 2), "_12p5fps _12,5fps _12.5fps"),
+        (1000, "_1000fps"),
+        (30, "_fps30 _420_30-fps _300_30fps _30_30fps"),
+        (None, "_qp30 _qp_30 _420frames"),
+    ],
+)
+def test_rates_in_names(fps, endings):
+    for ending in endings.split():
+        hints = hints_from_name(f"clip_96x64{ending}.yuv")
+        assert (hints.size, hints.fps, hints.rate_doubt) == ((96, 64), fps, None), ending
+
+
+@pytest.mark.parametrize(
     ("parse", "text"),
     [(parse_size, "1920"), (parse_rate, "0"), (parse_rate, "1/0"), (parse_pixel_format, "yuv420p16le")],
 )
