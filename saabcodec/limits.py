@@ -17,6 +17,7 @@ MAX_BANKS = 4096
 MAX_BANKS_A_BLOCK = 8  # that serve one plane class, shape and mode
 MAX_KERNEL_INTEGERS = 1 << 24  # matrix entries of a whole set
 MAX_KERNEL_DECIMALS = 20
+KERNEL_PRIORS = "priors.kernels"  # how the names of the models start that hold only for a set's own banks
 MAX_MODELS = 4096
 MAX_MODEL_ENTRIES = 1 << 24  # of all the models of a set
 MAX_MODEL_DIMENSIONS = 8

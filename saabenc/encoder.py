@@ -31,7 +31,7 @@ class CodedFrame:
 
 
 class Coding(Protocol):
-    """The `Options` that an encoder reads. The QP, the size, the threads and embedding are left to its caller."""
+    """The `Options` that an encoder reads. The QP, the size and the threads are left to its caller."""
 
     @property
     def strategy(self) -> str: ...
@@ -39,6 +39,8 @@ class Coding(Protocol):
     def only_kernel(self) -> int | None: ...
     @property
     def internal_depth(self) -> int | None: ...
+    @property
+    def embed_kernels(self) -> bool: ...
     @property
     def hash(self) -> str: ...
     @property

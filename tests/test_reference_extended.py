@@ -20,13 +20,14 @@ from synthetic.extended import NO_FILTER, draw, plain_set, random_header
 from synthetic.extended_sets import KINDS, extended_set, random_bank, random_banks, random_models
 
 from saabcodec import KernelSet, VideoFormat, load_kernels
+from saabcodec.extended.layouts import OPTIONAL_LAYOUTS
 from saabcodec.kernels import shipped_sets
 from saabdec import decode
 from saabenc import Options, encode_frames
 
 LENDER = "extended-1"
-SWITCHES = [tool for tool in TOOLS if tool != "borrowed"]
-MOST_PICTURES = 200
+SWITCHES = [tool for tool in TOOLS if tool not in ("borrowed", "shipped_models")]
+MOST_PICTURES = 400
 
 
 def agreed(rng, kernels, borrowed=None, splitting=None, weights=(), **fields):
@@ -122,6 +123,23 @@ def test_every_kind_of_kernel(kind):
     wanted = [*product(["shape"], range(10), (0, 1)), *BANK_TRAITS]
     wanted += product(["sixteen"], range(16 if kind == "many" else 1))
     cover(wanted, lambda rng: kernel_picture(rng, extended_set(kind)), kernel_traits)
+
+
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_a_block_chooses_among_banks_of_every_kind(is_fitted):
+    kernels = extended_set("separable") + extended_set("narrow") + extended_set("reduced") + extended_set("many")
+    if is_fitted:
+        fitted = {name: shape for name, (_, shape) in OPTIONAL_LAYOUTS.items() if name.startswith("priors.kernels.")}
+        own = {name: np.random.default_rng(0).integers(0, 48, shape, np.uint8) for name, shape in fitted.items()}
+        kernels = replace(kernels, models=kernels.models | own)
+    kernels, banks = kernels.frozen(), len(kernels.banks) // 4
+
+    def traits(picture):
+        for component in picture.blocks:
+            if component.choice == KERNEL and any(component.levels):
+                yield component.offer.number // banks, component.block.small, picture.header.derived_priors
+
+    cover(product(range(4), (0, 1), (0, 1)), lambda rng: kernel_picture(rng, kernels), traits)
 
 
 @pytest.mark.parametrize("name", ["paper", "rdot-1", "mts", "reduced", "secondary", "primary"])

@@ -18,6 +18,7 @@ from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 VERSION = 2
 TUNED_GROUPS = (0, 1, 2, 4)
 TAPS = 32
+LENDERS = ("extended-1",)  # the shipped sets that have models, in the order of their codes
 MAX_CHANGE = 255
 MAX_BINARY_DEPTH = 4
 HASH_BYTES, _DIGEST_BYTES = 16, 8
@@ -45,6 +46,7 @@ class Header:
     digest: bytes
     borrowed: bytes = b""  # the digest of the set that lends the models which that one lacks
     filters: tuple[PlaneFilter, ...] = ()
+    lender: str = ""  # with `shipped_models`: the name of that set, which takes a bit where its digest takes 64
 
 
 def pack_header(header: Header) -> bytes:
@@ -65,6 +67,8 @@ def pack_header(header: Header) -> bytes:
         bits.u(3, shift - 3)
     bits.u(2, STRATEGIES.index(header.strategy))
     bits.ue(0 if header.only_kernel is None else header.only_kernel + 1)
+    if "shipped_models" in header.tools:
+        bits.ue(LENDERS.index(header.lender))
     for plane in header.filters:
         bits.flag(plane.is_fixed)
         bits.u(2, TUNED_GROUPS.index(len(plane.changes)))
@@ -107,6 +111,7 @@ def parse_picture(rbsp: bytes) -> tuple[Header, int, int]:
     log2_max_block = bits.u(2) + 3
     depths = bits.ue("the luma depth", MAX_BINARY_DEPTH), bits.ue("the chroma depth", MAX_BINARY_DEPTH)
     shifts, strategy, only_kernel = (bits.u(3) + 3, bits.u(3) + 3), STRATEGIES[bits.u(2)], bits.ue("the only kernel")
+    lender = _read_lender(bits, tools)
     filters = tuple(_read_filter(bits) for _ in format.plane_shapes)
     if any(plane.is_fixed for plane in filters) and "learned_filters" not in tools:
         raise StreamError("a plane has learned filters, though the picture has none")
@@ -116,8 +121,22 @@ def parse_picture(rbsp: bytes) -> tuple[Header, int, int]:
     end = bits.position // 8
     bits.skip(8 * (HASH_BYTES * ("hash" in tools) + 1 + len(TRAILING_BITS)))
     coding = qp, chroma_qp_offset, tools, log2_max_block, depths, shifts, strategy
-    header = Header(format, bit_depth, *coding, only_kernel - 1 if only_kernel else None, digest, borrowed, filters)
+    header = Header(
+        format, bit_depth, *coding, only_kernel - 1 if only_kernel else None, digest, borrowed, filters, lender
+    )
     return header, end, end + HASH_BYTES * ("hash" in tools)
+
+
+def _read_lender(bits: BitReader, tools: frozenset[str]) -> str:
+    if "shipped_models" not in tools:
+        return ""
+    if "borrowed" in tools:
+        raise StreamError("the picture borrows models from two sets")
+    if (number := bits.ue("the shipped set", _MAX_TOOLS)) >= len(LENDERS):
+        raise UnsupportedError(
+            "the picture needs a shipped set that this saabdec lacks, or is damaged; upgrade saabcodec"
+        )
+    return LENDERS[number]
 
 
 def _read_filter(bits: BitReader) -> PlaneFilter:

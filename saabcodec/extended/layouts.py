@@ -6,16 +6,17 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.extended.entropy.coder import SYMBOLS
-from saabcodec.extended.entropy.contexts import ELEMENTS, JOINED_CONTEXTS, PRIOR_QPS
+from saabcodec.extended.entropy.contexts import ELEMENTS, JOINED_CONTEXTS, KERNEL_CONTEXTS, PRIOR_QPS, kernel_contexts
 from saabcodec.extended.filters.alf import TAPS
 from saabcodec.extended.filters.alf_classes import CLASSES
 from saabcodec.extended.predict.mip import model_name, model_shape
 from saabcodec.extended.shapes import SHAPE_COUNT
+from saabcodec.limits import KERNEL_PRIORS
 
 Layout = tuple[str, tuple[int, ...]]
 
 FILTERS = ("filters.luma", "filters.chroma")
-PRIORS, INDEX_PRIORS, SPLITS = "priors", "priors.kernels", "splits"
+PRIORS, INDEX_PRIORS, SPLITS = "priors", KERNEL_PRIORS, "splits"
 # A set that lacks one of these borrows it.
 LAYOUTS: dict[str, Layout] = {
     **{model_name(shape): ("int16", model_shape(shape)) for shape in range(SHAPE_COUNT)},
@@ -25,6 +26,10 @@ LAYOUTS: dict[str, Layout] = {
 # Without one of these, its tool is off, or its syntax element has its default.
 OPTIONAL_LAYOUTS: dict[str, Layout] = {
     **{f"{PRIORS}.{name}": ("uint8", (len(PRIOR_QPS), *each.shape, SYMBOLS)) for name, each in ELEMENTS.items()},
+    **{
+        f"{KERNEL_PRIORS}.{name}": ("uint8", (len(PRIOR_QPS), *kernel_contexts(name).shape, SYMBOLS))
+        for name in KERNEL_CONTEXTS
+    },
 }
 MODEL_NAMES = (*LAYOUTS, *OPTIONAL_LAYOUTS, INDEX_PRIORS, SPLITS)  # the last two are checked where they are used
 

@@ -9,7 +9,7 @@ import numpy as np
 from saabcodec.errors import SaabError
 from saabcodec.extended.entropy.coder import Coder
 from saabcodec.extended.entropy.contexts import blended_codes, distributions_of
-from saabcodec.extended.entropy.priors import fixed_codes, index_codes
+from saabcodec.extended.entropy.priors import derive_kernel_priors, fixed_codes, index_codes, take_kernel_priors
 from saabcodec.extended.header import Header
 from saabcodec.extended.layouts import FILTERS, LAYOUTS, OPTIONAL_LAYOUTS, check_model
 from saabcodec.extended.picture import Picture, new_picture
@@ -34,6 +34,7 @@ class Models:
     lender: KernelSet | None
     strategy: str
     only_kernel: int | None
+    derives_priors: bool = False  # of its kernels, from the DCT's
 
     def __post_init__(self) -> None:
         for name, layout in LAYOUTS.items():
@@ -70,10 +71,18 @@ class Models:
         return self.arrays[FILTERS[channel]]
 
     @functools.cached_property
+    def priors(self) -> np.ndarray:
+        """(bands, contexts, SYMBOLS) codes."""
+        codes = fixed_codes(*(each.models for each in (self.kernels, self.lender) if each))
+        if self.derives_priors:
+            derive_kernel_priors(codes, self.table.counts)
+        take_kernel_priors(codes, self.kernels)
+        return np.concatenate([codes, index_codes(self.kernels)], axis=1)
+
+    @functools.cached_property
     def first_distributions(self) -> Callable[[int], np.ndarray]:
         """Those that a picture starts with, by its QP."""
-        sources = (each.models for each in (self.kernels, self.lender) if each)
-        priors = np.concatenate([fixed_codes(*sources), index_codes(self.kernels)], axis=1)
+        priors = self.priors
         return functools.lru_cache(8)(lambda qp: distributions_of(blended_codes(priors, qp)))
 
     def new_coder(self, header: Header) -> Coder:

@@ -44,7 +44,7 @@ MAP_MARGIN = 16
 LOG2_QP_CELL = 4
 
 NO_SPLIT, QT, BT_HOR, BT_VER = range(4)  # Block.split. BT_HOR puts one half above the other.
-NOT_CODED, DCT, SKIP, LEARNED = range(4)  # Block.transform. Learned kernel i is LEARNED + i.
+NOT_CODED, DCT, SKIP, LEARNED = range(4)  # Block.transform. From LEARNED on, see `kernel_choice`.
 
 # The fields of a map entry: (lowest bit, bits)
 MODE_FIELD, WIDTH_FIELD, HEIGHT_FIELD, DENSITY_FIELD = (0, 7), (7, 3), (10, 3), (13, 3)

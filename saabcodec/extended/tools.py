@@ -29,7 +29,7 @@ TOOLS = {
     "learned_filters": Tool("learned filters", "ALF with the kernel set's fixed filters.", 1, models="filters."),
     "tuned_filters": Tool("tuned filters", "ALF with filters signalled for each picture.", None),
 }
-_OTHER_FLAGS = {"qp_offsets": 7, "hash": 8, "borrowed": 9}
+_OTHER_FLAGS = {"qp_offsets": 7, "hash": 8, "borrowed": 9, "shipped_models": 10, "derived_priors": 11}
 _PLACES = _OTHER_FLAGS | {name: tool.flag for name, tool in TOOLS.items() if tool.flag is not None}
 # A header has as many flags as it says, and the rest are 0. A new one takes the next place.
 FLAGS = tuple(sorted(_PLACES, key=_PLACES.__getitem__))

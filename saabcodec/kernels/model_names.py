@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from saabcodec.errors import SaabError
+from saabcodec.limits import KERNEL_PRIORS
 
 CONTEXTS_BY_QP = "contexts_by_qp"
 CHOICE_CONTEXTS = "choice_contexts"
 HEVC_MODELS = (CONTEXTS_BY_QP, CHOICE_CONTEXTS)
-KERNEL_PRIORS = "priors.kernels"  # the extended codec's, and the start of the names of others
 
 
 def is_kernel_prior(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Finding a kernel set by its name, its folder or its digest."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -27,6 +28,7 @@ def load_kernels(name_or_folder: PathLike) -> KernelSet:
     return read_kernels(folder, trusted=folder.parent == SHIPPED_ROOT)
 
 
+@functools.cache
 def shipped_digest(name: str) -> bytes:
     """The digest of a shipped set, from its manifest alone."""
     return bytes.fromhex(read_manifest(_locate(name))["digest"])

@@ -10,6 +10,7 @@ from saabcodec.extended.entropy.coder import CATEGORIES
 from saabcodec.extended.header import Header, parse_picture, picture_hash
 from saabcodec.extended.models import Models
 from saabcodec.extended.picture import plane_views
+from saabcodec.kernels import shipped_digest
 from saabcodec.native import ndarray
 from saabdec.blocks import finish_blocks, new_block_log
 from saabdec.extended.listing import TRANSFORM_NAMES, header_rows
@@ -29,9 +30,19 @@ class ExtendedDecoder:
     def prepare(self, coded: ExtendedPicture) -> Callable[[], DecodedPicture]:
         header, header_end, data_start = parse_picture(coded.unit.rbsp)
         kernels = self._finder.find(header.digest, coded.embedded_kernels)
-        lender = self._lenders.find(header.borrowed, None) if header.borrowed else None
-        wanted, known = (kernels, lender, header.strategy, header.only_kernel), self._models
-        if known is None or wanted != (known.kernels, known.lender, known.strategy, known.only_kernel):
+        lent = shipped_digest(header.lender) if header.lender else header.borrowed
+        lender = self._lenders.find(lent, None) if lent else None
+        wanted, known = (
+            (kernels, lender, header.strategy, header.only_kernel, "derived_priors" in header.tools),
+            self._models,
+        )
+        if known is None or wanted != (
+            known.kernels,
+            known.lender,
+            known.strategy,
+            known.only_kernel,
+            known.derives_priors,
+        ):
             self._models = known = Models(*wanted)
         known.check_tools(header.tools)
         self._count(1)

@@ -6,7 +6,7 @@ from saabcodec.extended.picture import LEARNED, NOT_CODED, Block
 from saabcodec.extended.reconstruct import Reconstructor, area_of, copy_upright
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_AREA
 from saabcodec.extended.tools import TOOLS
-from saabcodec.extended.transform.offers import offer_of
+from saabcodec.extended.transform.offers import kernel_index, offer_of
 from saabcodec.native import I16, compiled, fill, local
 from saabdec.blocks import BlockLog, latest_block, log_block, log_levels
 
@@ -28,7 +28,7 @@ def list_component(recon: Reconstructor, block: Block, component: int, levels: I
     offer = offer_of(recon.transforms, block, mode_class(block), transform)
     long = max(block.log2_width, block.log2_height)
     if transform >= LEARNED:
-        entry.bank, entry.kernel = offer.bank, transform - LEARNED
+        entry.bank, entry.kernel = offer.bank, kernel_index(transform)
     fill(canonical, 0, area_of(block))
     raster, coded = recon.transforms.scans[offer.scan].raster, min(long, LOG2_CODED_SIDE)
     for position in range(block.last[component] + 1):
@@ -42,7 +42,7 @@ def header_rows(header: Header) -> dict[str, str]:
     """What --info says of a header. It leaves out what changes from picture to picture."""
     side, only = 1 << header.log2_max_block, "" if header.only_kernel is None else f", only kernel {header.only_kernel}"
     titles = {name: tool.title for name, tool in TOOLS.items()} | {"qp_offsets": "QP offsets"}
-    lent = f", with models of {header.borrowed.hex()}" if header.borrowed else ""
+    lent = f", with models of {lender}" if (lender := header.lender or header.borrowed.hex()) else ""
     return {
         "blocks": f"4x4 to {side}x{side}, halved up to {header.binary_depths[0]} times in luma, "
         f"{header.binary_depths[1]} in chroma",

@@ -8,7 +8,7 @@ import numpy as np
 
 from saabcodec.common.quantiser import chroma_qp
 from saabcodec.extended.header import Header
-from saabcodec.extended.layouts import SPLITS, check_model
+from saabcodec.extended.layouts import PRIORS, SPLITS, check_model
 from saabcodec.extended.models import SHIPPED_SET, Models, must_borrow
 from saabcodec.extended.shapes import ORIENTED_COUNT
 from saabcodec.extended.tools import FLAGS, TOOLS
@@ -16,7 +16,7 @@ from saabcodec.extended.transform.products import as_columns, joined
 from saabcodec.extended.transform.recipes import Recipe
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.kernels import KernelSet, load_kernels
-from saabcodec.kernels.model_names import check_model_names
+from saabcodec.kernels.model_names import check_model_names, is_kernel_prior
 from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer
 from saabenc.encoder import Coding
@@ -38,7 +38,7 @@ CHROMA_QP_OFFSET = 1  # on HEVC's chroma QP: it evens out the gains in Y and in 
 SATD_WEIGHT = 4.0  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
 CAMERA_RATES = ((6, 9), (4, 8))  # the two shifts of adaptation. The search takes the first pair.
 SCREEN_RATES = ((4, 7), (3, 6), (5, 8))
-SCREEN_EFFORT = 8  # divides the split_threshold: the model of splits knows little of screenshots, which are mostly flat
+SCREEN_EFFORT = 8  # divides the threshold: the model of splits knows little of screenshots, which are mostly flat
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,8 @@ class Planner:
 
     def __init__(self, options: Coding) -> None:
         self.options, self.preset = options, options.resolved_preset()
-        given = options.kernel_source() or SHIPPED_SET
-        self.kernels = kernels = (given if isinstance(given, KernelSet) else load_kernels(given)).frozen()
-        check_model_names(kernels.models)
-        lender = load_kernels(SHIPPED_SET) if must_borrow(kernels) else None
-        self.models = Models(kernels, lender, options.strategy, options.only_kernel)
+        self.models = _models_for(options)
+        self.kernels = self.models.kernels
         self.models.check_tools(name for name, is_on in options.tools.items() if is_on)
         self._lacking = {name for name in TOOLS if self.models.lacks(name)}
         recipes = self.models.table.recipes
@@ -84,7 +81,8 @@ class Planner:
         rates = SCREEN_RATES if content.is_screen else CAMERA_RATES
         bit_depth = options.internal_depth or DEFAULT_DEPTH
         flags = dict.fromkeys(preset.tools - self._lacking, True)
-        flags |= {"qp_offsets": has_offsets, "hash": options.hash != "none", "borrowed": lender is not None}
+        flags |= {"qp_offsets": has_offsets, "hash": options.hash != "none", "shipped_models": lender is not None}
+        flags |= {"derived_priors": self.models.derives_priors}
         header = Header(
             format=format,
             bit_depth=bit_depth,
@@ -97,7 +95,7 @@ class Planner:
             strategy=options.strategy,
             only_kernel=options.only_kernel,
             digest=self.kernels.digest,
-            borrowed=lender.digest if lender else b"",
+            lender=lender.name if lender else "",
         )
         return Plan(
             header,
@@ -115,15 +113,24 @@ class Planner:
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
         ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
-        weights, settings.least_gain = (
-            np.zeros(SPLITS_SHAPE, np.int16),
-            -math.inf,
-        )  # without a model, every split is tried
+        weights, settings.least_gain = np.zeros(SPLITS_SHAPE, np.int16), -math.inf  # every split is tried
         if SPLITS in self.models.arrays:
             weights = check_model(self.models.arrays, SPLITS, "int16", SPLITS_SHAPE)
             settings.least_gain = round(math.log2(preset.split_threshold), 2) + log2_bits
         settings.split_weights = pointer((weights / SPLIT_ONE).astype(np.float32))
         return settings
+
+
+def _models_for(options: Coding) -> Models:
+    """Without its kernels, a set that has no other models gives the very stream that the shipped one gives."""
+    given = options.kernel_source() or SHIPPED_SET
+    kernels = (given if isinstance(given, KernelSet) else load_kernels(given)).frozen()
+    check_model_names(kernels.models)
+    if options.strategy == "dct" and not options.embed_kernels and all(map(is_kernel_prior, kernels.models)):
+        kernels = load_kernels(SHIPPED_SET)
+    lender = load_kernels(SHIPPED_SET) if must_borrow(kernels) else None
+    derives = PRIORS not in kernels.models or kernels.mixes_banks
+    return Models(kernels, lender, options.strategy, options.only_kernel, derives)
 
 
 def _chroma_qp(format: VideoFormat, qp: int) -> int:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reference import decode
-from reference.extended.residual import Part
+from reference.extended.residual import Component
 from reference.picture import square
 
 
@@ -23,14 +23,14 @@ def first_difference(pictures, data):
             differs.append(samples[: plane.size].reshape(plane.shape) != plane)
             samples = samples[plane.size :]
         for block in picture.blocks:
-            window = block.window if isinstance(block, Part) else square(block.x, block.y, block.log2)
+            window = block.window if isinstance(block, Component) else square(block.x, block.y, block.log2)
             if differs[block.plane][window].any():
                 return f"frame {number}, {describe(block)}"
     return None
 
 
 def describe(block):
-    if isinstance(block, Part):
+    if isinstance(block, Component):
         return str(block)
     place = f"plane {'yuv'[block.plane]}, x {block.x}, y {block.y}: {block.size}x{block.size}, mode {block.mode}"
     if block.levels is None:

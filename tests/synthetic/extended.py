@@ -27,7 +27,7 @@ class Dice:
         leaning = rng.choice((1, 4, 1 / 4))  # to halves of one direction, which makes long blocks
         self.weights = {  # by value; other elements are even
             "split": [1, splitting, splitting * leaning, splitting / leaning],
-            "transform": [0.3 / vigour, 1, 1, 3],
+            "transform": [0.3 / vigour, 1, 1] + [3] * 8,
             "last class": [min(2 * vigour, 0.85) ** value for value in range(16)],
             "level": [vigour**value + vigour / 300 for value in range(16)],
             "luma mode": [3, 3] + [1] * 13 + [12],
@@ -58,6 +58,7 @@ def random_header(rng, largest_side=80, **fixed):
     header.largest_block = rng.choice((8, 16, 32, 64, 64, 64))
     header.binary_depths, header.shifts = (tuple(rng.choices(values, k=2)) for values in (range(5), range(3, 11)))
     header.strategy, header.only_kernel = rng.choice((*STRATEGIES, "III")), None
+    header.shipped_models = 0
     vars(header).update(fixed)
     if "filters" not in fixed:
         header.filters = [random_filter(rng, header) for _ in range(3 if header.chroma_format else 1)]
@@ -106,7 +107,7 @@ def draw(rng, header, kernels, borrowed=None, splitting=None, weights=()):
     header.borrowed, sets = int(bool(borrowed)), [plain_set(given) for given in (kernels, borrowed) if given]
     dice = Dice(rng, rng.choice((0.03, 0.2, 0.2, 0.6)), splitting or rng.choice((0.1, 0.4, 1)))
     dice.weights.update(weights)
-    picture = Picture(header, Models(*sets), dice)
+    picture = Picture(header, Models(*sets, header=header), dice)
     picture.data = dice.data
     return pack(header, sets, picture), picture
 

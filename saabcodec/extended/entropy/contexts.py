@@ -64,6 +64,16 @@ QP_CHANGE = _allot("qp_change", 2)
 JOINED_CONTEXTS = _allotted()  # the model `priors` has the elements above in one array, so they never change
 KERNEL_INDEX = FIXED_CONTEXTS = _allotted()  # then come each bank's own
 
+# The contexts that only blocks with kernels use: of each element, the axis and the indices along it
+KERNEL_CONTEXTS = dict.fromkeys(("level", "last_class", "last_offset"), (0, [1, 3])) | {"transform": (2, [1, 2])}
+
+
+def kernel_contexts(name: str) -> np.ndarray:
+    """Their numbers, with the element's axes."""
+    element, (axis, indices) = ELEMENTS[name], KERNEL_CONTEXTS[name]
+    return np.arange(element.first, element.contexts.stop).reshape(element.shape).take(indices, axis)
+
+
 PRIOR_QPS = (10, 22, 32, 44)  # a set has priors at these, and a picture blends the two nearest
 STEPS_PER_OCTAVE = 16  # a prior's weight halves with so many steps of its code
 _MANTISSAS = np.array([round(2 ** (20 - step / STEPS_PER_OCTAVE)) for step in range(STEPS_PER_OCTAVE)])

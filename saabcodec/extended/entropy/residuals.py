@@ -20,7 +20,15 @@ from saabcodec.extended.picture import (
     uses,
 )
 from saabcodec.extended.shapes import LOG2_SMALL, LOG2_UNIT, SHAPE, SHAPE_COUNT
-from saabcodec.extended.transform.offers import Offer, Transforms, learned_offer, offer_of
+from saabcodec.extended.transform.offers import (
+    Offer,
+    Transforms,
+    bank_place,
+    kernel_choice,
+    kernel_index,
+    learned_offer,
+    offer_of,
+)
 from saabcodec.native import Const, compiled, inline, local_struct
 
 _LOG2_SYMBOLS = SYMBOLS.bit_length() - 1
@@ -65,16 +73,24 @@ def index_context(offer: Offer, sixteen: int) -> int:
 
 
 @compiled
-def code_transform(action: Const, coder: Coder, context: int, offer: Offer, transform: int) -> int:
-    kind = symbol(action, coder, context, min(transform, LEARNED), LEARNED + int(offer.count > 0))
-    if kind < LEARNED or offer.count == 1:
+def code_transform(
+    action: Const, coder: Coder, transforms: Transforms, context: int, first: Offer, transform: int
+) -> int:
+    """One symbol names a fixed transform or a bank, and the kernel's index follows. `first` is `learned_offer`."""
+    kind = symbol(
+        action, coder, context, min(transform, LEARNED + max(bank_place(transform), 0)), LEARNED + first.banks
+    )
+    if kind < LEARNED:
         return kind
-    index, sixteen = transform - LEARNED, 0
+    offer, index, sixteen = transforms.offers[first.number + kind - LEARNED], kernel_index(transform), 0
+    if offer.count == 1:
+        return kernel_choice(kind - LEARNED, 0)
     if offer.count > SYMBOLS:
         sixteens = (offer.count + SYMBOLS - 1) >> _LOG2_SYMBOLS
         sixteen = symbol(action, coder, index_context(offer, -1), index >> _LOG2_SYMBOLS, sixteens)
-    first = sixteen << _LOG2_SYMBOLS
-    return LEARNED + first + symbol(action, coder, index_context(offer, sixteen), index - first, offer.count - first)
+    start = sixteen << _LOG2_SYMBOLS
+    index = start + symbol(action, coder, index_context(offer, sixteen), index - start, offer.count - start)
+    return kernel_choice(kind - LEARNED, index)
 
 
 @inline
@@ -102,7 +118,7 @@ def code_component(
     kind, density = mode_class(block), density_around(picture, block)
     offer = learned_offer(transforms, block, kind)
     context = transform_context(transforms, block, component, offer, density)
-    transform = code_transform(action, coder, context, offer, block.transform[component])
+    transform = code_transform(action, coder, transforms, context, offer, block.transform[component])
     if action == PARSE:
         if (transform == SKIP and not may_skip(picture, block)) or (
             transform == DCT and not has_dct(transforms, offer)

@@ -2,9 +2,9 @@
 
 from saabcodec.common.matrices import descale
 from saabcodec.common.scans import GROUP
-from saabcodec.extended.picture import LEARNED, Block, Picture
+from saabcodec.extended.picture import Block, Picture
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_AREA, MAX_COEFFICIENTS, log2_root_area
-from saabcodec.extended.transform.offers import Offer, Transforms
+from saabcodec.extended.transform.offers import Offer, Transforms, kernel_index
 from saabcodec.extended.transform.products import STRIP, add_row, coefficient_gain, invert_pair
 from saabcodec.extended.transform.tcq import half_step
 from saabcodec.kernels.model import KERNEL_SHIFT
@@ -42,9 +42,7 @@ def _combine_rows(matrix: I16, support: int, coefficients: I16, count: int, shif
 
 @inline
 def _matrix_of(transforms: Transforms, offer: Offer, block: Block, component: int) -> I16:
-    return transforms.matrices + (
-        offer.matrix + max(block.transform[component] - LEARNED, 0) * offer.rows * offer.support
-    )
+    return transforms.matrices + (offer.matrix + kernel_index(block.transform[component]) * offer.rows * offer.support)
 
 
 @inline
@@ -87,7 +85,7 @@ def invert_levels(
     for start in range(0, count, GROUP):
         scaled = cast(load(levels + start, GROUP), "int32") * scale
         store(coefficients + start, descale(scaled, log2_root_area(log2_width, log2_height)))
-    index, support = max(block.transform[component] - LEARNED, 0), offer.support
+    index, support = kernel_index(block.transform[component]), offer.support
     matrix = _matrix_of(transforms, offer, block, component)
     if offer.is_direct:
         shift = KERNEL_SHIFT + coefficient_gain(log2_width, log2_height, picture.bit_depth)

@@ -1,6 +1,7 @@
 """A kernel set under a strategy, as the table that compiled code reads: (channel, shape, class) -> candidates.
 
 A block's *class* is its mode, or FROM_LUMA. The DCT and transform skip are offers of one candidate, like any other.
+Where several banks serve a block, each has an `Offer`, and they lie in a row, in the order of the set.
 """
 
 import itertools
@@ -38,11 +39,16 @@ from saabcodec.extended.transform.recipes import Recipe, fixed_recipe, skip_reci
 from saabcodec.extended.transform.scans import Scan, coded_shape, fill_scan
 from saabcodec.kernels.bank import PLANE_CLASSES
 from saabcodec.kernels.model import Bank, KernelSet
+from saabcodec.limits import MAX_BANKS_A_BLOCK, MAX_KERNELS_PER_BANK
 from saabcodec.native import I16, Ptr, Struct, array, inline, interpreted, ndarray, records
+
+_INDEX_BITS = MAX_KERNELS_PER_BANK.bit_length() - 1
 
 
 class Offer(Struct):
     number: int  # its own place in `Transforms.offers`
+    banks: int  # that serve the block
+    recipe: int  # its place in `Table.recipes`
     count: int
     bank: int
     context: int  # the first of its index, counted from the first of all banks
@@ -71,7 +77,16 @@ class Transforms(Struct):
 @dataclass(frozen=True)
 class Table:
     transforms: Transforms
-    recipes: list[Recipe]  # by offer
+    recipes: list[Recipe]
+    counts: np.ndarray  # [channel][shape][place]: the most kernels that the bank at this place of an offer has
+
+
+@dataclass(frozen=True)
+class _Entry:
+    recipe: Recipe
+    shape: int
+    bank: int = -1
+    context: int = 0
 
 
 def hevc_mode(mode: int) -> int:
@@ -114,15 +129,35 @@ def _bank_recipe(bank: Bank, turned: bool, codec: str) -> Recipe:
 def transform_table(kernels: KernelSet | None, strategy: str = "dct", only_kernel: int | None = None) -> Table:
     """With `only_kernel`, that bank replaces the DCT for its own modes, and no other bank is used."""
     transforms = Transforms(is_optional=only_kernel is None and strategy != "I")
-    listed: list[tuple[Recipe, int, int, int]] = [(Recipe(0, None), 0, -1, 0)]  # with its shape, bank and context
+    entries = [_Entry(Recipe(0, None), 0)]
     for channel, shape in itertools.product(range(2), range(SHAPE_COUNT)):
         is_small = sum(SHAPES[shape]) <= LOG2_SMALL
         for kind, recipe in enumerate([fixed_recipe(shape, not channel), *([skip_recipe(shape)] if is_small else [])]):
-            ndarray(transforms.fixed)[channel, shape, kind] = len(listed)
-            listed.append((recipe, shape, -1, 0))
-    banks, context, numbers = kernels.banks if kernels and strategy != "dct" else (), 0, ndarray(transforms.numbers)
+            ndarray(transforms.fixed)[channel, shape, kind] = len(entries)
+            entries.append(_Entry(recipe, shape))
+    offers = [(entry, int(entry > 0)) for entry in range(len(entries))]  # each its entry, and how many banks it has
+    counts, firsts = np.zeros((2, SHAPE_COUNT, MAX_BANKS_A_BLOCK), int), {}
+    served = _add_banks(entries, kernels if strategy != "dct" else None, strategy, only_kernel)
+    for chain in dict.fromkeys(served.values()):
+        firsts[chain] = len(offers)
+        offers += [(entry, len(chain)) for entry in chain]
+    for channel, chain in {(place[0], chain) for place, chain in served.items()}:
+        known = counts[channel, entries[chain[0]].shape, : len(chain)]
+        np.maximum(known, [entries[entry].recipe.count for entry in chain], out=known)
+    if served:
+        ndarray(transforms.numbers)[tuple(zip(*served, strict=True))] = [firsts[chain] for chain in served.values()]
+    _lay_out(transforms, entries, offers)
+    return Table(transforms, [entry.recipe for entry in entries], counts)
+
+
+def _add_banks(
+    entries: list[_Entry], kernels: KernelSet | None, strategy: str, only_kernel: int | None
+) -> dict[tuple[int, int, int], tuple[int, ...]]:
+    """Append an entry for each bank in use. Returns those that serve each channel, oriented shape and class."""
+    banks, context = kernels.banks if kernels else (), 0
     if only_kernel is not None and not 0 <= only_kernel < len(banks):
         raise SaabError(f"the kernel set has no kernel {only_kernel}: choose one from 0 to {len(banks) - 1}")
+    served: dict[tuple[int, int, int], tuple[int, ...]] = {}
     for number, bank in enumerate(banks):
         assert kernels is not None
         made: dict[bool, int] = {}
@@ -130,22 +165,23 @@ def transform_table(kernels: KernelSet | None, strategy: str = "dct", only_kerne
             if only_kernel is None and strategy != "III" and mode in _AXIS_CLASSES:
                 continue
             if turned not in made:
-                made[turned], shape = len(listed), int(SHAPE[ORIENTED_SHAPES[oriented]])
-                listed.append((_bank_recipe(bank, turned, kernels.codec), shape, number, context))
+                made[turned], shape = len(entries), int(SHAPE[ORIENTED_SHAPES[oriented]])
+                entries.append(_Entry(_bank_recipe(bank, turned, kernels.codec), shape, number, context))
             for plane in PLANE_CLASSES[bank.planes]:
-                numbers[int(plane == "chroma"), oriented, mode] = made[turned]
+                place = int(plane == "chroma"), oriented, mode
+                served[place] = (*served.get(place, ()), made[turned])
         context += index_contexts(bank.count)
-    _lay_out(transforms, listed)
-    return Table(transforms, [recipe for recipe, *_ in listed])
+    return served
 
 
-def _lay_out(transforms: Transforms, listed: list[tuple[Recipe, int, int, int]]) -> None:
+def _lay_out(transforms: Transforms, entries: list[_Entry], listed: list[tuple[int, int]]) -> None:
     offers, matrices, pairs = records(Offer, len(listed)), [], []
+    fields: list[tuple[int, ...]] = []  # of each entry's offers
     orders: dict[tuple[int, int, tuple[int, ...], int], int] = {}
     pair_places: dict[bytes, tuple[int, int]] = {b"": (0, 0)}  # many banks share one primary
     matrix_start = pair_end = 0
-    for number, (recipe, shape, bank, context) in enumerate(listed):
-        columns, rows = coded_shape(*SHAPES[shape])
+    for entry in entries:
+        recipe, (columns, rows) = entry.recipe, coded_shape(*SHAPES[entry.shape])
         scan = orders.setdefault((columns, rows, recipe.head, recipe.learned), len(orders))
         content = b"".join(matrix.tobytes() for pair in recipe.pairs for matrix in pair)
         if content not in pair_places:
@@ -157,9 +193,10 @@ def _lay_out(transforms: Transforms, listed: list[tuple[Recipe, int, int, int]])
         kind = not recipe.pairs, recipe.is_reduced, recipe.on_dct
         place = matrix_start, *pair_places[content], scan
         length = columns * rows if recipe.pairs else outputs
-        offers[number] = number, recipe.count, bank, context, *kind, support, outputs, *place, length
+        fields.append((recipe.count, entry.bank, entry.context, *kind, support, outputs, *place, length))
         matrices.append(stack.ravel())
         matrix_start += stack.size
+    offers[:] = [(number, banks, entry, *fields[entry]) for number, (entry, banks) in enumerate(listed)]
     filled = records(Scan, len(orders))
     for key, scan in orders.items():
         fill_scan(filled[scan], *key)
@@ -169,7 +206,7 @@ def _lay_out(transforms: Transforms, listed: list[tuple[Recipe, int, int, int]])
 
 @inline
 def learned_offer(transforms: Transforms, block: Block, kind: int) -> Offer:
-    """The kernels for a block of this class. There may be none."""
+    """That of the first bank that serves a block of this class. It may have no kernels."""
     return transforms.offers[
         transforms.numbers[block.channel][ORIENTED_SHAPE[block.log2_width][block.log2_height]][kind]
     ]
@@ -183,5 +220,24 @@ def fixed_offer(transforms: Transforms, block: Block, transform: int) -> Offer:
 
 
 @inline
+def kernel_choice(place: int, index: int) -> int:
+    """As `Block.transform`: a kernel of the bank at this place among those that serve the block."""
+    return LEARNED + place * MAX_KERNELS_PER_BANK + index
+
+
+@inline
+def bank_place(transform: int) -> int:
+    return (transform - LEARNED) >> _INDEX_BITS
+
+
+@inline
+def kernel_index(transform: int) -> int:
+    """0 for a fixed transform."""
+    return max(transform - LEARNED, 0) & (MAX_KERNELS_PER_BANK - 1)
+
+
+@inline
 def offer_of(transforms: Transforms, block: Block, kind: int, transform: int) -> Offer:
-    return learned_offer(transforms, block, kind) if transform >= LEARNED else fixed_offer(transforms, block, transform)
+    if transform < LEARNED:
+        return fixed_offer(transforms, block, transform)
+    return transforms.offers[learned_offer(transforms, block, kind).number + bank_place(transform)]

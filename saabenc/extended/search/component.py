@@ -3,11 +3,11 @@
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.entropy.levels import LevelContexts
 from saabcodec.extended.entropy.residuals import density_around, set_level_contexts
-from saabcodec.extended.picture import LEARNED, NOT_CODED, Block
+from saabcodec.extended.picture import NOT_CODED, Block
 from saabcodec.extended.reconstruct import add_levels, area_of
 from saabcodec.extended.samples import LANES
 from saabcodec.extended.shapes import MAX_COEFFICIENTS, is_transposed
-from saabcodec.extended.transform.offers import offer_of
+from saabcodec.extended.transform.offers import kernel_index, offer_of
 from saabcodec.native import I16, cast, compiled, copy, inline, load, local, local_struct, madd, splat, store, total
 from saabenc.extended.search.forward import coefficient_bits, transform, unit_of
 from saabenc.extended.search.ranking import rank_candidates, transform_bits
@@ -68,7 +68,7 @@ def code_slots(search: Search, outcome: Outcome, component: int) -> float:
         number, candidate = search.shortlist.slots[rank], search.shortlist.transforms[rank]
         slot = search.slots[number]
         offer = offer_of(search.transforms, block, slot.kind, candidate)
-        count, energy = transform(search, block, offer, max(candidate - LEARNED, 0), slot, coefficients)
+        count, energy = transform(search, block, offer, kernel_index(candidate), slot, coefficients)
         set_level_contexts(chosen, search.picture, search.transforms, block, offer, candidate, density)
         bits = slot.bits + transform_bits(search, block, component, slot, density, candidate)
         scale, limit = (1 / unit, unit * unit * weight), best - bits - energy * weight

@@ -4,7 +4,7 @@ from saabcodec.extended.entropy.coder import PRICE, SYMBOLS, price
 from saabcodec.extended.entropy.residuals import code_transform, has_dct, index_context, may_skip, transform_context
 from saabcodec.extended.picture import DCT, LEARNED, SKIP, Block
 from saabcodec.extended.shapes import MAX_COEFFICIENTS
-from saabcodec.extended.transform.offers import Offer, fixed_offer, learned_offer
+from saabcodec.extended.transform.offers import Offer, fixed_offer, kernel_choice, kernel_index, learned_offer, offer_of
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import I16, bitmask, compiled, constant, inline, load, local, trailing_zeros, where
 from saabcodec.vectors import counting, smallest
@@ -25,10 +25,8 @@ SKIP_DENSITY = 1.0  # transform skip is tried on residuals that cost at least so
 @compiled
 def transform_bits(search: Search, block: Block, component: int, slot: Slot, density: int, transform: int) -> float:
     offer = learned_offer(search.transforms, block, slot.kind)
-    search.coder.bits = 0.0
-    code_transform(
-        PRICE, search.coder, transform_context(search.transforms, block, component, offer, density), offer, transform
-    )
+    search.coder.bits, context = 0.0, transform_context(search.transforms, block, component, offer, density)
+    code_transform(PRICE, search.coder, search.transforms, context, offer, transform)
     return search.coder.bits
 
 
@@ -64,7 +62,10 @@ def _rank_fixed(search: Search, block: Block, component: int, density: int, numb
     if fixed.is_direct:
         slot.count, slot.total = transform(search, block, fixed, 0, slot, slot.spectrum)
     else:
-        least = offer.support if offer.on_dct else 0
+        least = 0
+        for each in range(offer.number, offer.number + offer.banks):
+            bank = search.transforms.offers[each]
+            least = max(least, bank.support if bank.on_dct else 0)
         slot.count, slot.total = apply_primary(search, block, fixed, 0, slot, least, slot.spectrum)
     bits, last_cost = _estimate(search, block, slot.spectrum, 0, slot.count, slot.total)
     estimate = slot.bits + bits + last_cost
@@ -79,7 +80,7 @@ def _rank_fixed(search: Search, block: Block, component: int, density: int, numb
 
 
 @inline
-def _rank_sheets(search: Search, block: Block, offer: Offer, number: int, known: float) -> None:
+def _rank_sheets(search: Search, block: Block, offer: Offer, place: int, number: int, known: float) -> None:
     """`known` is what all the offer's kernels cost alike."""
     slot, support, last_cost = search.slots[number], offer.support, 0.0
     inputs, primary = slot.residual, local("int16", MAX_COEFFICIENTS)
@@ -94,7 +95,7 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, number: int, known:
     energy = energy_of(inputs, support) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
     lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.margin_scale
     for first in range(0, offer.count, SHEET):
-        sheet = search.settings.sheets + (search.settings.sheet_starts[offer.number] + first * offer.rows * support)
+        sheet = search.settings.sheets + (search.settings.sheet_starts[offer.recipe] + first * offer.rows * support)
         exact = sheet, sheet, offer.rows
         estimates = estimate_rows(exact, inputs, offer.rows, support, offer.is_reduced, scale, energy, last_cost, quiet)
         estimates += load(search.coder.prices + index_context(offer, first // SYMBOLS) * SYMBOLS, SYMBOLS) + known
@@ -104,27 +105,34 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, number: int, known:
         while smallest(estimates, SHEET) < entry_bar(search.shortlist):
             least = smallest(estimates, SHEET)
             index = trailing_zeros(bitmask(estimates == least))
-            nominate(search.shortlist, least, number, LEARNED + first + index)
+            nominate(search.shortlist, least, number, kernel_choice(place, first + index))
             estimates = where(lanes == index, NO_COST, estimates)
+
+
+@compiled
+def _rank_one(search: Search, block: Block, component: int, density: int, number: int, choice: int) -> None:
+    slot = search.slots[number]
+    offer = offer_of(search.transforms, block, slot.kind, choice)
+    estimate = _estimate_whole(search, block, offer, kernel_index(choice), slot)
+    nominate(
+        search.shortlist, estimate + transform_bits(search, block, component, slot, density, choice), number, choice
+    )
 
 
 @inline
 def _rank_others(search: Search, block: Block, component: int, density: int, number: int) -> None:
     slot = search.slots[number]
-    offer = learned_offer(search.transforms, block, slot.kind)
-    is_sheet = search.settings.sheet_starts[offer.number] >= 0
-    if is_sheet:
-        flag = price(search.coder, transform_context(search.transforms, block, component, offer, density), LEARNED)
-        _rank_sheets(search, block, offer, number, slot.bits + flag)
-    skips = may_skip(search.picture, block) and slot.energy > SKIP_DENSITY * (
-        1 << (block.log2_width + block.log2_height)
-    )
-    for kind in range(SKIP if skips else LEARNED, LEARNED + (0 if is_sheet else offer.count)):
-        each = offer if kind >= LEARNED else fixed_offer(search.transforms, block, kind)
-        estimate = _estimate_whole(search, block, each, max(kind - LEARNED, 0), slot)
-        nominate(
-            search.shortlist, estimate + transform_bits(search, block, component, slot, density, kind), number, kind
-        )
+    first = learned_offer(search.transforms, block, slot.kind)
+    for place in range(first.banks):
+        offer = search.transforms.offers[first.number + place]
+        if search.settings.sheet_starts[offer.recipe] >= 0:
+            context = transform_context(search.transforms, block, component, offer, density)
+            _rank_sheets(search, block, offer, place, number, slot.bits + price(search.coder, context, LEARNED + place))
+            continue
+        for index in range(offer.count):
+            _rank_one(search, block, component, density, number, kernel_choice(place, index))
+    if may_skip(search.picture, block) and slot.energy > SKIP_DENSITY * (1 << (block.log2_width + block.log2_height)):
+        _rank_one(search, block, component, density, number, SKIP)
 
 
 @compiled

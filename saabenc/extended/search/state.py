@@ -35,7 +35,7 @@ class Settings(Struct):
     split_weights: F32  # [channel][oriented shape][split][feature]
     columns: I16  # `Transforms.matrices`, laid out for the forward product
     sheets: I16  # and for ranking
-    sheet_starts: I64  # by offer; -1 if its kernels are ranked one by one
+    sheet_starts: I64  # by recipe; -1 if its kernels are ranked one by one
 
 
 class Slot(Struct):

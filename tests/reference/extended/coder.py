@@ -2,27 +2,10 @@
 
 from itertools import accumulate, pairwise
 
-import numpy as np
-
-from reference.extended.models import FIRST_INDEX_CONTEXT
+from reference.extended.models import context_number
 
 TOTAL = 32752 * 512
 BANDS = 10, 22, 32, 44
-ELEMENTS = {  # the first context, and the extent of each index
-    "level": (0, (5, 4, 21, 16)),
-    "last class": (6720, (5, 10, 8)),
-    "last offset": (7120, (5, 4, 16)),
-    "transform": (7440, (4, 10, 3, 8)),
-    "split": (8400, (3, 15, 5, 3, 3)),
-    "luma mode": (10425, (4, 5, 3)),
-    "other mode": (10485, (3,)),
-    "chroma choice": (10488, (4, 2, 3)),
-    "slope": (10512, (2,)),
-    "mix": (10514, (2,)),
-    "QP listed": (10516, (1,)),
-    "QP change": (10517, (2,)),
-    "kernel index": (FIRST_INDEX_CONTEXT, (17 * 4096,)),
-}
 
 
 class RangeDecoder:
@@ -62,10 +45,11 @@ class Symbols:
         return value
 
     def symbol(self, element, *indices, allowed=range(16)):
-        first, extents = ELEMENTS[element]
-        context = first + int(np.ravel_multi_index(indices, extents))
+        context = context_number(element, indices)
         if context not in self.contexts:
-            self.contexts[context] = [initial_sums(self.models.codes(context), self.header.qp) for _ in range(2)]
+            self.contexts[context] = [
+                initial_sums(self.models.codes(element, indices, context), self.header.qp) for _ in range(2)
+            ]
         fast, slow = self.contexts[context]
 
         def bound(i):

@@ -24,18 +24,19 @@ def hevc_mode(block_class):
     return block_class if block_class < 2 else block_class // 2 + 1
 
 
-def find_offer(header, kernels, block):
+def find_offers(header, kernels, block):
+    """One for each bank that serves the block."""
     block_class = FLAT_AFTER_LUMA if block.follows and block.mode < 2 else block.mode
-    mode = hevc_mode(block_class) if kernels.codec == "hevc" else block_class
-    if header.strategy == "dct":
-        return None
-    for number, bank in enumerate(kernels.banks):
-        direct = (bank.size, bank.height) == (block.width, block.height) and mode in bank.modes
-        mirrored = (bank.height, bank.size) == (block.width, block.height) and mode in bank.mirrored
-        if bank.planes in ("both", "chroma" if block.channel else "luma") and (direct or mirrored):
-            if header.only_kernel is not None:
-                return Offer(number, bank, mirrored, True) if number == header.only_kernel else None
-            if header.strategy != "III" and hevc_mode(block_class) in NEAR_AXES:
-                return None
-            return Offer(number, bank, mirrored, header.strategy == "I")
-    return None
+    return offers_for(header, kernels, block.channel, block.width, block.height, block_class)
+
+
+def offers_for(header, kernels, channel, width, height, block_class):
+    mode, offers = hevc_mode(block_class) if kernels.codec == "hevc" else block_class, []
+    for number, bank in enumerate(kernels.banks if header.strategy != "dct" else ()):
+        direct = (bank.size, bank.height) == (width, height) and mode in bank.modes
+        mirrored = (bank.height, bank.size) == (width, height) and mode in bank.mirrored
+        if bank.planes in ("both", "chroma" if channel else "luma") and (direct or mirrored):
+            offers.append(Offer(number, bank, mirrored, header.strategy == "I" or header.only_kernel is not None))
+    if header.only_kernel is not None:
+        return [offer for offer in offers if offer.number == header.only_kernel]
+    return [] if header.strategy != "III" and hevc_mode(block_class) in NEAR_AXES else offers

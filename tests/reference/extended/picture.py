@@ -8,7 +8,7 @@ from reference.extended.chroma import follow_luma, make_guide, mix
 from reference.extended.coder import Symbols
 from reference.extended.filters import filter_plane
 from reference.extended.modes import read_chroma_choice, read_luma_mode
-from reference.extended.offers import find_offer
+from reference.extended.offers import find_offers
 from reference.extended.prediction import predict
 from reference.extended.residual import read_component
 from reference.extended.transforms import canonical_residual
@@ -53,7 +53,7 @@ class Picture:
         offset = self.qp_offsets.get((block.x * map.across // 16, block.y * map.down // 16), 0)
         block.qp = min(max(header.qp + offset + block.channel * header.chroma_qp_offset, 0), 51)
         (read_chroma_choice if block.channel else read_luma_mode)(self, block)
-        offer = find_offer(header, self.models.kernels, block)
+        offer = find_offers(header, self.models.kernels, block)
         for plane in LAYER_PLANES[block.channel]:
             if plane == 2 and header.mixing and block.components[0].levels:
                 block.mix = self.symbols.symbol("mix", int(block.follows > 0), allowed=range(7))

@@ -36,18 +36,15 @@ class Component:
         return f"{place}, {transform}, levels {self.levels}"
 
 
-def read_component(picture, block, plane, offer):
-    symbols, component, density = picture.symbols, Component(block, plane, offer), density_around(picture, block)
+def read_component(picture, block, plane, offers):
+    symbols, component, density = picture.symbols, Component(block, plane, None), density_around(picture, block)
     component_class = 3 if plane == 2 and block.components[0].levels else plane
-    offer_state = 1 + offer.forced if offer else 0
-    allowed = {
-        NO_LEVELS: True,
-        DCT: offer_state < 2,
-        SKIP: block.small and picture.header.transform_skip,
-        KERNEL: offer,
-    }
-    choices = [choice for choice in allowed if allowed[choice]]
-    component.choice = symbols.symbol("transform", component_class, block.shape, offer_state, density, allowed=choices)
+    offer_state = 1 + offers[0].forced if offers else 0
+    allowed = {NO_LEVELS: True, DCT: offer_state < 2, SKIP: block.small and picture.header.transform_skip}
+    choices = [choice for choice in allowed if allowed[choice]] + [KERNEL + place for place in range(len(offers))]
+    symbol = symbols.symbol("transform", component_class, block.shape, offer_state, density, allowed=choices)
+    component.choice = min(symbol, KERNEL)
+    component.offer = offer = offers[symbol - KERNEL] if symbol >= KERNEL else None
     if component.choice == NO_LEVELS:
         return component
     family = 4 if component.choice == SKIP else 2 * block.channel + (component.choice == KERNEL)

@@ -12,7 +12,8 @@ from reference.headers import Bits
 
 MAGIC = b"Sb\2"
 TOOLS = "deblock", "learned_filters", "learned_prediction", "trellis", "from_luma", "mixing", "transform_skip"
-TOOLS += "qp_offsets", "hash", "borrowed"
+TOOLS += "qp_offsets", "hash", "borrowed", "shipped_models", "derived_priors"
+SHIPPED = ("6807d2d6c9f16612",)  # the digest of extended-1
 GROUPS = 0, 1, 2, 4
 STRATEGIES = "dct", "I", "II", "III"
 
@@ -21,8 +22,11 @@ def decode_unit(payload, sets):
     assert payload.startswith(MAGIC) and payload[-1] == 0x80
     bits = Bits(payload[len(MAGIC) :])
     header = read_fields(bits)
-    kernels = find_set(bits, sets)
-    models = Models(kernels, find_set(bits, sets) if header.borrowed else None)
+    kernels = find_set(bits.u(64).to_bytes(8), sets)
+    lent = (
+        bits.u(64).to_bytes(8) if header.borrowed else header.shipped_models and bytes.fromhex(SHIPPED[header.lender])
+    )
+    models = Models(kernels, find_set(lent, sets) if lent else None, header)
     hashed = len(MAGIC) + bits.position // 8
     data = hashed + 16 * header.hash
     picture = Picture(header, models, RangeDecoder(payload[data:-1]))
@@ -34,8 +38,7 @@ def picture_hash(before, planes):
     return hashlib.md5(before + b"".join(plane.tobytes() for plane in planes)).digest()
 
 
-def find_set(bits, sets):
-    digest = bits.u(64).to_bytes(8)
+def find_set(digest, sets):
     kernels = next((kernels for kernels in sets if kernels.digest == digest), None)
     assert kernels, f"name the folder of the kernels {digest.hex()}"
     return kernels
@@ -56,6 +59,8 @@ def read_fields(bits):
     header.shifts = 3 + bits.u(3), 3 + bits.u(3)
     header.strategy = STRATEGIES[bits.u(2)]
     header.only_kernel = code - 1 if (code := bits.ue()) else None
+    header.lender = bits.ue() if header.shipped_models else None
+    assert not (header.borrowed and header.shipped_models)
     header.filters = [read_filter(bits) for _ in range(3 if header.chroma_format else 1)]
     assert bits.u(1)
     bits.align()
