@@ -43,6 +43,7 @@ KERNEL_SETS = {
     "usual": random_kernels(),
     "small": random_kernels(sizes=(4,), contexts=False),
     "small-2": random_set({4: SETS_OF_EVERY_KIND["primary"][4], 8: {"kind": "full", "rows": 3}}, "by_qp"),
+    "small-mixed": random_set({4: [{"kind": "separable"}, {"kind": "full", "rows": 3, "count": 37}]}, "choice"),
     "small-extended": SMALL_SET,
     **{name: random_set(shapes, "by_qp") for name, shapes in SETS_OF_EVERY_KIND.items()},
 }
@@ -53,6 +54,7 @@ SEEDS = [
     (VideoFormat(40, 72, "444", 10), "usual", "--strategy I --wavefronts"),
     (VideoFormat(48, 24, "422"), "small", "--embed-kernels --hash none"),
     (VideoFormat(48, 24), "small-2", "--embed-kernels --hash none"),
+    (VideoFormat(48, 24), "small-mixed", "--embed-kernels --hash none"),
     *((VideoFormat(64, 40), name, "--strategy I --hash none") for name in SETS_OF_EVERY_KIND),
     (VideoFormat(64, 48), None, "--qp-map {folder}/offsets.txt"),
     (VideoFormat(24, 16), "small-extended", "--codec extended --embed-kernels --hash none"),
@@ -118,8 +120,9 @@ class Targets:
 
     def other_kernels(self, rng):
         """No mutant of a set keeps its digest. So a stream is given that of a valid set with other shapes or models."""
-        written, stream = KERNEL_SETS["separable"], next(stream for stream, name in self.coded if name == "separable")
-        banks = random_set({size: random_shape(rng, size) for size in (4, 8, 16, 32)}).banks
+        written, stream = KERNEL_SETS["mixed"], next(stream for stream, name in self.coded if name == "mixed")
+        shapes = {size: [random_shape(rng, size) for _ in range(rng.randint(1, 2))] for size in (4, 8, 16, 32)}
+        banks = random_set(shapes).banks
         claimed = replace(written, banks=banks)
         if rng.random() < 0.3:
             shape = rng.choice(((0, 4352), (1, 4352), (52, 4352), (53, 4352), (4352,), (2, 100), (1, 1, 4352)))

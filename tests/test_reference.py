@@ -95,7 +95,7 @@ def test_the_encoder_with_every_kind_of_kernel(name, tmp_path):
 @pytest.mark.parametrize("name", SETS_OF_EVERY_KIND)
 def test_the_decoder_on_random_syntax_with_every_kind_of_kernel(name, contexts):
     shapes, format = SETS_OF_EVERY_KIND[name], VideoFormat(64, 64, "444", 10 if contexts else 8)
-    kernels = random_set(shapes, contexts)
+    kernels = random_set(shapes, contexts or ("choice" if name == "mixed" else None))
     flat = Frame([np.zeros(shape, format.dtype) for shape in format.plane_shapes], format)
     headers, _ = coded([flat], kernels=kernels, strategy="I", qp=14, hash="none", tools=TREE)
     plain_kernels, blocks = unpack(pack_kernels(kernels)), []
@@ -109,6 +109,8 @@ def test_the_decoder_on_random_syntax_with_every_kind_of_kernel(name, contexts):
         if not unmet:
             break
     assert not unmet
+    if name == "mixed":
+        assert len({id(block.choice[0]) for block in blocks}) > 8
     if name == "many":
         assert any(block.size == 4 and block.choice[1] % 8 for block in blocks)  # the last three bins are bypassed
     if name in ("reduced", "secondary"):

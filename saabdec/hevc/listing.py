@@ -50,7 +50,7 @@ def list_residual(decoder: Decoder) -> None:
     is_dst = block.transform == DCT and size == 4 and row.plane == 0
     row.transform = _DST if is_dst else min(block.transform, LEARNED)
     if block.transform >= LEARNED:
-        row.bank, row.kernel = block.offer.bank, block.transform - LEARNED
+        row.bank, row.kernel = block.offer.bank, block.transform - LEARNED - block.offer.first
 
 
 @compiled

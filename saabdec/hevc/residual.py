@@ -91,9 +91,9 @@ def _parse_transform_choice(decoder: Decoder, chroma: bool, log2: int, mode: int
         block.transform = SKIP
         return
     offer = offer_for(decoder.kernels, chroma, log2, mode)
-    transform = code_kernel_choice(_choice_bin, cabac, offer, DCT) if offer.count else DCT
+    transform = code_kernel_choice(_choice_bin, cabac, decoder.kernels, offer, DCT) if offer.count else DCT
     if transform >= LEARNED:
-        select_kernel(block, decoder.kernels, offer, transform - LEARNED)
+        select_kernel(block, decoder.kernels, offer, transform)
 
 
 @inline

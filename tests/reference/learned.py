@@ -1,12 +1,14 @@
 """All that a learned slice adds to HEVC, in the order of docs/stream-format.md."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from reference.tables import DIAGONAL_SCAN, numbers
 from reference.transform import clip16, inverse_transform, scan_positions
 
 STRATEGY_I, STRATEGY_II, STRATEGY_III = range(3)
-CONTEXTS_BY_QP, CHOICE_CONTEXTS = 1, 2  # tool flags
+CONTEXTS_BY_QP, CHOICE_CONTEXTS, MIXED_BANKS = 1, 2, 4  # tool flags
 NEAR_AXES = {*range(8, 13), *range(24, 29)}
 CONTEXT_COUNT, TREE_NODES, FIRST_RUN, RUN_LENGTH = 4352, 32, 2560, 224
 SIG_CLASSES = numbers("0 1 2 3 3 4 4 5 5 5 6 6 6 7 7 7")
@@ -25,39 +27,41 @@ class Learned:
             self.only, rest = int.from_bytes(rest[:2]), rest[2:]
         if version == 2:
             self.tools, rest = int.from_bytes(rest[:2]), rest[2:]
-        assert rest[8:] == b"\x80" and self.tools <= CHOICE_CONTEXTS
+        assert rest[8:] == b"\x80" and self.tools < 2 * MIXED_BANKS
         self.kernels = next((kernels for kernels in sets if kernels.digest == rest[:8]), None)
         assert self.kernels, f"name the folder of the kernels {rest[:8].hex()}"
         assert self.kernels.version <= version
 
     def offer(self, block):
-        """The block's bank and whether it is forced, or None."""
-        for number, bank in enumerate(self.kernels.banks):
-            serves_plane = bank.planes in ("both", "chroma" if block.plane else "luma")
-            if serves_plane and bank.size == block.size and block.mode in bank.modes + bank.mirrored:
-                if self.only is not None:
-                    return (bank, True) if number == self.only else None
-                if self.strategy != STRATEGY_III and block.mode in NEAR_AXES:
-                    return None
-                return bank, self.strategy == STRATEGY_I
-        return None
+        """The block's banks, and whether it is forced to use one."""
+        planes = "both", "chroma" if block.plane else "luma"
+        banks = self.kernels.banks if self.only is None else [self.kernels.banks[self.only]]
+        banks = [bank for bank in banks if bank.planes in planes and bank.size == block.size]
+        banks = [bank for bank in banks if block.mode in bank.modes + bank.mirrored]
+        assert len(banks) < 2 or self.tools & MIXED_BANKS
+        if self.only is not None:
+            return banks, True
+        if self.strategy != STRATEGY_III and block.mode in NEAR_AXES:
+            return [], False
+        return banks, self.strategy == STRATEGY_I
 
     def read_choice(self, cabac, block):
-        """`learned_flag` and `kernel_index`: the bank and the kernel's index in it, or None."""
-        if not (offer := self.offer(block)):
-            return None
-        bank, forced = offer
+        """`learned_flag`, `bank_index` and `kernel_index`: the bank and the kernel's index in it, or None."""
+        banks, forced = self.offer(block)
         mode_class = 19 if block.plane else block.mode if block.mode <= 18 else 36 - block.mode
         tree = TREE_NODES * (20 * (block.log2 - 2) + mode_class)
-        if not forced and not cabac.bin("learned", tree):
+        if not banks or not (forced or cabac.bin("learned", tree)):
             return None
-        count, index, node = len(bank.integer), 0, 1
+        chosen = 0
+        while chosen < len(banks) - 1 and cabac.bin("learned", tree + 1 + chosen):
+            chosen += 1
+        nodes, count, index, k = index_nodes(banks)[chosen], len(banks[chosen].integer), 0, 1
         for place in reversed(range((count - 1).bit_length())):
             bit = 0
             if index + (1 << place) < count:
-                bit = cabac.bin("learned", tree + node) if node < TREE_NODES else cabac.bypass()
-            index, node = index + (bit << place), 2 * node + bit
-        return bank, index
+                bit = cabac.bin("learned", tree + nodes[k - 1]) if k <= len(nodes) else cabac.bypass()
+            index, k = index + (bit << place), 2 * k + bit
+        return banks[chosen], index
 
     def initial_contexts(self, slice_qp):
         states = self.kernels.contexts or [0] * CONTEXT_COUNT
@@ -65,6 +69,17 @@ class Learned:
             rows = self.kernels.models["contexts_by_qp" if self.tools & CONTEXTS_BY_QP else "choice_contexts"]
             states = rows[min(max(slice_qp, 0), 51) * len(rows) // 52].tolist()
         return {("learned", number): divmod(state, 2) for number, state in enumerate(states)}
+
+
+def index_nodes(banks):
+    """The nodes of the tree that each bank of an offer has."""
+    given, left = [0] * len(banks), TREE_NODES - len(banks)
+    for _ in range(TREE_NODES):
+        for place, bank in enumerate(banks):
+            if left and given[place] < 2 ** (len(bank.integer) - 1).bit_length() - 1:
+                given[place], left = given[place] + 1, left - 1
+    starts = np.cumsum([len(banks), *given])
+    return [range(start, end) for start, end in pairwise(starts)]
 
 
 class LearnedContexts:

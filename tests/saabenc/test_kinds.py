@@ -12,7 +12,14 @@ from saabcodec import Bank, KernelSet, SaabError, VideoFormat, load_kernels
 from saabcodec.common.matrices import dct_matrix
 from saabcodec.common.scans import DIAGONAL, block_scan
 from saabcodec.errors import UnsupportedError
-from saabcodec.hevc.headers.learned import Tools, header_for, learned_states, pack_learned_header, parse_learned_header
+from saabcodec.hevc.headers.learned import (
+    Tools,
+    check_kernels,
+    header_for,
+    learned_states,
+    pack_learned_header,
+    parse_learned_header,
+)
 from saabcodec.hevc.transform.dct import DST_MATRIX
 from saabcodec.kernels import to_integer
 from saabdec.api import decode_pictures
@@ -133,6 +140,59 @@ def test_one_transform_codes_alike_as_any_kind(size):
     assert all(frame.learned_blocks for frame in coded) and max(costs) < 1.01 * min(costs)
 
 
+def mixed_set(contexts=None):
+    """At each size, banks of every kind. The two primaries differ."""
+    banks = []
+    for size in SIZES:
+        on_primary = secondary(size, 2, 3 * size, 4 * size, own_primary=True)
+        on_another = replace(on_primary, primary=to_integer(np.append(dct(size), dst(size))))
+        banks += [secondary(size, 5, 16, 16), on_primary, full(size, 2, 2 * size + 3), separable(size, 3), on_another]
+    return KernelSet(banks, contexts)
+
+
+def test_a_block_chooses_among_banks_of_all_kinds():
+    kernels = mixed_set(EVEN)
+    blocks = round_trip(photograph("astronaut", 192), kernels, qp=30)[1]
+    learned = blocks.table[blocks.table["transform"] == "learned"]
+    assert set(learned["bank"] % 5) == set(range(5)) and set(learned["width"]) >= {4, 8, 16}
+    for row in learned:
+        plane, size = "yuv".index(row["plane"]), row["width"]
+        place = np.s_[row["y"] : row["y"] + size, row["x"] : row["x"] + size]
+        prediction = blocks.prediction[plane][place]
+        wanted = prediction + residual_in_floats(kernels.banks[row["bank"]], row, blocks.levels[plane][place])
+        assert np.abs(wanted.clip(0, 255) - prediction - blocks.residual[plane][place]).max() < 1.1
+
+
+@pytest.mark.parametrize("useless_first", [False, True])
+@pytest.mark.parametrize("kind", ["full", "separable", "secondary", "secondary, on its own primary"])
+def test_a_useless_bank_beside_it_takes_nothing_from_a_bank(kind, useless_first):
+    """It has a primary, a tail and outputs of its own, which all pass through the same scratch space."""
+    rng, useless = np.random.default_rng(0), []
+    for size in SIZES:
+        pair = np.linalg.qr(rng.normal(size=(2, size, size)))[0]
+        useless += [replace(secondary(size, 1, 8, 8), primary=to_integer(pair.ravel()))]
+    banks = [KINDS[kind](size) for size in SIZES]
+    sets = KernelSet(banks), KernelSet(useless + banks if useless_first else banks + useless)
+    coded = [round_trip(photograph("astronaut"), kernels, qp=30, strategy="I", preset="fast")[0] for kernels in sets]
+    alone, joined = (frame.squared_error[0] / (0.57 * 2**6) + 8 * len(frame.data) for frame in coded)
+    assert joined < 1.01 * alone
+
+
+def test_only_kernel_picks_one_of_a_blocks_banks():
+    kernels, frame = mixed_set(), photograph(size=64)
+    coded, blocks = round_trip(frame, kernels, only_kernel=8)
+    assert set(blocks.table["bank"][blocks.table["transform"] == "learned"]) == {8}
+    assert raw([coded.recon]) == raw([round_trip(frame, KernelSet([kernels.banks[8]]), only_kernel=0)[0].recon])
+
+
+def test_mixed_banks_need_their_flag():
+    kernels = mixed_set()
+    header = header_for(kernels, "III", None)
+    assert header.tools == Tools.MIXED_BANKS
+    with pytest.raises(SaabError, match="lacks the flag"):
+        check_kernels(replace(header, tools=Tools.NONE), kernels)
+
+
 def version_of(stream):
     return stream[stream.index(b"Sb") + 2]
 
@@ -160,6 +220,8 @@ def test_contexts_may_go_by_qp():
     [
         ({"codec": "extended"}, "--codec extended"),
         ({"contexts": EVEN[1:]}, "4351 contexts"),
+        ({"contexts": EVEN, "models": {"choice_contexts": EVEN[None, :2560]}}, "in place of contexts"),
+        ({"models": {"choice_contexts": EVEN[None]}}, "rows of 2560"),
         ({"models": {"contexts_by_qp": EVEN[None]}}, "beside its contexts"),
         ({"contexts": EVEN, "models": {"contexts_by_qp": EVEN[None] + 126}}, "up to 125"),
         ({"contexts": EVEN, "models": {"contexts_by_qp": EVEN}}, "rows of 4352"),

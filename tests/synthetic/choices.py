@@ -50,10 +50,16 @@ def random_kernels(sizes=(4, 8, 16, 32), contexts=True, seed=0):
 
 
 def random_set(shapes, contexts="fixed", seed=0):
-    """Format 2: `shapes` has the arguments of `random_bank` by size. `contexts` is None, "fixed" or "by_qp"."""
+    """Format 2: `shapes` has the arguments of `random_bank` by size, or a list of them for several banks.
+
+    `contexts` is None, "fixed", "by_qp" or "choice".
+    """
     rng = np.random.default_rng(seed)
     states, models = random_states(rng), {"contexts_by_qp": random_states(rng, 5)}
-    banks = [random_bank(rng, size, **shape) for size, shape in shapes.items()]
+    listed = {size: shape if isinstance(shape, list) else [shape] for size, shape in shapes.items()}
+    banks = [random_bank(rng, size, **shape) for size in listed for shape in listed[size]]
+    if contexts == "choice":
+        return KernelSet(banks, models={"choice_contexts": models["contexts_by_qp"][:, :2560]})
     return KernelSet(banks, states if contexts else None, models=models if contexts == "by_qp" else {})
 
 
@@ -91,4 +97,10 @@ SETS_OF_EVERY_KIND = {
     },
     "primary": {size: {"kind": "secondary", "rows": 9, "length": 14, "primary": True} for size in (4, 8, 16, 32)},
     "many": {4: {"kind": "full", "count": 256}, 8: {"kind": "separable", "count": 37}},
+    "mixed": {
+        4: [{"kind": "full", "count": 1}, {"kind": "full", "count": 256}, {"kind": "separable", "count": 21}],
+        8: [{"kind": "separable"}, {"kind": "secondary", "rows": 9, "length": 14, "primary": True}],
+        16: [{"kind": "secondary", "rows": 16, "length": 48, "count": 5}, {"kind": "full", "rows": 20}],
+        32: [{"kind": "secondary", "rows": 4, "length": 6, "count": 1 + count % 3} for count in range(8)],
+    },
 }

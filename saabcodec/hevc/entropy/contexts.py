@@ -84,7 +84,7 @@ NEXT_STATE = table([[_next_state(state, value) for value in (0, 1)] for state in
 HEVC_CONTEXTS = len(_initial_values)
 QP_DELTA_PREFIX = 5  # the most bins of cu_qp_delta_abs that have contexts
 
-# A tree of contexts codes the choice of a kernel: node 0 is the flag, and the index starts at node 1.
+# A tree of contexts codes the choice of a kernel: node 0 is the flag, and the indices start at node 1.
 TREE_NODES = 32
 MODE_CLASSES = 19  # mode m shares a tree with its transpose, 36 - m
 CHOICE_TREES = 4 * (MODE_CLASSES + 1)  # a size has one for each mode class of luma, and one for chroma

@@ -24,6 +24,7 @@ class Tools(IntFlag):
     NONE = 0
     CONTEXTS_BY_QP = 1
     CHOICE_CONTEXTS = 2
+    MIXED_BANKS = 4
 
 
 _STATE_MODELS = {Tools.CONTEXTS_BY_QP: CONTEXTS_BY_QP, Tools.CHOICE_CONTEXTS: CHOICE_CONTEXTS}
@@ -40,7 +41,7 @@ class Format:
 
 FORMATS = {
     1: Format(tool_bytes=0, tools=Tools.NONE, contexts=4352),
-    2: Format(tool_bytes=2, tools=Tools.CONTEXTS_BY_QP | Tools.CHOICE_CONTEXTS, contexts=4352),
+    2: Format(tool_bytes=2, tools=Tools.CONTEXTS_BY_QP | Tools.CHOICE_CONTEXTS | Tools.MIXED_BANKS, contexts=4352),
 }
 
 
@@ -56,8 +57,9 @@ class LearnedHeader:
 
 
 def header_for(kernels: KernelSet, strategy: str, only_kernel: int | None) -> LearnedHeader:
-    """The lowest version that holds the set, with each tool that the set has a model for."""
+    """The lowest version that holds the set, with each tool that the set needs, or has a model for."""
     tools = Tools(sum(tool for tool, name in _STATE_MODELS.items() if name in kernels.models))
+    tools |= Tools.MIXED_BANKS if kernels.mixes_banks else Tools.NONE
     header = LearnedHeader(strategy, only_kernel, kernels.digest, kernels.version, tools)
     check_kernels(header, kernels)
     return header
@@ -67,10 +69,10 @@ def check_kernels(header: LearnedHeader, kernels: KernelSet) -> None:
     """Refuse a set that a stream with this header cannot use."""
     if kernels.codec != "hevc":
         raise SaabError(f"the kernel set is for --codec {kernels.codec}, not hevc: use that codec, or another set")
-    if kernels.mixes_banks:
-        raise SaabError("under hevc one bank serves a block, but the kernel set has several for some")
     if kernels.version > header.version:
         raise StreamError(f"a header of version {header.version} names kernels of format {kernels.version}")
+    if kernels.mixes_banks and Tools.MIXED_BANKS not in header.tools:
+        raise StreamError("the kernel set has several banks for some blocks, but the header lacks the flag for that")
     count = FORMATS[header.version].contexts
     if kernels.contexts is not None and len(kernels.contexts) != count:
         raise SaabError(f"the kernel set has {len(kernels.contexts)} contexts, not {count}: train it again")

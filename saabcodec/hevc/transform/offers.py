@@ -1,6 +1,7 @@
 """A kernel set under a strategy, as the table that compiled code reads: (plane class, size, mode) -> candidates."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -20,16 +21,22 @@ from saabcodec.native import I16, Ptr, Struct, inline, records
 FULL, SEPARABLE, SECONDARY = map(KINDS.index, ("full", "separable", "secondary"))
 NO_PAIR = -1
 _SIZES = 4
+_BLOCKS = 2 * _SIZES * MODE_COUNT  # the first offer of each has a fixed place
 
 
 class Offer(Struct):
-    """The kernels that a block may choose from. Places count in `KernelTable.integers`."""
+    """The kernels of one bank that a block may choose from. Places count in `KernelTable.integers`."""
 
     count: int
+    first: int  # the block's kernels in earlier banks
+    next: int  # its next bank in `KernelTable.offers`, or 0
+    is_alone: bool  # it has no other bank
     index_bits: int
     optional: bool  # the DCT stays a candidate
     mirrored: bool
-    context: int  # the root of its tree
+    context: int  # of learned_flag, the root of the block's tree. Those of bank_index follow it.
+    index_context: int  # node k of kernel_index has this context + k,
+    index_nodes: int  # up to k = index_nodes
     bank: int
     kind: int  # FULL, SEPARABLE or SECONDARY
     rows: int  # R
@@ -100,6 +107,25 @@ def _offer(bank: Bank, mirrored: bool, starts: Sequence[int]) -> dict[str, int]:
     }
 
 
+@cache
+def _share_tree(counts: tuple[int, ...]) -> list[int]:
+    """The contexts for each bank's kernel_index. Those that the flag and bank_index leave are dealt out in turn."""
+    wanted = [(1 << (count - 1).bit_length()) - 1 for count in counts]
+    turns = [place for node in range(TREE_NODES) for place, nodes in enumerate(wanted) if node < nodes]
+    return [turns[: TREE_NODES - len(counts)].count(place) for place in range(len(counts))]
+
+
+def _served(banks: Sequence[Bank], strategy: str, only_kernel: int | None) -> dict[tuple[bool, int, int], list[int]]:
+    """The numbers of the banks for each (chroma, log2 - 2, mode)."""
+    served: dict[tuple[bool, int, int], list[int]] = {}
+    excluded = AXIS_MODES if only_kernel is None and strategy != "III" else ()
+    for number, bank in enumerate(banks):
+        for mode in (*bank.modes, *bank.mirrored) if only_kernel in (None, number) else ():
+            for plane in PLANE_CLASSES[bank.planes] if mode not in excluded else ():
+                served.setdefault((plane == "chroma", bank.size.bit_length() - 3, mode), []).append(number)
+    return served
+
+
 def kernel_table(
     kernels: KernelSet | None = None, strategy: str = "dct", only_kernel: int | None = None
 ) -> KernelTable:
@@ -108,24 +134,41 @@ def kernel_table(
         raise SaabError(f"the kernel set has no kernel {only_kernel}: choose one from 0 to {len(kernels.banks) - 1}")
     banks = kernels.banks if kernels and strategy != "dct" else ()
     integers, starts = _lay_out(kernels if banks else None)
-    offers, optional = records(Offer, 2 * _SIZES * MODE_COUNT), only_kernel is None and strategy != "I"
-    excluded = AXIS_MODES if only_kernel is None and strategy != "III" else ()
-    for number, bank in enumerate(banks):
-        size = bank.size.bit_length() - 3
-        for mode in (*bank.modes, *bank.mirrored) if only_kernel in (None, number) else ():
-            fields = _offer(bank, mode in bank.mirrored, starts[number])
-            for chroma in (plane == "chroma" for plane in PLANE_CLASSES[bank.planes] if mode not in excluded):
-                tree = size * (MODE_CLASSES + 1) + (MODE_CLASSES if chroma else mode_class(mode))
-                fields |= {"optional": optional, "bank": number, "context": KERNEL_CHOICE + tree * TREE_NODES}
-                offers[(_SIZES * chroma + size) * MODE_COUNT + mode] = tuple(fields[name] for name in Offer.fields)
+    served, optional = _served(banks, strategy, only_kernel), only_kernel is None and strategy != "I"
+    offers, free = records(Offer, _BLOCKS + sum(len(numbers) - 1 for numbers in served.values())), _BLOCKS
+    for (chroma, size, mode), numbers in served.items():
+        tree = size * (MODE_CLASSES + 1) + (MODE_CLASSES if chroma else mode_class(mode))
+        context, counts = KERNEL_CHOICE + tree * TREE_NODES, tuple(banks[number].count for number in numbers)
+        places = (_SIZES * chroma + size) * MODE_COUNT + mode, *range(free, free + len(numbers) - 1), 0
+        nodes, free = _share_tree(counts), free + len(numbers) - 1
+        for rank, number in enumerate(numbers):
+            fields = _offer(banks[number], mode in banks[number].mirrored, starts[number]) | {
+                "first": sum(counts[:rank]),
+                "next": places[rank + 1],
+                "is_alone": len(numbers) == 1,
+                "optional": optional,
+                "context": context,
+                "index_context": context + len(numbers) - 1 + sum(nodes[:rank]),
+                "index_nodes": nodes[rank],
+                "bank": number,
+            }
+            offers[places[rank]] = tuple(fields[name] for name in Offer.fields)
     own_contexts = bool(banks and kernels and kernels.contexts is not None)
     return KernelTable(own_contexts=own_contexts, offers=offers, integers=integers)
 
 
 @inline
 def offer_for(kernels: KernelTable, chroma: bool, log2: int, mode: int) -> Offer:
-    """The one place where a prediction decides a block's kernels."""
+    """The one place where a prediction decides a block's kernels. It gives those of the first bank."""
     return kernels.offers[(_SIZES * int(chroma) + log2 - 2) * MODE_COUNT + mode]
+
+
+@inline
+def offer_with(kernels: KernelTable, offer: Offer, transform: int) -> Offer:
+    """From a block's first offer, the one that holds a transform: LEARNED plus a count through all its banks."""
+    while offer.next and transform >= LEARNED + offer.first + offer.count:
+        offer = kernels.offers[offer.next]
+    return offer
 
 
 @inline

@@ -16,7 +16,16 @@ from saabcodec.hevc.transform.dct import (
     inverse_strip,
     paired_index,
 )
-from saabcodec.hevc.transform.offers import FULL, NO_PAIR, SECONDARY, SEPARABLE, KernelTable, Offer, kernel_at
+from saabcodec.hevc.transform.offers import (
+    FULL,
+    NO_PAIR,
+    SECONDARY,
+    SEPARABLE,
+    KernelTable,
+    Offer,
+    kernel_at,
+    offer_with,
+)
 from saabcodec.hevc.transform.scans import RASTER_INDEX
 from saabcodec.kernels.model import KERNEL_SHIFT
 from saabcodec.native import (
@@ -62,9 +71,11 @@ class Block(Struct):
 
 
 @inline
-def select_kernel(block: Block, kernels: KernelTable, offer: Offer, index: int) -> None:
-    """Make the block use one of the offer's kernels."""
-    block.transform, block.offer, block.kernel = LEARNED + index, offer, kernel_at(kernels, offer, index)
+def select_kernel(block: Block, kernels: KernelTable, first: Offer, transform: int) -> None:
+    """Make the block use one of its kernels, given its first offer."""
+    offer = offer_with(kernels, first, transform)
+    block.transform, block.offer = transform, offer
+    block.kernel = kernel_at(kernels, offer, transform - LEARNED - offer.first)
     block.has_pair = (offer.kind == SEPARABLE) | (offer.primary != NO_PAIR)
     block.pair = block.kernel if offer.kind == SEPARABLE else kernels.integers + offer.primary
 

@@ -44,7 +44,7 @@ def _fill_block(search: Search, log2: int, mode: int, transform: int, levels: I1
     block.scan = kind_and_scan(search.writer, plane != 0, log2, mode, transform)[1]
     if transform >= LEARNED:
         kernels = search.settings.kernels
-        select_kernel(block, kernels, offer_for(kernels, plane != 0, log2, mode), transform - LEARNED)
+        select_kernel(block, kernels, offer_for(kernels, plane != 0, log2, mode), transform)
     for start in range(0, last + 1, GROUP):
         mask = bitmask(load(levels + start, GROUP) != 0)
         while mask:

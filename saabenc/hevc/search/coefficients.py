@@ -3,7 +3,7 @@
 from saabcodec.common.matrices import COEFFICIENT_BITS
 from saabcodec.common.scans import GROUP
 from saabcodec.hevc.picture import DCT, LEARNED, SKIP
-from saabcodec.hevc.transform.offers import FULL, NO_PAIR, SEPARABLE, Offer, kernel_at, offer_for
+from saabcodec.hevc.transform.offers import FULL, NO_PAIR, SEPARABLE, Offer, kernel_at, offer_for, offer_with
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import I16, Const, compiled, inline, load, local, store
 from saabenc.hevc.entropy.transform import kind_and_scan
@@ -51,6 +51,15 @@ def primary_spectrum(log2: Const, search: Search, slot: int, offer: Offer) -> I1
     return (search.scratch.spectra if offer.primary == NO_PAIR else search.scratch.primaries) + (slot << (2 * log2))
 
 
+@inline
+def apply_primary(log2: Const, search: Search, slot: int, offer: Offer) -> None:
+    """Fill the `primary_spectrum`, unless it is the DCT's."""
+    if offer.primary != NO_PAIR:
+        pair, start = search.settings.kernels.integers + offer.primary, slot << (2 * log2)
+        scratch = search.scratch
+        forward_pair(log2, pair, scratch.residuals + start, search.picture.bit_depth, scratch.primaries + start)
+
+
 @compiled
 def separable_coefficients(
     log2: Const, search: Search, slot: int, offer: Offer, index: int, scan: int, coefficients: I16
@@ -78,9 +87,11 @@ def _matrix_coefficients(log2: Const, search: Search, slot: int, offer: Offer, i
         inputs = sample_inputs(log2, search.scratch.residuals + slot * area, offer.mirrored, inputs)
         outputs, trial.count = trial.coefficients, padded_rows(offer)
     else:
+        if not offer.is_alone:  # what ranking left in the scratch space may be another bank's
+            apply_primary(log2, search, slot, offer)
         primary_inputs(log2, primary_spectrum(log2, search, slot, offer), offer.mirrored, area, trial.coefficients)
         split_at_support(offer, trial.coefficients, inputs)
-    if offer.count < MIN_SHEET and index == offer.count - 1:
+    if offer.is_alone and offer.count < MIN_SHEET and index == offer.count - 1:
         copy_groups(outputs, search.scratch.outputs + slot * area, padded_rows(offer))
     else:
         apply_kernel(search.settings.matrices, offer, index, inputs, shift, outputs)
@@ -97,12 +108,13 @@ def begin_trial(log2: Const, search: Search, slot: int, transform: int, trial: T
     mode, chroma = search.target.modes[slot], search.target.plane != 0
     trial.kind, trial.scan = kind_and_scan(search.writer, chroma, log2, mode, transform)
     trial.count, trial.lost = area, 0.0
-    offer = offer_for(search.settings.kernels, chroma, log2, mode)
+    offer = offer_with(search.settings.kernels, offer_for(search.settings.kernels, chroma, log2, mode), transform)
+    index = transform - LEARNED - offer.first
     if transform == DCT:
         to_scan_order(log2, search.scratch.spectra + slot * area, trial.scan, area, trial.coefficients)
     elif log2 == 2 and transform == SKIP:
         skip_coefficients(search, slot, trial.scan, trial.coefficients)
     elif offer.kind == SEPARABLE:
-        separable_coefficients(log2, search, slot, offer, transform - LEARNED, trial.scan, trial.coefficients)
+        separable_coefficients(log2, search, slot, offer, index, trial.scan, trial.coefficients)
     else:
-        _matrix_coefficients(log2, search, slot, offer, transform - LEARNED, trial)
+        _matrix_coefficients(log2, search, slot, offer, index, trial)

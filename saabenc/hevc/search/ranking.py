@@ -5,6 +5,7 @@ from saabcodec.hevc.entropy.contexts import TRANSFORM_SKIP, TREE_NODES
 from saabcodec.hevc.picture import DCT, LEARNED, SKIP
 from saabcodec.hevc.transform.offers import FULL, NO_PAIR, SECONDARY, SEPARABLE, Offer, offer_for
 from saabcodec.kernels.model import KERNEL_ONE
+from saabcodec.limits import MAX_BANKS_A_BLOCK
 from saabcodec.native import (
     F32,
     I16,
@@ -26,13 +27,18 @@ from saabcodec.native import (
 from saabcodec.vectors import smallest
 from saabenc.hevc.entropy.cabac import bin_bits
 from saabenc.hevc.entropy.transform import INDEX_NODES, choice_bits, kind_and_scan
-from saabenc.hevc.search.coefficients import per_step, primary_spectrum, separable_coefficients, skip_coefficients
+from saabenc.hevc.search.coefficients import (
+    apply_primary,
+    per_step,
+    primary_spectrum,
+    separable_coefficients,
+    skip_coefficients,
+)
 from saabenc.hevc.search.rough import predict_mode
 from saabenc.hevc.state import MAX_MODES, Search
 from saabenc.hevc.transform.forward import (
     apply_kernel,
     forward_dct,
-    forward_pair,
     kernel_shift,
     padded_rows,
     primary_inputs,
@@ -70,7 +76,8 @@ def subtract(log2: Const, source: I16, prediction: I16, residual: I16) -> int:
 @inline
 def _keeps_dct_tail(log2: Const, offer: Offer) -> bool:
     """Whether the offer's kernels leave whole groups of the DCT's coefficients as they are, in the same scan."""
-    return log2 > 3 and offer.kind == SECONDARY and offer.primary == NO_PAIR and offer.support == offer.stride
+    is_on_dct = offer.kind == SECONDARY and offer.primary == NO_PAIR
+    return log2 > 3 and is_on_dct and offer.support == offer.stride and offer.is_alone
 
 
 @inline
@@ -155,7 +162,7 @@ def _rank_sheets(search: Search, log2: int, slot: int, offer: Offer, stride: int
         while smallest(estimates, SHEET) < entry_bar(search.shortlist):
             least = smallest(estimates, SHEET)
             index = trailing_zeros(bitmask(estimates == least))
-            nominate(search.shortlist, least, slot, LEARNED + first + index)
+            nominate(search.shortlist, least, slot, LEARNED + offer.first + first + index)
             estimates = where(constant(POSITIONS, "int16") == index, NO_COST, estimates)
 
 
@@ -181,7 +188,7 @@ def _rank_singly(search: Search, log2: int, slot: int, offer: Offer, inputs: I16
             energy = energy_of(inputs, offer.stride) * input_scale * input_scale
             lost = max(energy - energy_of(coefficients, rows) * scale * scale, 0.0)
             estimate += lost * DROPPED_BITS + hidden_bits(energy)
-        nominate(search.shortlist, estimate + bits[index], slot, LEARNED + index)
+        nominate(search.shortlist, estimate + bits[index], slot, LEARNED + offer.first + index)
 
 
 @compiled
@@ -192,7 +199,7 @@ def _rank_separable(log2: Const, search: Search, slot: int, offer: Offer, bits: 
     for index in range(min(offer.count, search.settings.max_kernels)):
         separable_coefficients(log2, search, slot, offer, index, scan, coefficients)
         estimate = _with_tail(search, slot, coefficients, area, per_step(log2, search), log2 > 2)
-        nominate(search.shortlist, estimate + bits[index], slot, LEARNED + index)
+        nominate(search.shortlist, estimate + bits[index], slot, LEARNED + offer.first + index)
 
 
 @compiled
@@ -200,20 +207,17 @@ def _prepare_secondary(log2: Const, search: Search, slot: int, offer: Offer, inp
     """The inputs of secondary kernels, and the estimate of a tail that is not the DCT's."""
     area = 1 << (2 * log2)
     spectrum, coefficients = primary_spectrum(log2, search, slot, offer), local("int16", area)
-    if offer.primary != NO_PAIR:
-        pair, residual = search.settings.kernels.integers + offer.primary, search.scratch.residuals + slot * area
-        forward_pair(log2, pair, residual, search.picture.bit_depth, spectrum)
+    apply_primary(log2, search, slot, offer)
     primary_inputs(log2, spectrum, offer.mirrored, area, coefficients)
     split_at_support(offer, coefficients, inputs)
     _set_tail(search, slot, coefficients, offer.support & -GROUP, area, per_step(log2, search), log2 > 2)
 
 
 @inline
-def _rank_kernels(log2: Const, search: Search, slot: int) -> None:
+def _rank_bank(log2: Const, search: Search, slot: int, offer: Offer, rank: int) -> None:
     area = 1 << (2 * log2)
-    target, scratch, inputs = search.target, search.scratch, local("int16", area)
-    offer = offer_for(search.settings.kernels, target.plane != 0, log2, target.modes[slot])
-    bits = choice_bits(search.coder, offer, local("float32", INDEX_NODES))
+    scratch, inputs = search.scratch, local("int16", area)
+    bits = choice_bits(search.coder, offer, rank, local("float32", INDEX_NODES))
     if offer.kind == SEPARABLE:
         _rank_separable(log2, search, slot, offer, bits)
         return
@@ -229,6 +233,18 @@ def _rank_kernels(log2: Const, search: Search, slot: int) -> None:
         _rank_sheets(search, log2, slot, offer, area, inputs, bits)
     else:
         _rank_any_sheets(search, log2, slot, offer, inputs, bits)
+
+
+@inline
+def _rank_kernels(log2: Const, search: Search, slot: int) -> None:
+    kernels, target, scratch = search.settings.kernels, search.target, search.scratch
+    offer = offer_for(kernels, target.plane != 0, log2, target.modes[slot])
+    for rank in range(MAX_BANKS_A_BLOCK):
+        _rank_bank(log2, search, slot, offer, rank)
+        if not offer.next:
+            break
+        offer = kernels.offers[offer.next]
+        scratch.tail_estimates[slot], scratch.tail_last_costs[slot] = target.mode_bits[target.modes[slot]], 0.0
 
 
 @compiled
