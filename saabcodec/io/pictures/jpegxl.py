@@ -6,7 +6,7 @@ The fields are those of ISO/IEC 18181-1: SizeHeader, ImageMetadata and ColourEnc
 from saabcodec.errors import SaabError
 from saabcodec.frames import UNSPECIFIED
 from saabcodec.io.pictures.boxes import boxes
-from saabcodec.io.pictures.colour_codes import CHROMATICITIES, D65, DCI_WHITE, gamma_code, primaries_code
+from saabcodec.io.pictures.colour_codes import CHROMATICITIES, D65, DCI_WHITE, LEVELS, curve_code, primaries_code
 from saabcodec.io.pictures.picture import Picture, PictureFile, at_depth
 from saabcodec.io.video.colour import PRIMARIES_SRGB, TRANSFER_SRGB
 from saabcodec.io.video.kinds import JPEG_XL_CODESTREAM
@@ -134,7 +134,7 @@ def _colour_codes(bits: _Bits, space: int) -> tuple[int, int]:
     white = point() if (kind := bits.choose(_ENUM)) == _CUSTOM else _WHITES[kind]
     kind = PRIMARIES_SRGB if space == _GREY else bits.choose(_ENUM)
     corners = (point(), point(), point()) if kind == _CUSTOM else CHROMATICITIES[kind][1:]
-    transfer = gamma_code(1e7 / bits.take(24)) if bits.take() else bits.choose(_ENUM)
+    transfer = curve_code(LEVELS ** (1e7 / bits.take(24))) if bits.take() else bits.choose(_ENUM)
     return primaries_code([value for corner in (white, *corners) for value in corner]), transfer
 
 

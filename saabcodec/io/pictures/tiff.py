@@ -136,7 +136,7 @@ def _other_kind(page: Any, file: PictureFile) -> SaabError:
 
 def _read_by_tifffile(page: Any, file: PictureFile, is_pillows: bool) -> Picture:
     is_rgb = page.photometric == _RGB or (page.photometric == _YCBCR and page.compression == _JPEG)
-    if not is_rgb and page.photometric not in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _PALETTE):
+    if page.samplesperpixel < 3 if is_rgb else page.photometric not in (_WHITE_IS_ZERO, _BLACK_IS_ZERO, _PALETTE):
         raise _other_kind(page, file)
     white = min((1 << page.bitspersample) - 1, WHITE_16)
     try:

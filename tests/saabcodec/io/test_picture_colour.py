@@ -142,6 +142,7 @@ def test_colour_that_is_stated_without_a_profile(kind):
         ("RGB_D65_202_Rel_PeQ", (9, 16, False)),
         ("RGB_D65_DCI_Rel_SRG", (12, 13, False)),
         ("RGB_0.3127;0.329_SRG_Rel_g0.357143", (1, 5, False)),
+        ("RGB_D65_SRG_Rel_g0.454545", (1, 4, False)),
     ],
 )
 def test_jpeg_xl_states_its_colour_in_its_header(tmp_path, space, expected):

@@ -106,6 +106,11 @@ def test_what_is_left_out_is_said(data, said):
     assert [said in note for note in read(data)] == [True] * bool(said)
 
 
+def test_an_rgb_tiff_needs_three_channels():
+    with pytest.raises(SaabError, match="RGB TIFF of the shape"):
+        read(retagged(tiff(DEEP[..., 0]), "PhotometricInterpretation", lambda _: 2))
+
+
 def gif(screen, *sides):
     frames = (b"!\xf9\x04\x08\0\0\0\0," + struct.pack("<4H", 0, 0, *side) + b"\0\x02\x02D\x01\0" for side in sides)
     return b"GIF89a" + struct.pack("<HH", *screen) + b"\x80" + bytes(8) + b"".join(frames) + b";"
