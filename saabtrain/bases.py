@@ -1,8 +1,10 @@
 """Transforms of a line that come from formulas, and the kernels that pairs of them make. Rows are basis vectors."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from saabcodec.common.scans import DIAGONAL, block_scan
+Pair = tuple[np.ndarray, np.ndarray]  # the matrices for the columns and for the rows
 
 
 def dct_ii(size: int) -> np.ndarray:
@@ -28,14 +30,9 @@ def line_graph(size: int, tie: float) -> np.ndarray:
     return rows * np.sign(rows[:, :1])
 
 
-def diagonal_scan(size: int) -> list[int]:
-    """The raster index of each coefficient of a square block."""
-    return list(block_scan(size.bit_length() - 1, DIAGONAL))
-
-
-def as_kernel(columns: np.ndarray, rows: np.ndarray, count: int | None = None) -> np.ndarray:
-    """The matrix from raster samples to the first `count` coefficients of a separable pair, in the diagonal scan."""
-    y, x = np.divmod(diagonal_scan(len(rows))[:count], len(rows))
+def as_kernel(columns: np.ndarray, rows: np.ndarray, scan: Sequence[int] | np.ndarray) -> np.ndarray:
+    """The matrix from raster samples to the coefficients of a separable pair that have these raster indices."""
+    y, x = np.divmod(scan, len(rows))
     return (columns[y, :, None] * rows[x, None, :]).reshape(len(y), -1)
 
 

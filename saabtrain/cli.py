@@ -6,7 +6,7 @@ import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -19,10 +19,7 @@ from saabcodec.runtime.pool import default_threads
 from saabenc.codecs import CODECS
 from saabenc.options import PRESET_NAMES
 from saabtrain.methods import METHODS
-from saabtrain.options import CONTEXTS, PRIMARIES, Recipe
-
-if TYPE_CHECKING:
-    from saabcodec.kernels import KernelSet
+from saabtrain.options import CONTEXTS, PRIMARIES
 
 MODEL, DATA, RUN = "Kernels", "Training data", "Run"
 
@@ -34,11 +31,10 @@ def _defaults(name: str) -> str:
     return f"[default: {'; '.join([usual, *(f'{key}: {text}' for key, text in spelled.items() if text != usual)])}]"
 
 
-def _parse_sizes(_context: click.Context, _parameter: click.Parameter, text: str | None) -> tuple[int, ...] | None:
-    try:
-        return None if text is None else tuple(map(int, text.split(",")))
-    except ValueError:
-        raise click.BadParameter("give numbers with commas between them, as 4,8,16") from None
+def _parse_sizes(_context: click.Context, _parameter: click.Parameter, text: str | None) -> list[str] | None:
+    if text is not None and not re.fullmatch(r"{0}(,{0})*".format(r" *[0-9]{1,4}([xX][0-9]{1,4})? *"), text):
+        raise click.BadParameter("give numbers with commas between them, as 4,8,16, or for --codec extended 8,16x8")
+    return None if text is None else [size.strip() for size in text.split(",")]
 
 
 def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: str | None) -> list[list[int]] | None:
@@ -61,9 +57,16 @@ def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: st
     "--method",
     type=click.Choice(tuple(METHODS)),
     group=MODEL,
-    help=" ".join(f"{name} {method.help}." for name, method in METHODS.items()) + "  [default: saab]",
+    help=" ".join(f"{name} {method.help}." for name, method in METHODS.items())
+    + "  [default: saab; under extended, all its models are trained]",
 )
-@option("--sizes", metavar="N,N", callback=_parse_sizes, group=MODEL, help=f"TU sizes.  {_defaults('sizes')}")
+@option(
+    "--sizes",
+    metavar="N,N",
+    callback=_parse_sizes,
+    group=MODEL,
+    help=f"Block sizes; under extended also as 16x8.  {_defaults('sizes')}",
+)
 @option("--candidates", type=int, metavar="N", group=MODEL, help=f"Kernels a mode.  {_defaults('candidates')}")
 @option(
     "--groups",
@@ -93,6 +96,13 @@ def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: st
     group=MODEL,
     help=f"The CABAC contexts of learned coefficients.  {_defaults('contexts')}",
 )
+@option(
+    "--priors/--no-priors",
+    default=None,
+    group=MODEL,
+    help="Fit the kernels' priors by coding pieces of the inputs.  [default: yes, but for --preset paper]",
+)
+@option("--fit-priors", metavar="NAME|DIR", group=MODEL, help="Fit only those, to this set's kernels.")
 @option("--chroma", is_flag=True, group=MODEL, help="Offer the kernels to chroma blocks too.")
 @option("--chroma-candidates", type=int, metavar="N", group=MODEL, help="Give chroma N kernels a mode of its own.")
 @option("--compact", is_flag=True, group=MODEL, help="Store no floats, and coarser integers.")
@@ -123,7 +133,9 @@ def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: st
     "--holdout", type=float, metavar="SHARE", group=DATA, help="Frames held back to measure the gain.  [default: 0.1]"
 )
 @option("--keep-residuals", metavar="FILE", group=DATA, help="Write the collected residuals, as .npz.")
-@option("--residuals", metavar="FILE", group=DATA, help="Fit kept residuals first. INPUT may then be left out.")
+@option(
+    "--residuals", metavar="FILE", group=DATA, help="Fit the residuals of this .npz first. INPUT may then be left out."
+)
 @reading_options
 @click.version_option(package_name="saabcodec", prog_name="saabtrain")
 def main(
@@ -134,29 +146,41 @@ def main(
     \b
     saabtrain photos/ -o my-saab
     saabtrain clip.y4m -o mine --method rdot --init default
+    saabtrain photos/ -o modern --codec extended --method saab
     saabenc clip.y4m -o clip.saab --kernels mine
     """
     reading = {name: given.pop(name) for name in READING_OPTIONS}
-    residuals, keep = given.pop("residuals"), given.pop("keep_residuals")
+    residuals, keep, fixed = given.pop("residuals"), given.pop("keep_residuals"), given.pop("fit_priors")
+    if fixed and (init or residuals or keep):
+        raise click.UsageError("--fit-priors trains no kernels; leave out --init, --residuals and --keep-residuals")
     if not inputs and not residuals:
         raise click.UsageError("name the clips, pictures or folders to train on")
 
     from saabcodec.kernels import kernel_files, load_kernels, save_kernels
-    from saabtrain.codecs import train
+    from saabtrain.codecs import fit_priors, train
     from saabtrain.data.corpus import find_files, open_corpus
+    from saabtrain.inputs import given_residuals, priors_recipe, recipe_for
     from saabtrain.run import Run
 
-    start = load_kernels(init) if init else None
-    recipe = _recipe(given, start)
+    start, first = load_kernels(init or fixed) if init or fixed else None, given_residuals(residuals)
+    given["qps"] = given["qps"] or None
+    try:
+        recipe = (
+            priors_recipe(start, given) if start and fixed else recipe_for(given.pop("method"), start, first, given)
+        )
+    except SaabError as error:
+        raise click.UsageError(str(error)) from None
     with ExitStack() as stack:
         files = find_files([_spooled(stack) if name == STANDARD_STREAM else name for name in inputs], note)
-        read = [*files, residuals, *(kernel_files(init) if init else ())]
-        checkpoint = Path(f"{Path(output).resolve()}.resume.npz") if recipe.codec == "extended" else None
+        read = [*files, residuals, *(kernel_files(init or fixed) if start else ())]
+        checkpoint = Path(f"{Path(output).resolve()}.resume.npz") if recipe.all_models else None
         refuse_overwrite(read, [keep, checkpoint, *check_kernel_folder(output)])
         corpus = open_corpus(files, recipe.holdout, note, **reading)
         kept = stack.enter_context(atomic_output(keep)) if keep else None
-        run = Run(corpus, recipe, threads or default_threads(), note, quiet, start, residuals, kept, checkpoint)
-        kernels = train(run)
+        run = Run(
+            corpus, recipe, threads or default_threads(), note, quiet, None if fixed else start, first, kept, checkpoint
+        )
+        kernels = fit_priors(run, start) if start and fixed else train(run)
         save_kernels(kernels, output)
         if checkpoint:
             checkpoint.unlink(missing_ok=True)
@@ -166,13 +190,6 @@ def main(
         measured = "not measured: no usable frame" if gain is None else f"{gain:+.2f}% luma BD-rate against the DCT"
         click.echo(f"kernels    {count} in {len(kernels.banks)} banks, from {blocks} blocks", err=True)
         click.echo(f"digest     {kernels.digest.hex()}\nheld back  {measured}", err=True)
-
-
-def _recipe(given: dict[str, Any], start: "KernelSet | None") -> Recipe:
-    try:
-        return Recipe.for_method(start=start, **given | {"qps": given["qps"] or None})
-    except SaabError as error:
-        raise click.UsageError(str(error)) from None
 
 
 def _spooled(stack: ExitStack) -> Path:

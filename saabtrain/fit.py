@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saabcodec import limits
-from saabcodec.hevc.entropy.contexts import TREE_NODES
 from saabcodec.kernels import Bank, KernelSet, to_integer
 from saabcodec.runtime.pool import ordered_map
-from saabtrain.data.domains import SUPPORT, TIES, Domain
-from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS, Group, group_rows
-from saabtrain.data.residuals import Residuals
+from saabtrain.data.domains import Domain
+from saabtrain.data.groups import Group
+from saabtrain.data.piles import Piles, group_rows
+from saabtrain.methods.rdot import FIRST_KERNELS
 from saabtrain.methods.task import Task
-from saabtrain.options import Recipe
+from saabtrain.options import Recipe, Shape
 
 MAX_THREADS = 4  # each may hold 400 MB
 
@@ -31,41 +30,22 @@ MAX_BORROWED = 2  # from each source, for each block of the group's own
 KERNEL_PRICES = (30, 240)
 
 
-def domains_of(recipe: Recipe, start: KernelSet | None) -> list[Domain]:
-    """Luma's, then chroma's. Secondary kernels keep the length that they have in the set to start from."""
-    given = {bank.size: bank.length for bank in start.banks if bank.planes != "chroma"} if start else {}
-    domains = []
-    for chroma in (False, True) if recipe.chroma_candidates else (False,):
-        for size in recipe.sizes:
-            tie = TIES.get(size, 0.0) if recipe.primary == "graph" and not chroma else 0.0
-            if recipe.method.on_samples or size == 4 or (size == 8 and recipe.primary == "dct"):
-                domains.append(Domain(size, chroma, size * size))
-            else:
-                is_kept = size > 8 and not chroma and given.get(size) in limits.KERNEL_LENGTHS[size]
-                domains.append(Domain(size, chroma, given[size] if is_kept else SUPPORT, tie))
-    return domains
-
-
-def groups_of(recipe: Recipe) -> tuple[Group, ...]:
-    if recipe.groups is not None:
-        return tuple(Group(modes, modes) for modes in recipe.groups)
-    return MIRRORED_GROUPS if recipe.method.mirrors else PAPER_GROUPS
-
-
 @dataclass(frozen=True)
 class Fitting:
     """A method that resumes goes on from `latest`, and stays near `given`, the set that the user started from."""
 
-    residuals: Residuals
+    residuals: Piles
     recipe: Recipe
     latest: KernelSet | None
     given: KernelSet | None
     round: int = 0
 
     def jobs(self) -> list[tuple[Domain, Group]]:
-        """In the order of the files. A size of which chroma had no block gets no chroma banks."""
-        domains = [domain for domain in self.residuals.domains if not domain.chroma or self.residuals.has(domain)]
-        return [(domain, group) for domain in domains for group in groups_of(self.recipe)]
+        """In the order of the files. A shape of which chroma had no block gets no chroma banks."""
+        fitted = (domain for domain in self.residuals.domains if not domain.keeps_origin)
+        domains = [domain for domain in fitted if not domain.chroma or self.residuals.has(domain)]
+        own = tuple(Group(modes, modes) for modes in self.recipe.groups or ())
+        return [(domain, group) for domain in domains for group in own or domain.geometry.groups(self.recipe, domain)]
 
 
 def fit_banks(fitting: Fitting, threads: int, advance: Callable[[], None]) -> tuple[Bank, ...]:
@@ -95,13 +75,16 @@ def _fit_bank(fitting: Fitting, domain: Domain, group: Group) -> Bank | None:
         rows = _steadied(rows, fitting.residuals, domain, group, max(count, 0 if start is None else len(start)))
         if given and (domain.holds(given) or len(rows) < FREE_BLOCKS_PER_ROW * given.count * domain.support):
             anchors = domain.adopt(given)
+    is_starved = len(rows) < domain.geometry.least_blocks_per_row * _rows_to_learn(recipe, domain)
+    if is_starved and start is None and not method.function:
+        return None
     span = fitting.round / (recipe.rounds + 1), (fitting.round + 1) / (recipe.rounds + 1)
-    shape = domain.size, domain.fixed_line, domain.is_secondary
-    task = Task(domain.sample(rows), *shape, count, recipe.iterations, start, anchors, span)
+    inputs, unit = (domain.fixed_pair, domain.scan, domain.is_secondary), 2.0 ** (8 - (domain.geometry.depth or 8))
+    task = Task(domain.sample(rows), *inputs, count, recipe.iterations, start, anchors, span, unit)
     if (fitted := method.fit(task)) is None:
         return None
     return Bank(
-        domain.size,
+        domain.shape[0],
         group.used_for,
         group.used_for_mirrored,
         to_integer(fitted.kernels),
@@ -111,23 +94,28 @@ def _fit_bank(fitting: Fitting, domain: Domain, group: Group) -> Bank | None:
         fitted.bias,
         blocks,
         kind="separable" if fitted.kernels.ndim == 2 else "secondary" if domain.is_secondary else "full",
+        height=domain.shape[1],
         primary=domain.primary,
     )
 
 
-def most_candidates(asked: int, size: int) -> int:
+def most_candidates(asked: int, shape: Shape) -> int:
     """At 4x4, more than have contexts gain nothing."""
-    return min(asked, TREE_NODES) if size == 4 else asked
+    return min(asked, FIRST_KERNELS) if shape == (4, 4) else asked
+
+
+def _rows_to_learn(recipe: Recipe, domain: Domain) -> int:
+    return max(domain.shape) if recipe.method.name == "separable" else domain.support
 
 
 def _candidates(recipe: Recipe, domain: Domain, blocks: int) -> int:
     """As many as were asked for, or the power of two that the blocks can feed."""
-    rows = domain.size if recipe.method.on_samples else domain.support
+    rows = _rows_to_learn(recipe, domain)
     fed = blocks // (BLOCKS_PER_ROW * rows)
     richly_fed = blocks // (RICH_BLOCKS_PER_ROW * rows)
-    most = max(min(fed, TREE_NODES), richly_fed, 1)
+    most = max(min(fed, FIRST_KERNELS), richly_fed, 1)
     asked = recipe.chroma_candidates if domain.chroma else recipe.candidates
-    return min(most_candidates(asked, domain.size), 1 << (most.bit_length() - 1))
+    return min(most_candidates(asked, domain.shape), 1 << (most.bit_length() - 1))
 
 
 def _paced_start(fitting: Fitting, domain: Domain, group: Group, blocks: int) -> tuple[int, np.ndarray | None]:
@@ -135,7 +123,7 @@ def _paced_start(fitting: Fitting, domain: Domain, group: Group, blocks: int) ->
     recipe, own = fitting.recipe, bank_for(fitting.latest, domain, group)
     if own and fitting.round:
         return own.count, domain.adopt(own)
-    worth = blocks * (recipe.rounds + 1) * domain.size
+    worth = blocks * (recipe.rounds + 1) * math.isqrt(math.prod(domain.shape))
     earned = math.isqrt(worth // (KERNEL_PRICES[domain.chroma] * domain.support))
     asked = recipe.chroma_candidates if domain.chroma else recipe.candidates
     bank = own or bank_for(fitting.latest, replace(domain, chroma=False), group)
@@ -145,17 +133,20 @@ def _paced_start(fitting: Fitting, domain: Domain, group: Group, blocks: int) ->
 def bank_for(kernels: KernelSet | None, domain: Domain, group: Group) -> Bank | None:
     """The bank of the domain's own plane class that serves the group's first mode."""
     for bank in kernels.banks if kernels else ():
-        if bank.size == domain.size and (bank.planes == "chroma") == domain.chroma and group.used_for[0] in bank.modes:
+        is_alike = (bank.width, bank.height) == domain.shape and (bank.planes == "chroma") == domain.chroma
+        if is_alike and group.used_for[0] in bank.modes:
             return bank
     return None
 
 
-def _steadied(rows: np.ndarray, residuals: Residuals, domain: Domain, group: Group, count: int) -> np.ndarray:
+def _steadied(rows: np.ndarray, residuals: Piles, domain: Domain, group: Group, count: int) -> np.ndarray:
     """With blocks of the nearest angles, and then of half the size, whose first coefficients are much alike."""
     kernel_rows, most = count * domain.support, max(MAX_BORROWED * len(rows), BLOCKS_PER_ROW * domain.support)
-    smaller = [each for each in residuals.domains if (2 * each.size, each.chroma) == (domain.size, domain.chroma)]
-    sources = [(domain, group.neighbours())]
-    sources += [(each, group) for each in smaller if each.is_secondary and each.row_type == domain.row_type]
+    half = domain.shape[0] // 2, domain.shape[1] // 2
+    smaller = [each for each in residuals.domains if (each.shape, each.chroma) == (half, domain.chroma)]
+    alike = [each for each in smaller if each.is_secondary and each.row_type == domain.row_type]
+    sources = [(domain, group.neighbours(domain.geometry.last_angle))]
+    sources += [(each, group) for each in alike if np.array_equal(each.frequencies, domain.frequencies)]
     for source in sources:
         if (lacking := AMPLE_BLOCKS_PER_ROW * kernel_rows - len(rows)) > 0:
             rows = np.concatenate([rows, group_rows(residuals, *source, min(lacking, most))])
@@ -163,9 +154,9 @@ def _steadied(rows: np.ndarray, residuals: Residuals, domain: Domain, group: Gro
 
 
 def _planes(fitting: Fitting, domain: Domain) -> str:
-    """Luma's kernels are offered to chroma at the sizes where it has none of its own."""
+    """Luma's kernels are offered to chroma at the shapes where it has none of its own."""
     if domain.chroma:
         return "chroma"
     residuals = fitting.residuals
-    has_own = any(each.chroma and each.size == domain.size and residuals.has(each) for each in residuals.domains)
+    has_own = any(each.chroma and each.shape == domain.shape and residuals.has(each) for each in residuals.domains)
     return "both" if fitting.recipe.chroma and not has_own else "luma"

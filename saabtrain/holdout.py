@@ -8,12 +8,14 @@ import numpy as np
 
 from saabcodec.bd import bd_rate
 from saabcodec.frames import Frame
+from saabcodec.io.command import progress
 from saabcodec.kernels import KernelSet
 from saabcodec.runtime.pool import ordered_map
 from saabenc.options import Options
 from saabtrain.data.corpus import Corpus, tiles
-from saabtrain.hevc.collect import MAX_THREADS
-from saabtrain.options import STANDARD_QPS
+from saabtrain.data.rounds import MAX_THREADS
+from saabtrain.options import STANDARD_QPS, Recipe
+from saabtrain.run import Run, record
 
 MAX_FRAMES = 8  # of one clip
 
@@ -28,11 +30,20 @@ def rate_change(anchor: np.ndarray, test: np.ndarray) -> float | None:
     return bd_rate(first, second)
 
 
+def with_record(run: Run, kernels: KernelSet) -> KernelSet:
+    """The set with the run's account, and with what it gains."""
+    with progress(len(run.corpus.held_back), "input", "held back", hidden=run.quiet) as advance:
+        gain = held_back_gain(run.corpus, kernels, run.recipe, run.threads, advance)
+    return replace(kernels, info=record(run, gain))
+
+
 def held_back_gain(
-    corpus: Corpus, kernels: KernelSet, preset: str, threads: int, advance: Callable[[], None]
+    corpus: Corpus, kernels: KernelSet, recipe: Recipe, threads: int, advance: Callable[[], None]
 ) -> float | None:
     """The luma BD-rate of strategy III against the DCT, averaged over the held-back parts."""
-    options = Options(codec=kernels.codec, preset=preset, kernels=kernels, hash="none")
+    if not corpus.held_back:
+        return None
+    options = Options(codec=recipe.codec, preset=recipe.preset, kernels=kernels, hash="none")
     encoders = [replace(options, strategy=strategy).new_encoder() for strategy in ("dct", "III")]
     points = np.zeros((len(corpus.held_back), len(encoders), len(STANDARD_QPS), 2))
 

@@ -1,5 +1,6 @@
 """One training run: what it is given, and its account in the manifest."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -7,6 +8,7 @@ from typing import Any, BinaryIO
 from saabcodec.io.video.source import Note
 from saabcodec.kernels import KernelSet
 from saabtrain.data.corpus import Corpus, Part
+from saabtrain.data.residuals import Residuals
 from saabtrain.options import Recipe
 
 
@@ -18,7 +20,8 @@ class Run:
     note: Note
     quiet: bool = False
     start: KernelSet | None = None
-    residuals: str | None = None  # a file to fit first, in place of the first collection
+    # To fit first, in place of the first collection. A path is that of the piles that hevc kept.
+    residuals: Sequence[Residuals] | str | None = None
     keep_residuals: BinaryIO | None = None
     checkpoint: Path | None = None  # where an extended run keeps what it needs to resume
 

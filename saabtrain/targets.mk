@@ -1,11 +1,11 @@
 # The recipes of the shipped kernel sets, and of the steps between them; see docs/training.md.
 # A released set never changes, so give OUT=DIR to train one again. The including Makefile defines BIN and READY.
-.PHONY: kernels mts-kernels rdot-1-kernels default-kernels extended-kernels ablation
+.PHONY: kernels mts-kernels mts-lfnst-kernels rdot-1-kernels default-kernels extended-kernels ablation
 
 TRAIN_ON = $(BIN)/saabtrain "$(or $(TRAIN),$(error name the training pictures: make $(MAKECMDGOALS) TRAIN=DIR))"
 # Here TRAIN names folders, with spaces between them.
-TRAIN_ON_ALL = $(BIN)/saabtrain $(or $(TRAIN),$(error name the training pictures: make $@ TRAIN="DIR DIR")) \
-    --pix-fmt yuv420p --holdout 0
+FOLDERS = $(or $(TRAIN),$(error name the training pictures: make $@ TRAIN="DIR DIR"))
+TRAIN_ON_ALL = $(BIN)/saabtrain $(FOLDERS) --pix-fmt yuv420p --holdout 0
 RDOT := --method rdot --blocks 120000 --iterations 4 --compact
 
 kernels: $(READY)
@@ -13,6 +13,9 @@ kernels: $(READY)
 
 mts-kernels: $(READY)
 	$(BIN)/python -m saabtrain.mts "$(or $(OUT),kernels/mts)"
+
+mts-lfnst-kernels: $(READY)
+	$(BIN)/python -m saabtrain.extended.baseline $(FOLDERS) -o "$(or $(OUT),kernels/mts-lfnst)"
 
 rdot-1-kernels: $(READY)
 	$(TRAIN_ON) -o "$(or $(OUT),kernels/rdot-1)" $(RDOT) --candidates 32 --augment 4 --rounds 5 --chroma

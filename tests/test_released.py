@@ -20,7 +20,7 @@ PUBLIC = {
     "read_video save_kernels video_writer write_video",
     "saabenc": "CodedFrame Options encode encode_frames",
     "saabdec": "Blocks decode decode_blocks",
-    "saabtrain": "Saab TwoStageSaab collect_residuals klt train",
+    "saabtrain": "Residuals Saab TwoStageSaab collect_residuals fit_priors klt load_residuals save_residuals train",
 }
 
 

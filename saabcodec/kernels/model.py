@@ -26,6 +26,7 @@ from saabcodec.kernels.arrays import (
 from saabcodec.kernels.bank import PLANE_CLASSES, Bank
 from saabcodec.kernels.model_names import check_model_names, is_kernel_prior
 from saabcodec.kernels.outline import CODECS, MODEL_TYPES, fits_format_1, outline_1, outline_2
+from saabcodec.kernels.precision import at_bits
 
 __all__ = ["DIGEST_BYTES", "KERNEL_ONE", "KERNEL_SHIFT", "MAX_ROUNDING_STEP", "Bank", "KernelSet", "to_integer"]
 
@@ -65,7 +66,7 @@ class KernelSet:
 
     banks: tuple[Bank, ...]
     contexts: np.ndarray | None = None  # uint8 initial CABAC states of learned coefficients; None shares HEVC's
-    decimals: int | None = None  # set when the floats were rounded to so many digits
+    decimals: int | None = None  # set when the kernels were rounded, and are good to only so many digits
     info: dict[str, Any] = field(default_factory=dict)  # JSON: inputs, settings, counts
     name: str = ""
     _: KW_ONLY
@@ -188,8 +189,14 @@ class KernelSet:
         vars(snapshot).update(banks=banks, models=models)
         return snapshot
 
-    def rounded(self, decimals: int) -> "KernelSet":
-        """The set with its float kernels rounded to `decimals` digits, and integers made from those."""
+    def rounded(self, decimals: int | None = None, *, bits: int | None = None) -> "KernelSet":
+        """The set with its float kernels rounded to `decimals` digits, or to signed integers of so many `bits`."""
+        if bits is not None and decimals is None:
+            coarse = [at_bits(bank, bits) for bank in self.banks]
+            good_to = min(filter(None, (self.decimals, *(digits for _, digits in coarse))), default=None)
+            return replace(self, banks=tuple(bank for bank, _ in coarse), decimals=good_to)
+        if bits is not None or decimals is None:
+            raise SaabError("round a set either to decimals or to bits, as rounded(2) or rounded(bits=8)")
         floats = [np.round(bank.basis, decimals) for bank in self.banks]
         banks = (
             replace(bank, floats=rows, integer=to_integer(rows)) for bank, rows in zip(self.banks, floats, strict=True)

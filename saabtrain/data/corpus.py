@@ -34,6 +34,11 @@ class Corpus:
     held_back: tuple[Part, ...]
     reading: dict[str, Any]  # the options of `open_video`
 
+    @property
+    def frames(self) -> int:
+        """Those to train on."""
+        return sum(part.frames for part in self.training)
+
     def read(self, part: Part) -> Iterator[Frame]:
         if part.frame is not None:
             yield part.frame

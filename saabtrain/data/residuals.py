@@ -1,127 +1,156 @@
-"""A bounded sample of residual blocks for each plane class, size and mode, and its file."""
+"""Residual blocks as people hold them, and their file. docs/training.md lays it out."""
 
+import os
 import zipfile
+import zlib
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import BinaryIO
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, BinaryIO
 
 import numpy as np
 
+from saabcodec import limits
 from saabcodec.errors import SaabError
-from saabcodec.limits import INTRA_MODES
-from saabtrain.data.domains import Domain
-from saabtrain.options import MAX_BLOCKS
+from saabcodec.io.output import PathLike, atomic_output
+from saabtrain.data.blocks import shape_name
+from saabtrain.options import Shape
 
-SLACK = 1.15  # a pile is cut back to its limit when it has grown to this many times it
-MAX_PILE_SAMPLES = 7_680_000  # of whole blocks above 8x8: 30,000 of 16x16, or 7,500 of 32x32
+ARRAYS = ("blocks", "modes", "qps", "coded", "bit_depth", "chroma")  # of each shape, with one suffix
+_MAX_BYTES = 8 << 30  # of a file's arrays, inflated
+_DAMAGE = (ValueError, EOFError, OverflowError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
-Key = tuple[Domain, int]  # and a mode
 
-
+@dataclass(frozen=True, eq=False)
 class Residuals:
-    """Keeps the blocks of lowest rank.
+    """Upright blocks of one shape and plane class. A single number stands for every block's."""
 
-    The blocks of one input and QP are ranked 0, 1, 2... in random order, so a pile that overflows is drawn evenly
-    over inputs and QPs, and an input with few blocks of a mode keeps them all.
-    """
+    blocks: np.ndarray  # float32 (n, H, W): source minus prediction, in sample values
+    modes: np.ndarray  # (n,) intra modes
+    qps: np.ndarray  # (n,)
+    _: KW_ONLY
+    coded: Any = True  # (n,): whether the block had coefficients
+    bit_depth: Any = 8  # (n,)
+    chroma: bool = False
+    codec: str | None = None  # whose mode numbers these are: hevc's 35, as in HM, or extended's 67, as in VTM
 
-    def __init__(self, domains: Sequence[Domain], limit: int) -> None:
-        self.domains = tuple(domains)
-        self._limits = {domain: _limit(domain, limit) for domain in domains}
-        self._piles: dict[Key, list[np.ndarray]] = {}
-        self._lengths: dict[Key, int] = {}
-        self._cutoffs: dict[Key, float] = {}
-
-    def add(
-        self, domain: Domain, rows: np.ndarray, modes: np.ndarray, frames: int, random: np.random.Generator
-    ) -> None:
-        """`frames` is how many pictures share this one's input."""
-        for mode in np.flatnonzero(np.bincount(modes)).tolist():
-            members = np.flatnonzero(modes == mode)
-            ranks = ((random.permutation(len(members)) + random.random(len(members))) * frames).astype(np.float32)
-            rows["rank"][members] = ranks
-            self._extend((domain, mode), rows.take(members[ranks < self._cutoffs.get((domain, mode), np.inf)]))
-
-    def _extend(self, key: Key, rows: np.ndarray) -> None:
-        self._piles.setdefault(key, []).append(rows)
-        self._lengths[key] = self._lengths.get(key, 0) + len(rows)
-        if self._lengths[key] > SLACK * self._limits[key[0]]:
-            self._cut(key)
-
-    def _cut(self, key: Key) -> None:
-        rows, limit = np.concatenate(self._piles[key]), self._limits[key[0]]
-        if len(rows) > limit:
-            rows = lowest(rows, limit)
-            self._cutoffs[key] = float(rows["rank"][-1])
-        self._piles[key], self._lengths[key] = [rows], len(rows)
-
-    def settle(self) -> None:
-        """Cut every pile to its limit. After this, `rows` may be called from several threads."""
-        for key in self._piles:
-            self._cut(key)
-
-    def age(self) -> None:
-        """Halve the share of the blocks so far against those to come. A pile with room still keeps them all."""
-        self._cutoffs = {key: 2 * cutoff for key, cutoff in self._cutoffs.items()}
-        for pile in self._piles.values():
-            for rows in pile:
-                rows["rank"] *= 2
-
-    def rows(self, domain: Domain, modes: Iterable[int]) -> np.ndarray:
-        piles = [rows for mode in modes for rows in self._piles.get((domain, mode), [])]
-        return np.concatenate([np.empty(0, domain.row_type), *piles])
-
-    def has(self, domain: Domain) -> bool:
-        return any(length for (each, _), length in self._lengths.items() if each == domain)
-
-    def save(self, file: BinaryIO) -> None:
-        arrays = {_name(*key): pile[0] for key, pile in self._piles.items()}
-        np.savez(file, **arrays)  # type: ignore[arg-type]
-
-    def load(self, path: str | Path) -> None:
-        """Add the blocks of a file that `save` wrote."""
-        try:
-            with np.load(path, allow_pickle=False) as archive:
-                for key in ((domain, mode) for domain in self.domains for mode in range(INTRA_MODES)):
-                    if _name(*key) in archive.files:
-                        self._extend(key, _read_pile(archive, *key))
-        except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
-            raise SaabError(f"{path} is not a whole file of residuals; write it again with --keep-residuals") from None
-        self.settle()
-        if missing := [domain.size for domain in self.domains if not domain.chroma and not self.has(domain)]:
+    def __post_init__(self) -> None:
+        if self.codec not in (None, *limits.CODEC_MODES):
+            raise SaabError(f"`codec` must be hevc or extended, not {self.codec!r}")
+        blocks, modes = _numbers("blocks", self.blocks), limits.CODEC_MODES[self.codec or "extended"]
+        if blocks.ndim != 3 or not set(blocks.shape[1:]) <= set(limits.KERNEL_SIDES):
+            raise SaabError(f"`blocks` has the shape {blocks.shape}; give (n, height, width), with sides of 4 to 64")
+        wide = ", as it is signalled and before any wide angle" * (self.codec != "hevc")
+        vars(self).update(
+            modes=_each("modes", self.modes, len(blocks), 0, modes - 1, f"an intra mode{wide}"),
+            qps=_each("qps", self.qps, len(blocks), 0, limits.MAX_QP, "a QP without the bit depth's offset"),
+            coded=_each("coded", self.coded, len(blocks), 0, 1, "a flag").astype(bool),
+            bit_depth=_each("bit_depth", self.bit_depth, len(blocks), 8, limits.MAX_BIT_DEPTH, "a bit depth"),
+            chroma=bool(_each("chroma", self.chroma, 1, 0, 1, "one flag")[0]),
+        )
+        if blocks.dtype.kind in "ub":
+            raise SaabError(f"`blocks` is {blocks.dtype}, but a residual has a sign; subtract the prediction as int16")
+        vars(self)["blocks"] = blocks = blocks.astype(np.float32, copy=False)
+        peaks = np.abs(blocks).max(axis=(1, 2), initial=0)
+        if len(wrong := np.flatnonzero(~(peaks < 1 << self.bit_depth))):
             raise SaabError(
-                f"{path} has no blocks of size {missing[0]}; collect them again, or leave it out of --sizes"
+                f"block {wrong[0]} holds {peaks[wrong[0]]:g}, which is no residual of {self.bit_depth[wrong[0]]}-bit "
+                "samples; give `bit_depth`, as the encoder's internal one"
             )
 
+    @property
+    def shape(self) -> Shape:
+        """(width, height)"""
+        return self.blocks.shape[2], self.blocks.shape[1]
 
-def lowest(rows: np.ndarray, count: int) -> np.ndarray:
-    """In order of rank: any leading part is an even sample too."""
-    return rows.take(np.argsort(rows["rank"], kind="stable")[:count])
-
-
-def _limit(domain: Domain, limit: int) -> int:
-    return limit if domain.is_secondary or domain.size <= 8 else min(limit, MAX_PILE_SAMPLES // domain.support)
-
-
-def _name(domain: Domain, mode: int) -> str:
-    return f"{'chroma_' * domain.chroma}{domain.size}_{mode}"
-
-
-def _read_pile(archive: np.lib.npyio.NpzFile, domain: Domain, mode: int) -> np.ndarray:
-    """The header is checked first, so that a false claim allocates nothing."""
-    assert archive.zip is not None
-    name = _name(domain, mode)
-    with archive.zip.open(f"{name}.npy") as member:
-        np.lib.format.read_magic(member)
-        (count,), _, dtype = np.lib.format.read_array_header_1_0(member)
-    if count > _limit(domain, MAX_BLOCKS) or not dtype.names:
-        raise ValueError(name)
-    if dtype != domain.row_type:
-        raise SaabError(
-            f"the kept residuals of size {domain.size} do not fit these kernels; "
-            "collect them again, with the same --method, --primary and --init"
+    def __repr__(self) -> str:
+        return (
+            f"<Residuals: {len(self.blocks)} {'chroma' if self.chroma else 'luma'} blocks of {shape_name(self.shape)}>"
         )
-    rows = archive[name]
-    if not np.all((rows["step"] > 0) & np.isfinite(rows["step"])):
-        raise ValueError(name)
-    return rows
+
+
+def _numbers(name: str, given: Any) -> np.ndarray:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        raise SaabError(f"the items of `{name}` differ in shape; give each shape its own arrays") from None
+    if values.dtype.kind not in "fiub":
+        raise SaabError(f"`{name}` must hold real numbers, not {values.dtype}")
+    return values
+
+
+def _each(name: str, given: Any, count: int, least: int, most: int, meaning: str) -> np.ndarray:
+    values = _numbers(name, given)
+    if values.shape not in ((), (count,)):
+        raise SaabError(f"`{name}` has the shape {values.shape}; give {'one number' if count == 1 else (count,)}")
+    if len(wrong := values[~np.isin(values, range(least, most + 1))]):
+        raise SaabError(f"`{name}` holds {wrong[0]}; give {meaning}, from {least} to {most}")
+    return np.broadcast_to(values, count).astype(np.int64)
+
+
+def save_residuals(residuals: Residuals | Iterable[Residuals], path: PathLike) -> None:
+    """Write the blocks of one shape, or of several, as one .npz."""
+    with atomic_output(path) as file:
+        write_residuals(as_list(residuals), file)
+
+
+def as_list(given: Residuals | Iterable[Residuals]) -> list[Residuals]:
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    if not listed or not all(isinstance(each, Residuals) for each in listed):
+        raise SaabError("give saabtrain.Residuals(blocks, modes, qps), or a list of them")
+    return listed
+
+
+def write_residuals(listed: Sequence[Residuals], file: BinaryIO) -> None:
+    if len(codecs := {each.codec for each in listed}) > 1:
+        raise SaabError("one file holds one codec's mode numbers; give all the residuals the same `codec`")
+    arrays: dict[str, Any] = {"codec": codec} if (codec := codecs.pop()) else {}
+    for number, each in enumerate(listed):
+        suffix = f"_{shape_name(each.shape)}{'_chroma' * each.chroma}" if len(listed) > 1 else ""
+        suffix += f"_{number}" * (f"blocks{suffix}" in arrays)
+        arrays |= {name + suffix: getattr(each, name) for name in ARRAYS}
+    np.savez(file, **arrays)
+
+
+def load_residuals(path: PathLike) -> list[Residuals]:
+    """Those of each shape in a file."""
+    try:
+        with _opened(path) as archive:
+            return _read(archive)
+    except SaabError as error:
+        raise SaabError(f"{os.fspath(path)}: {error}") from None
+    except (*_DAMAGE, MemoryError) as error:
+        raise SaabError(f"{os.fspath(path)} is damaged, or holds objects ({error}); write it again") from None
+
+
+def has_blocks(path: PathLike) -> bool:
+    """Whether a file is of this kind, and not one that `--keep-residuals` wrote for hevc."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return not any(name.removeprefix("chroma_")[:1].isdigit() for name in archive.namelist())
+    except zipfile.BadZipFile:
+        return True
+
+
+def _opened(path: PathLike) -> np.lib.npyio.NpzFile:
+    with open(path, "rb") as file:
+        if not zipfile.is_zipfile(file):
+            raise SaabError("this is not a whole file of residuals; write np.savez(file, blocks=, modes=, qps=)")
+    return np.load(path, allow_pickle=False)
+
+
+def _read(archive: np.lib.npyio.NpzFile) -> list[Residuals]:
+    assert archive.zip is not None
+    if sum(entry.file_size for entry in archive.zip.infolist()) > _MAX_BYTES:
+        raise SaabError(f"its arrays take over {_MAX_BYTES >> 30} GiB; keep fewer blocks")
+    suffixes = [name.removeprefix("blocks") for name in archive.files if name.startswith("blocks")]
+    known = {"codec", *(name + suffix for name in ARRAYS for suffix in suffixes)}
+    lacking = [name + suffix for suffix in suffixes or [""] for name in ARRAYS[:3] if name + suffix not in archive]
+    if lacking:
+        raise SaabError(f"it has no array `{lacking[0]}`, only {', '.join(archive.files[:8]) or 'none'}")
+    if strays := sorted(set(archive.files) - known):
+        raise SaabError(f"its array `{strays[0]}` would be ignored; the names are codec, {', '.join(ARRAYS)}")
+    codec = str(archive["codec"]) if "codec" in archive else None
+    found: Iterable[dict[str, Any]] = (
+        {name: archive[name + suffix] for name in ARRAYS if name + suffix in archive} for suffix in suffixes
+    )
+    return [Residuals(**arrays, codec=codec) for arrays in found]

@@ -1,1 +1,1 @@
-"""`saabtrain --codec extended`: predictors, kernels, filters, priors and split decisions, in closed loop."""
+"""`saabtrain --codec extended`: kernels alone under the shipped models (`kernels`), or all models too (`training`)."""

@@ -56,6 +56,14 @@ class Group:
         log2_area = sum(SHAPES[self.shape])
         return 1 << log2_area if log2_area <= LOG2_SMALL else SECONDARY_SUPPORT
 
+    @property
+    def mirrored(self) -> tuple[int, ...]:
+        """The classes that it serves on the transposed block."""
+        width, height = SHAPES[self.shape]
+        return tuple(
+            each for each in map(interpreted(mirror), self.classes) if width != height or each not in self.classes
+        )
+
     def rival(self) -> np.ndarray:
         """The DCT, as one of the group's kernels."""
         matrices = fixed_recipe(self.shape, self.channel == LUMA).matrices
@@ -71,16 +79,13 @@ class Group:
 
     def bank(self, kernels: np.ndarray, blocks: int) -> Bank:
         width, height = (1 << log2 for log2 in SHAPES[self.shape])
-        mirrored = [
-            each for each in map(interpreted(mirror), self.classes) if width != height or each not in self.classes
-        ]
         kind, planes = "full" if width * height == self.support else "secondary", "chroma" if self.channel else "luma"
         integer = to_integer(kernels, MAX_ROUNDING_STEP)
         primary = None if kind == "full" else np.concatenate([matrix.ravel() for matrix in primary_pair(self.shape)])
         return Bank(
             width,
             self.classes,
-            tuple(mirrored),
+            self.mirrored,
             integer,
             planes,
             blocks=blocks,

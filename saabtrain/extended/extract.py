@@ -26,12 +26,11 @@ from saabenc.extended.pictures import Decisions, new_reconstructor
 from saabenc.extended.plan import Plan
 from saabenc.extended.search.state import Settings
 from saabtrain.bases import line_graph
-from saabtrain.data.domains import TIES as HEVC_TIES
+from saabtrain.data.domains import TIES
 
 _PAIR_ROOM = 2 * MAX_AREA
 SMALL_AREA = 1 << LOG2_SMALL
 SECONDARY_SUPPORT = 48  # the primary coefficients that a large block's kernels act on
-TIES = {**HEVC_TIES, 64: 0.1}  # the primary of a side is `line_graph(side, tie)`: a residual grows from its references
 
 
 @functools.cache

@@ -1,5 +1,7 @@
 """The distributions that a picture starts with, from counts of the symbols that the encoder wrote."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from saabcodec.extended.entropy.coder import SYMBOLS
@@ -7,6 +9,7 @@ from saabcodec.extended.entropy.contexts import ELEMENTS, FIXED_CONTEXTS, NEVER,
 
 PARENT_COUNT = 24.0  # what a coarser context's distribution counts for
 INDEX_COUNT = 100.0  # and the even one, for a kernel's index
+SCALING_COUNT, SCALING_STEPS = 8.0, 2  # see `adapt_priors`: a symbol that is rarer than this count hardly moves
 MEMORY = 0.25  # what a round's counts count for in the next
 
 
@@ -49,7 +52,23 @@ def fit_priors(counts: np.ndarray, start: np.ndarray | None) -> np.ndarray:
     return _codes(np.concatenate(fitted, axis=1))
 
 
-def fit_index_priors(counts: np.ndarray, symbols: list[int]) -> np.ndarray:
-    """`symbols` is how many values each context has."""
-    overall = _drawn_to(counts.sum(0), _shares(even_codes(symbols)), INDEX_COUNT)
+def fit_index_priors(counts: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """A band leans on all bands, and they on the codes `start`."""
+    overall = _drawn_to(counts.sum(0), _shares(start), INDEX_COUNT)
     return _codes(_drawn_to(counts, overall, INDEX_COUNT))
+
+
+def adapt_priors(counts: np.ndarray, start: np.ndarray, shared_axes: Sequence[int]) -> np.ndarray:
+    """Codes `start` of one element, (bands, its indices..., SYMBOLS), moved as far as a few pictures' counts can say.
+
+    Most contexts have no count, so all move together first: each symbol's share is scaled by how much more often it
+    was counted than expected. That is done again in ever smaller groups, by freeing the `shared_axes` one by one.
+    """
+    shares, totals = _shares(start), counts.sum(-1, keepdims=True)
+    for freed in range(len(shared_axes)):
+        axes = tuple(shared_axes[freed:])
+        for _ in range(SCALING_STEPS):
+            counted, expected = (each.sum(axes, keepdims=True) for each in (counts, shares * totals))
+            shares = shares * (counted + SCALING_COUNT) / (expected + SCALING_COUNT)
+            shares /= shares.sum(-1, keepdims=True)
+    return _codes(_drawn_to(counts, shares, 8 * PARENT_COUNT))

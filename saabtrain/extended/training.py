@@ -7,7 +7,7 @@ from importlib.metadata import version
 import numpy as np
 
 from saabcodec.errors import SaabError
-from saabcodec.extended.entropy.priors import as_models, fixed_codes, index_symbols
+from saabcodec.extended.entropy.priors import as_models, fixed_codes, index_codes, index_symbols
 from saabcodec.extended.filters.alf import TAPS
 from saabcodec.extended.filters.alf_classes import CLASSES
 from saabcodec.extended.layouts import FILTERS, INDEX_PRIORS, PRIORS, SPLITS
@@ -15,11 +15,12 @@ from saabcodec.extended.predict.mip import model_name
 from saabcodec.extended.shapes import SHAPE_COUNT
 from saabcodec.io.command import progress
 from saabcodec.kernels import KernelSet
+from saabcodec.kernels.model_names import is_kernel_prior
 from saabtrain.extended import alf, banks, mip, priors, splits
 from saabtrain.extended.collect import Round, collect
 from saabtrain.extended.ledger import Ledger
-from saabtrain.holdout import held_back_gain
-from saabtrain.run import Run, record
+from saabtrain.holdout import with_record
+from saabtrain.run import Run
 
 _MODEL = "model."  # the prefix of the models' names in the ledger
 FIRST_PIECES = 0.4  # of each frame, in the round that has no priors and tries every split
@@ -30,13 +31,19 @@ def _first_models(start: KernelSet | None) -> dict[str, np.ndarray]:
     """Conventional prediction and no filters, or what the set to start from has."""
     models = {model_name(shape): mip.conventional_matrices(shape) for shape in range(SHAPE_COUNT)}
     models |= dict.fromkeys(FILTERS, np.zeros((CLASSES, TAPS), np.int16))
-    given = {name: model for name, model in start.models.items() if name != INDEX_PRIORS} if start else {}
+    given = {name: model for name, model in start.models.items() if not is_kernel_prior(name)} if start else {}
     return models | as_models(priors.first_priors()) | given
 
 
 def kernel_set(ledger: Ledger) -> KernelSet:
     models = {name.removeprefix(_MODEL): model for name, model in ledger.items() if name.startswith(_MODEL)}
     return KernelSet(banks.banks_of(ledger), codec="extended", models=models).frozen()
+
+
+def _first_index_codes(run: Run, kernels: KernelSet) -> np.ndarray:
+    """Those of the set to start from, for as long as the banks are as large as its own. Else they are even."""
+    is_alike = run.start and index_symbols(run.start) == index_symbols(kernels)
+    return index_codes(run.start if run.start and is_alike else kernels.without_kernel_priors())
 
 
 def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], is_given: bool) -> None:
@@ -59,7 +66,7 @@ def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], i
         models[SPLITS] = splits.fit_splits(ledger["gains"])
     ledger.pop(_MODEL + INDEX_PRIORS, None)
     if symbols and symbols == index_symbols(KernelSet(banks.banks_of(ledger), codec="extended", models=first)):
-        models[INDEX_PRIORS] = priors.fit_index_priors(ledger["index_counts"], symbols)
+        models[INDEX_PRIORS] = priors.fit_index_priors(ledger["index_counts"], _first_index_codes(run, round.kernels))
     ledger.update({_MODEL + name: model for name, model in models.items()})
 
 
@@ -86,9 +93,10 @@ def fit_in_rounds(run: Run) -> KernelSet:
             banks.start_from(ledger, run.start)
             if others := len(run.start.banks) - len(banks.banks_of(ledger)):
                 run.note(f"{others} bank(s) of the set to start from are not of this trainer's kind, and are left out")
+            ledger[_MODEL + INDEX_PRIORS] = _first_index_codes(run, kernel_set(ledger))
     else:
         run.note(f"resuming after round {int(ledger['done']) - 1}, from {run.checkpoint}")
-    frames = sum(part.frames for part in run.corpus.training)
+    frames = run.corpus.frames
     for number in range(int(ledger["done"]), recipe.rounds + 1):
         has_priors, is_last = is_given or number > 0, number == recipe.rounds
         share = 0.5 if is_last else (number + 1) / recipe.rounds
@@ -105,10 +113,10 @@ def fit_in_rounds(run: Run) -> KernelSet:
 
 def train_extended(run: Run) -> KernelSet:
     if run.residuals or run.keep_residuals:
-        raise SaabError("the extended codec is trained from pictures alone: leave out --residuals and --keep-residuals")
+        raise SaabError(
+            "all models are trained from pictures alone: add --method, or leave out --residuals and --keep-residuals"
+        )
     kernels = fit_in_rounds(run)
     if len(kernels.banks) < len(banks.GROUPS) // 2:
         run.note(f"only {len(kernels.banks)} of {len(banks.GROUPS)} banks had enough blocks; add pictures or --augment")
-    with progress(len(run.corpus.held_back), "input", "held back", hidden=run.quiet) as advance:
-        gain = held_back_gain(run.corpus, kernels, run.recipe.preset, run.threads, advance)
-    return replace(kernels, info=record(run, gain))
+    return with_record(run, kernels)

@@ -1,7 +1,5 @@
 """The residuals of a coded picture: source minus the prediction that the encoder finally chose."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from saabcodec.hevc.picture import CHROMA_444, NOT_CODED, map_index, map_view, sample_offset
@@ -11,16 +9,7 @@ from saabcodec.hevc.predict.references import LINE, gather_references, smooth_re
 from saabcodec.native import I16, I64, Const, compiled, inline, load, local, pointer, store, unrolled
 from saabenc.hevc.plan import Plan
 from saabenc.hevc.state import UNIT, Decisions, level_offset, unit_index
-
-
-@dataclass(frozen=True)
-class Blocks:
-    """The transform blocks of one size and plane class."""
-
-    inputs: np.ndarray  # int16 (n, N*N): samples in raster order
-    modes: np.ndarray
-    is_coded: np.ndarray  # with coefficients
-    step: float  # of the quantiser, in sample values
+from saabtrain.data.blocks import Blocks
 
 
 def extract_blocks(plan: Plan, decisions: Decisions, size: int, chroma: bool = False) -> Blocks:
@@ -30,7 +19,7 @@ def extract_blocks(plan: Plan, decisions: Decisions, size: int, chroma: bool = F
     samples, (modes, coded) = np.zeros((count, size * size), np.int16), np.zeros((2, count), np.int64)
     log2 = size.bit_length() - 1
     _extract_all(decisions, log2, pointer(places), count, pointer(samples), pointer(modes), pointer(coded))
-    return Blocks(samples, modes.astype(np.uint8), coded > 0, float(plan.steps[int(chroma)]))
+    return Blocks(samples, modes.astype(np.uint8), coded > 0, float(plan.steps[int(chroma)]), plan.format.bit_depth)
 
 
 def _corners(is_wanted: np.ndarray, size: int) -> np.ndarray:

@@ -23,7 +23,8 @@ from saabenc.options import Options
 from saabtrain.bases import dct_ii
 from saabtrain.data.augment import piece, side_at
 from saabtrain.data.corpus import Corpus, tiles
-from saabtrain.hevc.collect import MAX_THREADS, Tallies
+from saabtrain.data.rounds import MAX_THREADS
+from saabtrain.hevc.collect import Tallies
 from saabtrain.hevc.contexts import BAND_QPS, fit_choice_contexts, fit_contexts, fit_contexts_by_qp
 from saabtrain.run import Run
 

@@ -21,11 +21,12 @@ class Method:
     name: str
     help: str
     defaults: Mapping[str, Any]  # of `Recipe`
-    sizes: tuple[int, ...] = SIZES
+    extended_side: int = 32  # under --codec extended, the default sizes are all shapes up to this
+    longest_side: tuple[int, int] = (32, 64)  # that it can take, under hevc and under extended
     max_candidates: int = limits.MAX_KERNELS_PER_BANK
     on_samples: bool = False  # at every size; other methods fit secondary kernels to large blocks
     competes: bool = False  # against the DCT, so it learns from the blocks with coefficients alone
-    mirrors: bool = False  # mode m shares a bank with 36 - m, where the others have the paper's groups
+    mirrors: bool = False  # a mode shares a bank with its mirror image, where the others have the paper's groups
     resumes: bool = False  # from kernels so far, with blocks of like modes and sizes to steady it
     paced: bool = False  # learns a little in each of many rounds, from pieces of the pictures
     function: Callable[..., Any] | None = None  # the user's own
@@ -39,8 +40,16 @@ class Method:
 
 _PAPER = {"sizes": (8,), "candidates": 1, "preset": "paper", "contexts": "hevc", "rounds": 0}
 _ROWS = (
-    Method(name="saab", help="is the paper's", defaults=_PAPER, sizes=(4, 8), max_candidates=1),
-    Method(name="klt", help="drops its flat DC kernel", defaults=_PAPER),
+    Method(
+        name="saab",
+        help="is the paper's",
+        defaults=_PAPER,
+        extended_side=16,
+        longest_side=(8, 16),
+        max_candidates=1,
+        on_samples=True,
+    ),
+    Method(name="klt", help="drops its flat DC kernel", defaults=_PAPER, extended_side=16),
     Method(
         name="rdot",
         help="optimises for rate and distortion, and gains most",
@@ -62,6 +71,7 @@ _ROWS = (
         name="separable",
         help="does so with a column and a row matrix",
         defaults={"sizes": SIZES, "candidates": 4, "preset": "fast", "contexts": "hevc", "rounds": 0},
+        longest_side=(32, 32),
         max_candidates=8,
         on_samples=True,
         competes=True,

@@ -8,7 +8,7 @@ from saabtrain.methods.task import Fitted, Task, mean_squares
 
 
 def fit(task: Task) -> Fitted:
-    clusters = _clusters(task.sample.inputs.astype(np.float64), task.count)
+    clusters = _clusters(task.sample.inputs * task.unit, task.count)
     kernels = np.array([principal_rows(cluster, task.rival) for cluster in clusters])
     return Fitted(kernels, np.array([mean_squares(*pair) for pair in zip(clusters, kernels, strict=True)]))
 

@@ -7,7 +7,6 @@ hold similar kernels, which suits the tree of contexts that codes the index.
 
 import numpy as np
 
-from saabcodec.hevc.entropy.contexts import TREE_NODES
 from saabcodec.runtime.pool import check_cancelled
 from saabtrain.bases import nearest_orthonormal
 from saabtrain.methods.price import cheapest
@@ -25,6 +24,7 @@ OVERSHOOT = 1.2  # the curvature is that of an upper bound, so a Newton step fal
 MAX_TURN = 0.3  # radians in one step, for one pair of rows
 EVEN_SHARE = 0.2  # of the blocks, added evenly to the counts, so that no kernel starves
 
+FIRST_KERNELS = 32  # of a bank: hevc has contexts for these alone, and a fast encoder tries no others
 ANCHOR_BLOCKS = 2000  # what a given kernel's own training counts for, against the new blocks
 
 # These trade time for gain.
@@ -126,7 +126,7 @@ class Candidates:
                 continue
             first, second = (sparsen(sparsen(kernel, half), half) for half in halves(sample.in_steps(members[label])))
             kernels.append(first)
-            (later if len(self.kernels) > TREE_NODES else kernels).append(second)
+            (later if len(self.kernels) > FIRST_KERNELS else kernels).append(second)
         return Candidates(np.array(kernels + later), self.fixed_costs)
 
     def measured(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:

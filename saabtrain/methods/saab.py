@@ -19,11 +19,13 @@ def float_dct(size: int) -> np.ndarray:
     return np.kron(dct_ii(size), dct_ii(size))
 
 
-def _flat_first_basis(length: int) -> np.ndarray:
-    """Any orthonormal basis that starts with the flat vector."""
-    size = math.isqrt(length)
-    if size * size == length:
-        return float_dct(size)[np.argsort(np.indices((size, size)).sum(0).ravel(), kind="stable")]  # by frequency
+def _flat_first_basis(shape: tuple[int, ...]) -> np.ndarray:
+    """Any orthonormal basis of such a block that starts with the flat vector."""
+    length = math.prod(shape)
+    height, width = shape if len(shape) == 2 else (math.isqrt(length),) * 2
+    if height * width == length:
+        by_frequency = np.argsort(np.indices((height, width)).sum(0).ravel(), kind="stable")
+        return np.kron(dct_ii(height), dct_ii(width))[by_frequency]
     basis = np.linalg.qr(np.column_stack([np.ones(length), np.eye(length)[:, :-1]]))[0].T
     return basis * np.sign(basis[0, 0])
 
@@ -50,7 +52,7 @@ def _as_blocks(blocks: ArrayLike, length: int | None = None) -> np.ndarray:
 def klt(blocks: ArrayLike) -> np.ndarray:
     """The rows of the KLT of blocks (n, K). No mean is removed."""
     data = _as_blocks(blocks)
-    return principal_rows(data, _flat_first_basis(data.shape[1]))
+    return principal_rows(data, _flat_first_basis(np.shape(blocks)[1:]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +64,9 @@ class Saab:
 
     @classmethod
     def fit(cls, blocks: ArrayLike) -> "Saab":
-        """From blocks of shape (n, K) or (n, N, N). The kernel is orthonormal however few they are."""
+        """From blocks of shape (n, K) or (n, H, W). The kernel is orthonormal however few they are."""
         data = _as_blocks(blocks)
-        basis = _flat_first_basis(data.shape[1])
+        basis = _flat_first_basis(np.shape(blocks)[1:])
         kernel = np.vstack([basis[0], principal_rows(data, basis[1:])])
         return cls(kernel, float(np.linalg.norm(data, axis=1).max(initial=0)))
 
@@ -83,9 +85,8 @@ class Saab:
 
 
 def fit(task: Task) -> Fitted:
-    blocks = task.sample.inputs.astype(np.float64)
-    transform = Saab.fit(blocks)
-    return Fitted(transform.kernel[None], mean_squares(blocks, transform.kernel)[None], transform.bias)
+    transform = Saab.fit(blocks := task.blocks)
+    return Fitted(transform.kernel[None], mean_squares(_as_blocks(blocks), transform.kernel)[None], transform.bias)
 
 
 def _swap_quarters(blocks: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saabtrain.bases import as_kernel
+from saabtrain.bases import Pair, as_kernel
 
 
 @dataclass(frozen=True)
@@ -30,26 +30,32 @@ class Sample:
 @dataclass(frozen=True)
 class Task:
     sample: Sample
-    size: int
-    fixed_line: np.ndarray  # (N, N): HEVC's transform of a column or a row of these blocks
+    fixed: Pair  # the codec's own transform of these blocks
+    scan: np.ndarray  # the raster index of each of its coefficients
     secondary: bool  # the inputs are coefficients, not samples
     count: int  # of kernels
     iterations: int
     start: np.ndarray | None = None  # the kernels so far
     anchors: np.ndarray | None = None  # those that the user started from
     span: tuple[float, float] = (0.0, 1.0)  # how far the run has come before this fit, and after it
+    unit: float = 1.0  # the sample value of an input of 1
+
+    @property
+    def blocks(self) -> np.ndarray:
+        """(n, H, W) in sample values, if the inputs are samples."""
+        return self.sample.inputs.reshape(-1, *map(len, self.fixed)) * self.unit
 
     @property
     def rival(self) -> np.ndarray:
         """The transform without a kernel, as a (K, K) kernel."""
         if self.secondary:
             return np.eye(self.sample.inputs.shape[1])
-        return as_kernel(self.fixed_line, self.fixed_line)
+        return as_kernel(*self.fixed, self.scan)
 
 
 @dataclass(frozen=True)
 class Fitted:
-    kernels: np.ndarray  # orthonormal floats (n, R, K), or (n, 2 * N * N) for separable pairs
+    kernels: np.ndarray  # orthonormal floats (n, R, K), or (n, H*H + W*W) for separable pairs
     energy: np.ndarray | None = None  # (n, R)
     bias: float = 0.0
 

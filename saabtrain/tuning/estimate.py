@@ -18,8 +18,9 @@ from saabenc.hevc.plan import LAMBDA_FACTOR, Planner
 from saabenc.options import Options
 from saabenc.search import estimate
 from saabenc.search.estimate import NO_COST
-from saabtrain.data.groups import MIRRORED_GROUPS, group_rows
-from saabtrain.fit import bank_for, domains_of
+from saabtrain.data.piles import group_rows
+from saabtrain.fit import bank_for
+from saabtrain.hevc.geometry import HEVC, MIRRORED_GROUPS
 from saabtrain.methods.price import to_inputs
 from saabtrain.options import Recipe
 from saabtrain.tuning.samples import coded_blocks, open_pictures, pictures_argument
@@ -55,7 +56,7 @@ def _true_costs(coder: LevelCoder, log2: int, coefficients: I16, support: int, c
 
 
 def gather_trials(inputs: tuple[str, ...], kernels: KernelSet) -> list[Trials]:
-    domains = domains_of(Recipe.for_method("rdot", kernels), kernels)
+    domains = HEVC.domains(Recipe.for_method("rdot", kernels), kernels)
     residuals, found = coded_blocks(open_pictures(inputs).training, domains, kernels), []
     blank = Frame((np.zeros((8, 8), np.uint8),), VideoFormat(8, 8, "400"))
     plan = Planner(Options(kernels=kernels)).plan(blank.format, QP)
@@ -69,7 +70,7 @@ def gather_trials(inputs: tuple[str, ...], kernels: KernelSet) -> list[Trials]:
             contenders = np.argsort(estimated_costs(steps, present_constants()))[:, :CONTENDERS, None]
             scaled = to_inputs(np.take_along_axis(steps, contenders, 1) * STEP)
             costs = np.empty(scaled.shape[:2], np.float32)
-            log2 = domain.size.bit_length() - 1
+            log2 = domain.shape[0].bit_length() - 1
             _true_costs(writer.level_coder, log2, pointer(scaled), domain.support, costs.size, pointer(costs))
             found.append(Trials(scaled / np.float32(STEP), costs))
     return found

@@ -9,8 +9,8 @@ import numpy as np
 
 from saabcodec.io.command import Command
 from saabtrain.data.domains import SUPPORT, TIES, Domain
-from saabtrain.data.groups import MIRRORED_GROUPS, group_rows
-from saabtrain.data.residuals import Residuals
+from saabtrain.data.piles import Piles, group_rows
+from saabtrain.hevc.geometry import HEVC, MIRRORED_GROUPS
 from saabtrain.methods import rdot, refine
 from saabtrain.methods.price import cheapest
 from saabtrain.methods.task import Task
@@ -24,7 +24,7 @@ CANDIDATES, ITERATIONS, REFINING_STEPS = 4, 3, 40
 
 
 def held_back_saving(
-    training: Residuals, held_back: Residuals, domains: Sequence[Domain], blocks: int, refines: bool = False
+    training: Piles, held_back: Piles, domains: Sequence[Domain], blocks: int, refines: bool = False
 ) -> float:
     """The bits that kernels fitted to the first blocks save a block of the second, by the estimated RD cost."""
     savings = []
@@ -33,7 +33,7 @@ def held_back_saving(
             fitted_on, tested_on = (
                 domain.sample(group_rows(each, domain, group, blocks)) for each in (training, held_back)
             )
-            task = Task(fitted_on, domain.size, domain.fixed_line, domain.is_secondary, CANDIDATES, ITERATIONS)
+            task = Task(fitted_on, domain.fixed_pair, domain.scan, domain.is_secondary, CANDIDATES, ITERATIONS)
             kernels = rdot.fit(task).kernels
             if refines:
                 kernels = refine.fit(replace(task, start=kernels, iterations=REFINING_STEPS)).kernels
@@ -55,9 +55,11 @@ def main(inputs: tuple[str, ...], only: tuple[str, ...], blocks: int) -> None:
     corpus, names = open_pictures(inputs, holdout=0.25), only or (*CONSTANTS, "TIES")
     if not corpus.held_back:
         raise click.UsageError("a quarter of the pictures is held back, so give at least three")
-    usual = [Domain(4, False, 16), Domain(8, False, SUPPORT, TIES[8]), Domain(16, False, SUPPORT, TIES[16])]
+    usual = [Domain.whole(HEVC, (4, 4)), *(Domain.whole(HEVC, (n, n)).secondary(SUPPORT, True) for n in (8, 16))]
     tied = {
-        size: [Domain(size, False, SUPPORT, tie * f) for f in FACTORS] for size, tie in TIES.items() if "TIES" in names
+        size: [Domain(HEVC, (size, size), False, SUPPORT, (TIES[size] * f,) * 2) for f in FACTORS]
+        for size in (8, 16, 32)
+        if "TIES" in names
     }
     domains = list(dict.fromkeys([*usual, *(domain for each in tied.values() for domain in each)]))
     training, held_back = (coded_blocks(parts, domains) for parts in (corpus.training, corpus.held_back))
@@ -69,7 +71,9 @@ def main(inputs: tuple[str, ...], only: tuple[str, ...], blocks: int) -> None:
                 savings[value] = held_back_saving(training, held_back, usual, blocks, module is refine)
         _report(name, savings)
     for size, choices in tied.items():
-        _report(f"TIES[{size}]", {each.tie: held_back_saving(training, held_back, [each], blocks) for each in choices})
+        _report(
+            f"TIES[{size}]", {each.ties[0]: held_back_saving(training, held_back, [each], blocks) for each in choices}
+        )
 
 
 if __name__ == "__main__":

@@ -11,15 +11,17 @@ from saabenc.hevc.pictures import decide_picture
 from saabenc.hevc.plan import Planner
 from saabtrain.bases import as_kernel, dst_vii
 from saabtrain.data.augment import variant
+from saabtrain.data.blocks import Blocks
 from saabtrain.data.domains import Domain
-from saabtrain.data.groups import MIRRORED_GROUPS, PAPER_GROUPS
-from saabtrain.data.residuals import Residuals
-from saabtrain.hevc.extract import Blocks, extract_blocks
+from saabtrain.data.groups import PAPER_GROUPS
+from saabtrain.data.piles import Piles
+from saabtrain.hevc.extract import extract_blocks
+from saabtrain.hevc.geometry import HEVC, MIRRORED_GROUPS
 from saabtrain.holdout import rate_change
 from saabtrain.methods import SIZES
 from saabtrain.methods.rdot import Sample, fit_rdot
 
-RIVAL = as_kernel(dst_vii(4), dst_vii(4))
+RIVAL = as_kernel(dst_vii(4), dst_vii(4), HEVC.scan((4, 4)))
 
 
 def test_the_groups_are_the_papers_and_cover_every_mode_once():
@@ -36,7 +38,7 @@ def test_the_groups_are_the_papers_and_cover_every_mode_once():
 def test_mirrored_coefficients_are_those_of_the_transposed_block():
     block, matrix, scan = np.random.default_rng(0).normal(size=(16, 16)), dct_matrix(16), list(block_scan(4, DIAGONAL))
     straight, turned = ((matrix @ each @ matrix.T).ravel()[scan[:48]] for each in (block, block.T))
-    np.testing.assert_allclose(straight[Domain(16, False, 48).mirror_order], turned)
+    np.testing.assert_allclose(straight[Domain(HEVC, (16, 16), False, 48).mirror_order], turned)
 
 
 def test_a_residual_is_the_source_minus_the_prediction():
@@ -86,19 +88,19 @@ def test_a_variant_moves_chroma_with_luma(chroma):
 
 
 def test_a_domain_adopts_the_leading_rows_of_any_kind_of_bank():
-    domain, dst = Domain(16, False, 48, tie=1.0), dst_vii(16)
-    np.testing.assert_allclose(domain.line, dst, atol=1e-9)
-    for bank in Bank.separable(16, [0], dst, dst), Bank.from_floats(16, [0], as_kernel(dst, dst, 20)):
+    domain, dst = Domain(HEVC, (16, 16), False, 48, (1.0, 1.0)), dst_vii(16)
+    np.testing.assert_allclose(domain.pair, (dst, dst), atol=1e-9)
+    for bank in Bank.separable(16, [0], dst, dst), Bank.from_floats(16, [0], as_kernel(dst, dst, domain.scan[:20])):
         np.testing.assert_allclose(np.abs(domain.adopt(bank)[0, :20]), np.eye(48)[:20], atol=1e-9)
 
 
 def test_a_full_pile_is_drawn_evenly_over_inputs():
-    domain = Domain(4, False, 16)
-    residuals, random = Residuals([domain], 300), np.random.default_rng(0)
+    domain = Domain.whole(HEVC, (4, 4))
+    residuals, random = Piles([domain], 300), np.random.default_rng(0)
     for label, (count, frames) in enumerate([(20, 1), (5000, 1), (100, 10)]):
         for _ in range(frames):
             blocks = Blocks(np.full((count, 16), label, np.int16), np.zeros(count, int), np.ones(count, bool), 1.0)
-            residuals.add(domain, domain.rows(blocks, blocks.is_coded, 8), blocks.modes, frames, random)
+            residuals.add(domain, domain.rows(blocks, blocks.is_coded), blocks.modes, frames, random)
     residuals.settle()
     assert np.bincount(residuals.rows(domain, [0])["inputs"][:, 0]) == pytest.approx([20, 140, 140], abs=5)
 

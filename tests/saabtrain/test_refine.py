@@ -11,6 +11,7 @@ from saabcodec import Bank, KernelSet, VideoFormat
 from saabcodec.kernels import to_integer
 from saabtrain.bases import dst_vii
 from saabtrain.compact import compacted
+from saabtrain.hevc.geometry import HEVC
 from saabtrain.methods import rdot, refine
 from saabtrain.methods.price import cheapest, run_costs
 from saabtrain.methods.task import Sample, Task
@@ -27,7 +28,7 @@ def sparse_sample(seed, count, bases=BASES):
 
 
 def task_for(sample, start, count=None, iterations=8):
-    return Task(sample, 4, dst_vii(4), False, count or len(start), iterations, start)
+    return Task(sample, (dst_vii(4),) * 2, HEVC.scan((4, 4)), False, count or len(start), iterations, start)
 
 
 def test_the_trainers_cost_is_that_of_the_coefficients():

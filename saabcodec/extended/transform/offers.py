@@ -12,24 +12,19 @@ import numpy as np
 
 from saabcodec.common import scans
 from saabcodec.common.scans import GROUP
-from saabcodec.common.strategies import AXIS_MODES
+from saabcodec.common.strategies import AXIS_MODES, hevc_mode
 from saabcodec.errors import SaabError
 from saabcodec.extended.picture import DCT, LEARNED, Block
 from saabcodec.extended.shapes import (
     CLASS_COUNT,
-    DIAGONAL,
-    FIRST_ANGLE,
-    FROM_LUMA,
     LOG2_SMALL,
     ORIENTED_COUNT,
     ORIENTED_SHAPE,
     ORIENTED_SHAPES,
-    PLANAR,
     SHAPE,
     SHAPE_COUNT,
     SHAPES,
     is_transposed,
-    mirror,
 )
 from saabcodec.extended.transform.full import full_recipe
 from saabcodec.extended.transform.lfnst import secondary_recipe
@@ -87,13 +82,6 @@ class _Entry:
     shape: int
     bank: int = -1
     context: int = 0
-
-
-def hevc_mode(mode: int) -> int:
-    """The nearest of HEVC's modes to a class."""
-    if mode == FROM_LUMA or mode < FIRST_ANGLE:
-        return PLANAR if mode == FROM_LUMA else mode
-    return mode // 2 + 1 if mode <= DIAGONAL else 36 - hevc_mode(interpreted(mirror)(mode))
 
 
 _CLASSES_OF_HEVC = [[mode for mode in range(CLASS_COUNT) if hevc_mode(mode) == wanted] for wanted in range(35)]
