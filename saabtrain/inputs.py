@@ -44,4 +44,5 @@ def priors_recipe(kernels: KernelSet, options: dict[str, Any]) -> Recipe:
         raise SaabError(f"the set is for --codec {kernels.codec}, not hevc; leave out the codec")
     if not kernels.banks:
         raise SaabError("the set has no kernels to fit priors to")
-    return Recipe.for_method("klt", **{"preset": "fast", "holdout": 0} | given)
+    defaults: dict[str, Any] = {"preset": "fast", "holdout": 0}
+    return Recipe.for_method("klt", **defaults | given)
