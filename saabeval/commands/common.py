@@ -13,7 +13,7 @@ from saabcodec.io.command import option
 if TYPE_CHECKING:
     from saabeval.running.runner import Runner
 
-EXTRA_MODULES = ("bjontegaard", "matplotlib")
+EXTRA_MODULES = ("matplotlib", "scipy")
 output_option = option("-o", "--output", required=True, metavar="DIR", help="The folder for the results.")
 results_option = option(
     "--results", type=Path, default="results", metavar="DIR", help="The recorded results.  [default: results]"

@@ -1,109 +1,76 @@
-"""Coders against an anchor."""
+"""Coders against an anchor: the sweep, and the files of its report."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from saabcodec.io.output import refuse_overwrite
-from saabeval.clips import Clip
-from saabeval.coders.parse import Coder
-from saabeval.curves.bd import PLANES, clip_figures, rows_with_means
-from saabeval.curves.points import Curves
-from saabeval.curves.sweep import Ladder, points_table, sweep
+from saabeval.compare.by_class import add_class_tables
+from saabeval.compare.by_clip import add_bd_tables, add_rd_plots, bd_columns, bd_table
+from saabeval.compare.comparison import Comparison, Plan
+from saabeval.compare.mean_curves import add_mean_curves, curve_figures, curve_points, mean_curves
+from saabeval.compare.remarks import definitions, doubts
+from saabeval.compare.summary import add_summary
+from saabeval.curves.sweep import points_table, sweep
 from saabeval.recorded.points import Recorded
+from saabeval.recorded.published import Published
 from saabeval.report.page import Report, write_text
-from saabeval.report.plots import rd_plot
-from saabeval.report.tables import CLASS, CLIP, Cell, Column, Row, Table
-from saabeval.running.jobs import codec_version
+from saabeval.report.tables import Column, Row, Table
 from saabeval.running.runner import Runner
 
-BD_COLUMNS = (
-    CLASS,
-    CLIP,
-    *(Column(f"bd_rate_{plane}", plane.upper(), "+.2f", "BD-rate (%)") for plane in PLANES),
-    *(Column(f"bd_psnr_{plane}", plane.upper(), "+.3f", "BD-PSNR (dB)") for plane in PLANES),
-    Column("enc_ratio", "EncR", ".0f", "time (%)"),
-    Column("dec_ratio", "DecR", ".0f", "time (%)"),
+# Each adds its part to the report, and returns its tables, which also go to the terminal and to summary.json.
+SECTIONS: tuple[Callable[[Comparison, Report], list[Table]], ...] = (
+    add_summary,
+    add_mean_curves,
+    add_class_tables,
+    add_bd_tables,
+    add_rd_plots,
 )
-SUMMARY_COLUMNS = (
-    Column("config", "config"),
-    Column("options", "coder"),
-    *(
-        Column(f"{statistic}_{plane}", f"{plane.upper()} {statistic}", "+.2f", "BD-rate (%)")
-        for plane in ("y", "yuv")
-        for statistic in ("mean", "median")
-    ),
-    Column("encode_seconds", "encoding", ".3f", "CPU seconds a frame"),
-    Column("decode_seconds", "decoding", ".3f", "CPU seconds a frame"),
-    *BD_COLUMNS[-2:],
-)
+FILES = ("points.csv", "bd.csv", "mean-curves.csv", "summary.json")
 
 
-def compare(
-    clips: list[Clip], anchor: Coder, tests: Sequence[Coder], folder: Path, runner: Runner, ladder: Ladder
-) -> list[Table]:
-    """Write the points, the BD figures, the plots and the report. Returns the report's tables."""
-    names = ["test"] if len(tests) == 1 else [f"test{number}" for number in range(1, len(tests) + 1)]
-    coders = {"anchor": anchor, **dict(zip(names, tests, strict=True))}
-    recorded = [coder for coder in coders.values() if isinstance(coder, Recorded)]
-    refuse_overwrite([coder.path for coder in recorded], [folder / "points.csv", folder / "bd.csv"])
-    doubts = [doubt for coder in recorded for doubt in coder.doubts(clips)]
-    curves = sweep(clips, coders, runner, ladder)
-    write_text(folder / "points.csv", points_table(curves, coders).csv())
+def compare(plan: Plan, folder: Path, runner: Runner, remarks: Sequence[str] = ()) -> str:
+    """Write the points, the figures, the plots and the report. Returns the tables and definitions as Markdown.
 
-    labels = {name: f"{name}: {coder.label}" for name, coder in coders.items()}
-    report = Report(folder, "Comparison", *labels.values(), describe_run(clips, ladder))
-    for doubt in doubts:
+    `remarks` were made while the clips were opened.
+    """
+    coders = {entry.config: entry.coder for entry in plan.entries}
+    read = [coder.path for coder in coders.values() if isinstance(coder, Recorded | Published)]
+    refuse_overwrite(read, [folder / name for name in FILES])
+    early = list(doubts(plan))
+    listed = [f"{e.config}: {e.name}" + f" ({e.coder.label})" * (e.coder.label not in e.name) for e in plan.entries]
+    report = Report(folder, "Comparison", *listed, *definitions(plan))
+    report.warnings += remarks
+    for doubt in early:
         report.warn(doubt)
-    tables = {name: _bd_table(name, labels[name], curves, report) for name in names}
-    rows = [{**row, "config": name} for name, table in tables.items() for row in table.rows]
-    write_text(folder / "bd.csv", Table("bd", "", [*BD_COLUMNS, Column("config", "config")], rows).csv())
 
-    summary = _summary(coders, curves, tables)
-    report.section("Time against BD-rate")
-    report.table(summary)
-    report.section("BD figures", "YUV weighs the PSNRs 6:1:1. A clip with flat chroma has figures for Y alone.")
-    for table in tables.values():
-        report.table(table)
-    report.section("RD curves")
-    add_rd_plots(report, {labels[name]: curves[name] for name in coders}, clips)
+    curves = sweep(plan.clips, coders, runner, plan.ladder, plan.conditions, report.warn)
+    names = {entry.config: entry.name for entry in plan.entries}
+    write_text(folder / "points.csv", points_table(curves, coders, plan.conditions, names).csv())
+    comparison = Comparison(plan, curves, report.warn)
+    write_text(folder / "bd.csv", _all_figures(comparison).csv())
+    if points := curve_points(comparison):
+        write_text(folder / "mean-curves.csv", points.csv())
+    tables = [table for add in SECTIONS for table in add(comparison, report)]
+    data = {"definitions": definitions(plan), "warnings": report.warnings}
+    text = json.dumps(data | {"tables": {table.name: table.records() for table in tables}}, indent=1)
+    write_text(folder / "summary.json", text + "\n")
     report.finish()
-    return [*tables.values(), summary]
+    return "\n".join([*(table.markdown() for table in reversed(tables)), *definitions(plan), ""])
 
 
-def _bd_table(name: str, label: str, curves: dict[str, Curves], report: Report) -> Table:
-    is_alone = name == "test"
-    figures = clip_figures(curves["anchor"], curves[name], lambda text: report.warn(f"{name}, {text}"))
-    caption = f"{label}, against the anchor. A negative BD-rate is a saving."
-    return Table("bd" if is_alone else f"bd-{name}", caption, BD_COLUMNS, rows_with_means(figures))
-
-
-def _summary(coders: dict[str, Coder], curves: dict[str, Curves], tables: dict[str, Table]) -> Table:
+def _all_figures(comparison: Comparison) -> Table:
+    """The tests' tables as one. Where single clips have no figures, those of the mean curve stand in."""
     rows: list[Row] = []
-    for name, coder in coders.items():
-        row: dict[str, Cell] = {"config": name, "options": coder.label}
-        points = [point for curve in curves[name].values() for point in curve]
-        for field in ("encode_seconds", "decode_seconds"):
-            times = [getattr(point, field) for point in points]
-            row[field] = None if None in times else sum(times) / sum(point.frames for point in points)
-        if name in tables:
-            *_, median, mean = tables[name].rows
-            for statistic, figures in {"mean": mean, "median": median}.items():
-                row |= {f"{statistic}_{plane}": figures.get(f"bd_rate_{plane}") for plane in ("y", "yuv")}
-            row |= {key: mean.get(key) for key in ("enc_ratio", "dec_ratio")}
-        rows.append(row)
-    depth = "PSNR is taken at each clip's own bit depth."
-    return Table("summary", f"Time against BD-rate, over all clips. {depth}", SUMMARY_COLUMNS, rows)
-
-
-def describe_run(clips: list[Clip], ladder: Ladder) -> str:
-    depths = " and ".join(map(str, sorted({clip.format.bit_depth for clip in clips})))
-    return (
-        f"{len(clips)} clip(s), {sum(clip.count for clip in clips)} frame(s) in all, at {ladder}. "
-        f"PSNR is taken at each clip's own depth, {depths} bits; frames that were coded deeper are rounded back first. "
-        "Every stream of saabenc or x265 was decoded and matched its encoder's frames. "
-        f"Codec version {codec_version()}."
-    )
-
-
-def add_rd_plots(report: Report, curves: dict[str, Curves], clips: list[Clip]) -> None:
-    report.plot("rd", "Luma PSNR against rate.", rd_plot(curves, clips))
+    for test in comparison.plan.tests:
+        if test in comparison.figures:
+            own = bd_table(comparison, test).rows
+        else:
+            found, metrics = curve_figures(comparison, test), [means.metric for means in mean_curves(comparison)]
+            rates = {metric.bd_rate: found[f"curve_{metric.key}"] for metric in metrics}
+            own = [{"clip": "mean curve", **rates, **{m.bd_quality: found[f"curve_{m.key}_quality"] for m in metrics}}]
+        rows += [{**row, "config": test.config, "name": test.name} for row in own]
+    columns = [replace(column, only=None) for column in bd_columns(comparison.plan) if column.only != "display"]
+    place = [column.key for column in columns].index("dec_ratio") + 1
+    return Table("bd", "", [*columns[:place], Column("config", ""), Column("name", ""), *columns[place:]], rows)

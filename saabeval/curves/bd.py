@@ -1,76 +1,122 @@
-"""Bjontegaard deltas and time ratios of one curve against another."""
+"""Bjontegaard deltas and time ratios of one curve against another.
 
-from collections.abc import Callable, Mapping, Sequence
+    BD-rate = 10 ^ (the mean over quality of log10 test rate - log10 anchor rate) - 1
+
+Both curves are piecewise cubic (PCHIP), as in the spreadsheets of JCT-VC and JVET.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import fmean
+from typing import NamedTuple
 
-import bjontegaard
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from saabeval.clips import Clip
 from saabeval.curves.points import Curves, Point
+from saabeval.metrics.scoring import plane_name
+from saabeval.metrics.table import ALWAYS, METRICS, Metric, Scores, Y
 from saabeval.report.tables import Row, mean_row, median_row
 
-PLANES = ("y", "u", "v", "yuv")
-MIN_OVERLAP = 0.75  # of the PSNR range that the two curves span together
+MIN_OVERLAP = 0.75  # of the range of quality that the two curves span together
+PLANES = tuple(metric.key for metric in ALWAYS)
 Warn = Callable[[str], None]
 Figures = dict[str, float | None]
+Span = tuple[float, float]  # of quality, on a metric's scale
+Curve = Sequence[tuple[float, float | None]]  # rates, in any unit, and their qualities
 
 
-def clip_figures(anchor: Curves, test: Curves, warn: Warn, planes: Sequence[str] = PLANES) -> dict[Clip, Figures]:
-    """For each clip: bd_rate_PLANE in percent, bd_psnr_PLANE in dB, and enc_ratio and dec_ratio in percent."""
+class Deltas(NamedTuple):
+    rate: float | None = None  # in percent
+    quality: float | None = None
+    problem: str | None = None  # with the curves
+    span: Span | None = None  # of the integral
+
+
+def clip_figures(
+    anchor: Curves,
+    test: Curves,
+    warn: Warn,
+    planes: Sequence[str] = PLANES,
+    spans: Mapping[str, Span] | None = None,
+) -> dict[Clip, Figures]:
+    """For each clip, both BD figures of each metric that `planes` names, and enc_ratio and dec_ratio in percent."""
     figures: dict[Clip, Figures] = {}
     for clip, points in test.items():
         figures[clip] = row = {}
-        for plane in planes:
-            row[f"bd_rate_{plane}"], row[f"bd_psnr_{plane}"], problem = deltas(anchor[clip], points, plane)
-            if problem:
-                warn(f"{clip.name}, {plane.upper()}: {problem}")
-        row["enc_ratio"] = time_ratio(anchor[clip], points, "encode_seconds")
-        row["dec_ratio"] = time_ratio(anchor[clip], points, "decode_seconds")
+        problems: dict[str, list[str]] = {}
+        for metric in (METRICS[key] for key in planes):
+            first, second = (curve_of(((p.bytes, p.scores) for p in side), metric) for side in (anchor[clip], points))
+            is_flat = metric is not Y and all(quality is None for _, quality in (*first, *second))
+            is_taken = all(any(metric.column in point.scores for point in side) for side in (anchor[clip], points))
+            found = deltas(first, second, (spans or {}).get(metric.key)) if is_taken and not is_flat else Deltas()
+            row[metric.bd_rate], row[metric.bd_quality] = found.rate, found.quality
+            if found.problem:
+                problems.setdefault(found.problem, []).append(plane_name(metric, clip))
+        for problem, names in problems.items():
+            warn(f"{clip.name}, {', '.join(dict.fromkeys(names))}: {problem}")
+        for key, field in (("enc_ratio", "encode_seconds"), ("dec_ratio", "decode_seconds")):
+            ratios = time_ratios(anchor[clip], points, field)
+            row[key] = fmean(ratios) if ratios else None
     return figures
 
 
-def deltas(anchor: list[Point], test: list[Point], plane: str) -> tuple[float | None, float | None, str | None]:
-    """BD-rate and BD-PSNR by piecewise cubic interpolation, and what is wrong with the curves, if anything."""
+def curve_of(points: Iterable[tuple[float, Scores]], metric: Metric) -> Curve:
+    """From rates and their scores."""
+    values = ((rate, scores.get(metric.column)) for rate, scores in points)
+    return [(rate, None if value is None else metric.scale(value)) for rate, value in values]
+
+
+def deltas(anchor: Curve, test: Curve, span: Span | None = None) -> Deltas:
+    """Over `span`, which both curves must cover, or else over all the quality that they share."""
     if min(len(anchor), len(test)) < 2:
-        return None, None, "one point is no curve, so there is no BD figure; see points.csv" if plane == "y" else None
-    first, second = (_rates_and_psnrs(points, plane) for points in (anchor, test))
-    exact = np.isnan(np.concatenate([first[1], second[1]]))
-    if exact.any():
-        is_flat_chroma = exact.all() and plane != "y"
-        return None, None, None if is_flat_chroma else "a point is exact or has no PSNR, so there is no BD figure"
-    if not all((np.diff(curve) > 0).all() for curve in (first, second)):
-        return None, None, "a curve is not monotonic, so there is no BD figure"
-    overlap = _overlap(first[1], second[1])
-    if overlap <= 0:
-        return None, None, "the curves do not overlap, so there is no BD figure"
-    settings = {"method": "pchip", "require_matching_points": False, "min_overlap": 0}
-    rate = float(bjontegaard.bd_rate(*first, *second, **settings))
-    psnr = float(bjontegaard.bd_psnr(*first, *second, **settings)) if _overlap(first[0], second[0]) > 0 else None
-    return rate, psnr, f"the curves share only {overlap:.0%} of their PSNR range" if overlap < MIN_OVERLAP else None
+        return Deltas(problem="one point is no curve, so there is no BD figure; see points.csv")
+    if any(quality is None for _, quality in (*anchor, *test)):
+        return Deltas(problem="a point is exact or lacks this metric, so there is no BD figure")
+    curves = [np.array(sorted(set(curve))).T for curve in (anchor, test)]
+    if not all(curve.shape[1] > 1 and (np.diff(curve) > 0).all() for curve in curves):
+        return Deltas(problem="a curve is not monotonic, so there is no BD figure")
+    rates, qualities = [np.log10(curve[0]) for curve in curves], [curve[1] for curve in curves]
+    low, high = _shared(qualities)
+    if low >= high:
+        return Deltas(problem="the curves do not overlap, so there is no BD figure")
+    if span and not low <= span[0] < span[1] <= high:
+        wanted = f"{span[0]:g} to {span[1]:g}"
+        return Deltas(
+            problem=f"the curves share {low:.2f} to {high:.2f}, not all of {wanted}, so there is no BD figure"
+        )
+    log_rates = [PchipInterpolator(x, y) for x, y in zip(qualities, rates, strict=True)]
+    by_rate = [PchipInterpolator(x, y) for x, y in zip(rates, qualities, strict=True)]
+    overlap, used = (high - low) / np.ptp(np.concatenate(qualities)), span or (low, high)
+    rate_span = _shared([curve(span) for curve in log_rates] if span else rates)
+    return Deltas(
+        100 * (10 ** _mean_gap(log_rates, used) - 1),
+        _mean_gap(by_rate, rate_span) if rate_span[0] < rate_span[1] else None,
+        f"the curves share only {overlap:.0%} of their range" if overlap < MIN_OVERLAP and not span else None,
+        used,
+    )
 
 
-def time_ratio(anchor: list[Point], test: list[Point], field: str) -> float | None:
-    """The mean over the QPs of test time over anchor time, in percent."""
+def time_ratios(anchor: list[Point], test: list[Point], field: str) -> list[float]:
+    """Test time over anchor time at each setting, in percent; or none, unless every setting has both."""
     base = {point.setting: getattr(point, field) for point in anchor}
     pairs = [(getattr(point, field), base.get(point.setting)) for point in test]
     ratios = [100 * ours / theirs for ours, theirs in pairs if ours and theirs]
-    return fmean(ratios) if len(ratios) == len(pairs) else None
+    return ratios if len(ratios) == len(pairs) else []
 
 
 def rows_with_means(figures: Mapping[Clip, Row]) -> list[Row]:
-    """A row for each clip, then the mean of each JCT-VC class, then the median and the mean of all clips."""
+    """A row for each clip, then the mean of each class, then the median and the mean of all clips."""
     rows: list[Row] = [{"class": clip.sequence[0], "clip": clip.name, **row} for clip, row in figures.items()]
     classes = sorted({str(row["class"]) for row in rows} - {""})
     means = [mean_row([row for row in rows if row["class"] == name], clip=f"class {name} mean") for name in classes]
     return [*rows, *means, median_row(rows, clip="median"), mean_row(rows, clip="mean")]
 
 
-def _rates_and_psnrs(points: list[Point], plane: str) -> np.ndarray:
-    """Two rows, by rising rate. A missing PSNR is NaN."""
-    rising = sorted(points, key=lambda point: point.bytes)
-    return np.array([(point.bytes, getattr(point, f"psnr_{plane}")) for point in rising], float).T
+def _shared(rising: Sequence[np.ndarray]) -> Span:
+    return float(max(values[0] for values in rising)), float(min(values[-1] for values in rising))
 
 
-def _overlap(first: np.ndarray, second: np.ndarray) -> float:
-    return (min(first[-1], second[-1]) - max(first[0], second[0])) / np.ptp(np.concatenate([first, second]))
+def _mean_gap(curves: Sequence[PchipInterpolator], span: Span) -> float:
+    anchor, test = (curve.integrate(*span) for curve in curves)
+    return float(test - anchor) / (span[1] - span[0])

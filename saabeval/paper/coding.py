@@ -8,12 +8,12 @@ import numpy as np
 from saabcodec.kernels import KernelSet
 from saabeval import QPS
 from saabeval.clips import Clip
-from saabeval.compare.run import add_rd_plots
 from saabeval.curves.bd import Figures, clip_figures, rows_with_means
 from saabeval.curves.points import Curves
 from saabeval.paper import published
 from saabeval.report.page import Report
 from saabeval.report.plots import MARKERS, new_plot
+from saabeval.report.rd_plots import rd_pages, rd_plot
 from saabeval.report.tables import CLASS, CLIP, Cell, Column, Row, Table, mean_row, summary_row
 
 ANCHOR = "dct"
@@ -94,7 +94,8 @@ def add_strategies(report: Report, curves: Sweep) -> None:
     means = mean_row([ours[clip] for clip in shared]), dict(zip(keys, their_means, strict=True))
     report.table(_strategy_summary(*means, scope))
     report.table(Table("strategies-by-clip", "The strategies on each clip.", [CLASS, CLIP, *columns], rows))
-    add_rd_plots(report, {name: curves[name] for name in (ANCHOR, *STRATEGIES)}, list(ours))
+    drawn = {name: curves[name] for name in (ANCHOR, *STRATEGIES)}
+    report.plot("rd", "Luma PSNR against rate.", rd_plot(drawn, list(ours)), pages=rd_pages(drawn, list(ours)))
 
 
 def add_precision(report: Report, curves: Sweep) -> None:

@@ -10,9 +10,11 @@ from saabcodec.kernels import KernelSet, load_kernels, save_kernels
 from saabenc.api import encode
 from saabeval.blocks import BlockView, block_figure, draw_choice_map, inspect_frame
 from saabeval.clips import Clip
-from saabeval.coders.parse import Own, parse_own
-from saabeval.compare.run import describe_run
-from saabeval.curves.sweep import Ladder, points_table, sweep
+from saabeval.coders.own import Own, parse_own
+from saabeval.compare.remarks import describe_run
+from saabeval.curves.points import Ladder
+from saabeval.curves.sweep import points_table, sweep
+from saabeval.metrics.scoring import Conditions
 from saabeval.paper import coding, statistics
 from saabeval.paper.residuals import SIZE, sample_residuals
 from saabeval.paper.transforms import add_transform_analyses
@@ -30,18 +32,19 @@ def run_paper(clips: list[Clip], kernel_name: str, folder: Path, runner: Runner)
     kernels = load_kernels(kernel_name)
     _check_groups(kernels, kernel_name)
     coders = _coders(kernels, kernel_name, folder)
-    samples = sample_residuals(clips, runner)
-    curves = sweep(clips, coders, runner)
-    write_text(folder / "points.csv", points_table(curves, coders).csv())
-
     report = Report(
         folder,
         "Saab transforms in HEVC intra coding",
         "The evaluation of Li, Zhang and Kuo, \u201cExplainable Machine Learning based Transform Coding for High "
         "Efficiency Intra Prediction\u201d, repeated with --preset paper. Its figures stand beside ours, but its "
         "frames, training data and encoder differ. A negative BD-rate is a saving.",
-        f"{describe_run(clips, Ladder())} Kernels: {kernels.name} ({kernels.digest.hex()}).",
+        f"{describe_run(clips, Ladder(), Conditions())} Kernels: {kernels.name} ({kernels.digest.hex()}).",
     )
+    if rgb := [clip.name for clip in clips if clip.is_rgb]:
+        report.warn(f"{', '.join(rgb)}: the planes are G, B and R, so what is called luma here is green")
+    samples = sample_residuals(clips, runner)
+    curves = sweep(clips, coders, runner, warn=report.warn)
+    write_text(folder / "points.csv", points_table(curves, coders).csv())
     add_transform_analyses(report, samples)
     statistics.add_mode_shares(report, samples)
     statistics.add_histograms(report, samples, kernels)

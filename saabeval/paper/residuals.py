@@ -12,7 +12,7 @@ from saabenc.hevc.plan import Planner
 from saabenc.options import Options
 from saabeval import QPS
 from saabeval.clips import Clip
-from saabeval.running.jobs import Result
+from saabeval.running.jobs import Job, Result
 from saabeval.running.runner import Runner
 from saabtrain.hevc.extract import extract_blocks
 
@@ -33,7 +33,7 @@ Samples = dict[Clip, dict[int, Residuals]]  # by clip and QP
 
 
 @dataclass(frozen=True)
-class ResidualJob:
+class ResidualJob(Job):
     clip: Clip
     qp: int
 

@@ -1,53 +1,22 @@
-"""Someone else's RD points, from a CSV file."""
+"""Someone else's RD points, for each clip."""
 
-import functools
 import math
-import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
+from statistics import fmean
 
 from saabcodec.errors import SaabError
-from saabcodec.io.command import note
+from saabcodec.io.video.spelling import known_pixel_format
+from saabcodec.psnr import DEFAULT_PEAK, peak_value, psnr
 from saabeval import FULL_CURVE
 from saabeval.clips import Clip
 from saabeval.curves.points import Point
-from saabeval.recorded.spreadsheet import Line, decimal_mark, read_number, read_sheet
+from saabeval.metrics.table import METRICS, PLANES, RGB, Scores, with_yuv
+from saabeval.recorded.columns import GBR_PSNRS, PIXEL_RATES, SIZES, TIMES, Record, some
 
 MIN_POINTS = 2
-MAX_PSNR = 99.99
-PSNRS = ("psnr_y", "psnr_u", "psnr_v")
-TIMES = ("encode_seconds", "decode_seconds")
-SETTINGS = ("qp", "bpp")
-NUMBERS = (*SETTINGS, "frames", "fps", "bytes", "bits", "kbps", *PSNRS, *TIMES)
-_DECIBELS = re.compile(r"\s*dB$", re.IGNORECASE)
-_LISTED = 3  # names in a message
-# A column's other headings, as their letters and digits
-_SPELLINGS = {
-    "clip": "sequence video file filename clipname",
-    "config": "configuration",
-    "frames": "framecount numframes",
-    "fps": "framerate",
-    "bytes": "sizebytes",
-    "kbps": "kbits bitratekbps ratekbps bitratekbits ratekbits",
-    **{f"psnr_{plane}": f"{plane}psnr psnr{plane}db {plane}psnrdb" for plane in "yuv"},
-}
-_OURS = ("config", "clip", "options", "kernels", "version", "psnr_yuv", *(field.name for field in fields(Point)))
-_COLUMNS = {
-    spelled: column
-    for column in (*NUMBERS, *_OURS)
-    for spelled in (column.replace("_", ""), *_SPELLINGS.get(column, "").split())
-}
-
-
-@dataclass(frozen=True)
-class Record:
-    """One row of the file."""
-
-    place: str  # for messages
-    clip: str
-    numbers: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +24,13 @@ class Recorded:
     label: str
     path: Path
     records: list[Record]
+    peak: str | None = None  # of its PSNRs, if the kind of file tells
 
-    def curve(self, clip: Clip) -> list[Point]:
-        """The rows that name the clip, with or without its extension."""
-        points = [_point(record, clip) for record in self.records if _names(record, clip)]
+    def curve(self, clip: Clip, peak: str = DEFAULT_PEAK) -> list[Point]:
+        """The rows that name the clip, with or without its extension. PSNRs of a known peak are moved to `peak`."""
+        points = [_point(record, clip, self._scores(record, clip, peak)) for record in self._of(clip)]
         if len(points) < MIN_POINTS:
-            held = _some(record.clip for record in self.records if not _names(record, clip))
+            held = some(record.texts["clip"] for record in self.records if not _names(record, clip))
             raise SaabError(
                 f"{self.label} has {len(points)} point(s) for {clip.name}{held and f', and others for {held}'}; "
                 "add its rows or leave the clip out"
@@ -69,127 +39,93 @@ class Recorded:
             raise SaabError(f"{self.label} has a QP twice for {clip.name}; tell the runs apart in a column `config`")
         return sorted(points, key=lambda point: -point.bytes)
 
-    def doubts(self, clips: list[Clip]) -> Iterator[str]:
+    def states_peak(self) -> bool:
+        return bool(self.peak) or all("psnr_peak" in record.numbers for record in self.records)
+
+    def doubts(self, clips: Sequence[Clip]) -> Iterator[str]:
         """What a report should warn of."""
-        if unused := [record for record in self.records if not any(_names(record, clip) for clip in clips)]:
-            yield f"{self.label}: {len(unused)} row(s) are not used, as they name {_some(row.clip for row in unused)}"
+        if unused := [row.texts["clip"] for row in self.records if not any(_names(row, clip) for clip in clips)]:
+            yield f"{self.label}: {len(unused)} row(s) are not used, as they name {some(unused)}"
         for clip in clips:
-            if (count := len(self.curve(clip))) < FULL_CURVE:
-                yield f"{self.label} has only {count} points for {clip.name}, and a BD figure wants {FULL_CURVE}"
+            records = self._of(clip)
+            if len(records) < FULL_CURVE:
+                yield f"{self.label} has only {len(records)} points for {clip.name}, and a BD figure wants {FULL_CURVE}"
+            if not all(_has_same_planes(record, clip) for record in records):
+                yield (
+                    f"{self.label} has the PSNRs of other planes than {clip.name}'s {clip.pixel_format.planar_name}, "
+                    "and they are not used; give its --pix-fmt"
+                )
+            if clip.format.fps.denominator > 1 and any(_goes_by_clips_fps(record) for record in records):
+                yield (
+                    f"{self.label}: its kbps are taken to be at {clip.name}'s {float(clip.format.fps):g} fps; "
+                    "if its encoder was given a whole rate, as HM is, state that in a column `fps`"
+                )
+
+    def _of(self, clip: Clip) -> list[Record]:
+        return [record for record in self.records if _names(record, clip)]
+
+    def _scores(self, record: Record, clip: Clip, peak: str) -> Scores:
+        found, depth = record.scores(), clip.format.bit_depth
+        found |= {plane.column: found[gbr] for plane, gbr in zip(PLANES, GBR_PSNRS, strict=True) if gbr in found}
+        usable = [
+            m for m in METRICS.values() if not m.lacking(clip) and (m not in PLANES or _has_same_planes(record, clip))
+        ]
+        scores = {metric.column: found[metric.column] for metric in usable if metric.column in found}
+        ours = peak_value(depth, peak)
+        theirs = record.numbers.get("psnr_peak") or peak_value(depth, self.peak or peak)
+        moved = [metric.column for metric in (*PLANES, *[RGB] * (not clip.is_picture))]
+        if abs(math.log2(ours / theirs)) < 0.5:  # else it is of another depth, and its errors were scaled as much
+            shift = 20 * math.log10(ours / theirs)
+            scores |= {column: value + shift for column in moved if (value := scores.get(column))}
+        planes = [value for plane in PLANES if (value := scores.get(plane.column))]
+        if clip.is_rgb and clip.count == 1 and clip.white in (None, ours) and len(planes) == len(PLANES):
+            scores.setdefault(RGB.column, psnr(fmean(10 ** (-ratio / 10) for ratio in planes), 1))
+        return with_yuv(scores, clip)
 
 
-def read_recorded(path: Path, config: str | None) -> Recorded:
-    """`config` picks rows by the column of that name."""
-    return _recorded(path, config, _of_config(path, _read_lines(path), config))
-
-
-def read_configs(path: Path) -> dict[str, Recorded]:
-    """Every config of a file."""
-    by_config: dict[str, list[Line]] = {}
-    for line in _read_lines(path):
-        by_config.setdefault(line.cells.get("config", ""), []).append(line)
-    return {config: _recorded(path, config, lines) for config, lines in by_config.items()}
-
-
-def _read_lines(path: Path) -> list[Line]:
-    sheet = read_sheet(path, _column, {"clip", "qp"})
-    if sheet is None or "psnr_y" not in sheet.headings or not {"bytes", "bits", "kbps"} & sheet.headings.keys():
-        found = f"; it has {', '.join(sheet.headings.values())}" if sheet else ""
-        raise SaabError(f"{path} needs a header with the columns clip, qp, psnr_y, and bytes or kbps{found}")
-    if unknown := [heading for column, heading in sheet.headings.items() if column not in _COLUMNS.values()]:
-        note(f"warning: {path}: these columns are not read: {', '.join(unknown)}")
-    return list(_points_only(path, sheet.lines))
-
-
-def _recorded(path: Path, config: str | None, lines: list[Line]) -> Recorded:
-    decimal = decimal_mark(line.cells.get(column, "") for line in lines for column in PSNRS)
-    records = [_record(f"{path}, line {line.number}", line.cells, decimal) for line in lines]
-    return Recorded(path.name if config is None else f"{path.name}:{config}", path, records)
-
-
-@functools.lru_cache
-def _column(heading: str) -> str:
-    letters = re.sub(r"[\W_]", "", heading.casefold())
-    return _COLUMNS.get(letters, letters)
-
-
-def _points_only(path: Path, lines: list[Line]) -> Iterator[Line]:
-    """A clip or config that is left blank is that of the row above, as under a merged cell."""
-    above: dict[str, str] = {}
-    inherited = []
-    for number, cells in lines:
-        is_comment = next(iter(cells.values()), "").startswith("#") and "psnr_y" not in cells
-        is_total = cells.get("clip", "").casefold().rstrip(":") in ("total", "sum", "mean", "average")
-        has_digits = any(re.search(r"\d", cells.get(column, "")) for column in NUMBERS)
-        if is_comment or is_total or not has_digits:
-            note(f"warning: {path}, line {number} is not a point, and is passed over")
-            continue
-        inherited += [number] * bool(above.keys() - cells.keys())
-        cells = above | cells
-        above = {column: cells[column] for column in ("config", "clip") if column in cells}
-        yield Line(number, cells)
-    if inherited:
-        note(f"warning: {path}: {len(inherited)} row(s) from line {inherited[0]} take the clip or config above them")
-
-
-def _of_config(path: Path, lines: list[Line], config: str | None) -> list[Line]:
-    configs = {name.casefold(): name for line in lines if (name := line.cells.get("config", ""))}
-    if config is None and len(configs) <= 1:
-        return lines
-    if not configs:
-        raise SaabError(f"{path} has no column `config`; leave out :{config}")
-    if config is None or config.strip().casefold() not in configs:
-        names = sorted(configs.values())
-        raise SaabError(f"{path} holds the configs {', '.join(names)}; choose one, as in {path}:{names[0]}")
-    if unnamed := [line.number for line in lines if "config" not in line.cells]:
-        raise SaabError(f"{path}, line {unnamed[0]} has no config; fill it in")
-    return [line for line in lines if line.cells["config"].casefold() == config.strip().casefold()]
-
-
-def _record(place: str, cells: dict[str, str], decimal: str | None) -> Record:
-    for needed in (("clip",), SETTINGS, ("bytes", "bits", "kbps")):
-        if not cells.keys() & set(needed):
-            raise SaabError(f"{place} has no {' or '.join(needed)}; fill it in, or remove the row")
-    numbers = {}
-    for column in (column for column in NUMBERS if column in cells):
-        try:
-            text = _DECIBELS.sub("", cells[column]) if column in PSNRS else cells[column]
-            numbers[column] = number = read_number(text, decimal)
-            _check(column, number)
-        except ValueError as error:
-            raise SaabError(f'{place}: {column} "{cells[column]}" {error}') from None
-    return Record(place, cells["clip"], numbers)
-
-
-def _check(column: str, number: float) -> None:
-    if column in ("frames", "bytes", "bits") and not number.is_integer():
-        raise ValueError("is not a whole number; correct it")
-    if column in ("frames", "fps", "bytes", "bits", "kbps") and not 0 < number < math.inf:
-        raise ValueError("must be positive; correct it")
-    if column in (*PSNRS, *TIMES) and number < 0:
-        raise ValueError("is negative; correct it")
+def recorded_points(label: str, path: Path, records: list[Record], peak: str | None) -> Recorded:
+    for record in records:
+        for needed in (("clip",), ("qp", *PIXEL_RATES), (*SIZES, *PIXEL_RATES)):
+            if not {*record.texts, *record.numbers} & set(needed):
+                raise SaabError(f"{record.place} has no {' or '.join(needed)}; fill it in, or remove the row")
+    for column in SIZES:  # else a row that lost its size would go by `bpp`, which is then only the size asked for
+        lacking = [record for record in records if not record.numbers.keys() & set(SIZES)]
+        if lacking and any(column in record.numbers for record in records):
+            raise SaabError(f"{lacking[0].place} has no {column}; fill it in, or remove the row")
+    return Recorded(label, path, records, peak)
 
 
 def _names(record: Record, clip: Clip) -> bool:
     name = unicodedata.normalize("NFC", clip.name).casefold()
-    return PureWindowsPath(record.clip).name.casefold() in (name, Path(name).stem)
+    return PureWindowsPath(record.texts["clip"]).name.casefold() in (name, Path(name).stem)
 
 
-def _some(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:_LISTED]) + f" and {len(distinct) - _LISTED} more" * (len(distinct) > _LISTED)
+def _has_same_planes(record: Record, clip: Clip) -> bool:
+    """As far as the row tells. HM heads G, B and R as Y, U and V, so those headings tell nothing."""
+    if stated := known_pixel_format(record.texts.get("pix_fmt", "").lower()):
+        return (stated.is_rgb, stated.chroma) == (clip.is_rgb, clip.format.chroma)
+    return clip.is_rgb or not record.numbers.keys() & set(GBR_PSNRS)
 
 
-def _point(record: Record, clip: Clip) -> Point:
-    """HM writes 999.99 for an exact plane."""
+def _goes_by_clips_fps(record: Record) -> bool:
+    return "kbps" in record.numbers and not record.numbers.keys() & {"bytes", "bits", "fps"}
+
+
+def _point(record: Record, clip: Clip, scores: Scores) -> Point:
     numbers = record.numbers
     _check_frames(record, clip)
-    qp = numbers.get("qp")
-    y, u, v = (psnr if (psnr := numbers.get(column, MAX_PSNR)) < MAX_PSNR else None for column in PSNRS)
+    qp, left_out = numbers.get("qp"), numbers.get("frames_left_out")
     encoding, decoding = (numbers.get(column) or None for column in TIMES)
-    whole_qp = int(qp) if qp is not None and qp.is_integer() else qp
-    bpp = numbers["bpp"] if qp is None else None
-    return Point(whole_qp, clip.count, _bytes(record, clip), y, u, v, encoding, decoding, bpp=bpp)
+    return Point(
+        int(qp) if qp is not None and qp.is_integer() else qp,
+        clip.count,
+        _bytes(record, clip),
+        scores,
+        encoding,
+        decoding,
+        bpp=numbers.get("bpp", numbers.get("bits_per_pixel")) if qp is None else None,
+        frames_left_out=None if left_out is None else int(left_out),
+    )
 
 
 def _check_frames(record: Record, clip: Clip) -> None:
@@ -206,6 +142,8 @@ def _bytes(record: Record, clip: Clip) -> int:
     numbers = record.numbers
     if "bytes" in numbers or "bits" in numbers:
         return round(numbers.get("bytes") or numbers["bits"] / 8)
+    if "kbps" not in numbers:
+        return max(round((numbers.get("bits_per_pixel") or numbers["bpp"]) * clip.pixels / 8), 1)
     if "fps" not in numbers and not clip.states_fps():
         raise SaabError(f"{record.place} is in kbps, and {clip.name} does not state its frame rate; give --fps R")
     return max(round(numbers["kbps"] * 1000 / 8 * clip.count / numbers.get("fps", float(clip.format.fps))), 1)

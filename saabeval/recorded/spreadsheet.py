@@ -37,16 +37,16 @@ class Sheet(NamedTuple):
     lines: list[Line]
 
 
-def read_sheet(path: Path, column_of: Callable[[str], str], keys: set[str]) -> Sheet | None:
-    """The rows below the first line that has a heading for each of `keys`, or None if no line has.
+def read_sheet(path: Path, column_of: Callable[[str], str], is_header: Callable[[set[str]], bool]) -> Sheet | None:
+    """The rows below the first line whose columns `is_header` accepts, or None if there is none.
 
     `column_of` gives a heading's column. What stands above the header is a title.
     """
-    text = _decode(path)
+    text = read_text(path)
     for separator in SEPARATORS:
         rows = _rows(text, separator, path)
         for _, cells in rows:
-            if keys <= set(map(column_of, cells)):
+            if is_header(set(map(column_of, cells))):
                 return _below_header(path, cells, rows, column_of)
     return None
 
@@ -73,7 +73,8 @@ def read_number(cell: str, decimal: str | None) -> float:
     return float(text)
 
 
-def _decode(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """In whatever encoding, without invisible marks."""
     data = path.read_bytes()
     if data.startswith(_WORKBOOKS):
         raise SaabError(f"{path} is a workbook, not text; save the sheet as CSV")

@@ -2,13 +2,14 @@
 
 import base64
 import html
+from collections.abc import Iterable
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from saabcodec.io.command import note
 from saabcodec.io.output import atomic_output
-from saabeval.report.plots import png
+from saabeval.report.plots import pdf, png
 from saabeval.report.tables import Table
 
 _STYLE = """
@@ -50,7 +51,7 @@ class Report:
         self._introduction = [f"<p>{html.escape(text)}</p>" for text in introduction]
         self._headings: list[str] = []
         self._parts: list[str] = []
-        self._warnings: list[str] = []
+        self.warnings: list[str] = []
 
     def section(self, heading: str, *paragraphs: str) -> None:
         self._parts.append(f'<h2 id="part-{len(self._headings)}">{html.escape(heading)}</h2>')
@@ -66,20 +67,24 @@ class Report:
         for suffix, text in (("csv", table.csv()), ("tex", table.latex()), ("md", table.markdown())):
             write_text(self.folder / "tables" / f"{table.name}.{suffix}", text)
 
-    def plot(self, name: str, caption: str, figure: Figure, photograph: bool = False) -> None:
+    def plot(
+        self, name: str, caption: str, figure: Figure, photograph: bool = False, pages: Iterable[Figure] | None = None
+    ) -> None:
+        """`pages` take the figure's place in the PDF."""
         data, caption = png(figure, photograph), html.escape(caption)
         write_bytes(self.folder / "plots" / f"{name}.png", data)
+        write_bytes(self.folder / "plots" / f"{name}.pdf", pdf([figure] if pages is None else pages))
         source = f"data:image/png;base64,{base64.b64encode(data).decode()}"
         self._parts.append(f'<p class="caption">{caption}</p><img alt="{caption}" src="{source}">')
 
     def warn(self, message: str) -> None:
-        if message not in self._warnings:
-            self._warnings.append(message)
+        if message not in self.warnings:
+            self.warnings.append(message)
             note(f"warning: {message}")
 
     def finish(self) -> None:
         links = "".join(f'<li><a href="#part-{n}">{heading}</a></li>' for n, heading in enumerate(self._headings))
-        warnings = "".join(f"<li>{html.escape(message)}</li>" for message in self._warnings)
+        warnings = "".join(f"<li>{html.escape(message)}</li>" for message in self.warnings)
         page = [
             '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',

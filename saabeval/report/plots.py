@@ -1,17 +1,16 @@
-"""What the plots share, and the RD plot."""
+"""What the plots share: their sizes, labels and files."""
 
 import io
-import itertools
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from PIL import Image
-
-from saabeval.clips import Clip
-from saabeval.curves.points import Point
 
 DPI = 100
 PANEL_INCHES = (3.9, 3.0)
@@ -50,8 +49,7 @@ def literal(text: str) -> str:
 def png(figure: Figure, photograph: bool = False) -> bytes:
     """A palette takes a third of the bytes, but would put bands in a photograph."""
     full, small = io.BytesIO(), io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a clip's name in a script that the font lacks
+    with _missing_glyphs_allowed():
         figure.savefig(full, format="png")
     if photograph:
         return full.getvalue()
@@ -60,16 +58,19 @@ def png(figure: Figure, photograph: bool = False) -> bytes:
     return small.getvalue()
 
 
-def rd_plot(curves: Mapping[str, Mapping[Clip, list[Point]]], clips: list[Clip]) -> Figure:
-    """Luma PSNR against rate: a panel for each clip, and in it a line for each label."""
-    figure, panels = new_panels(len(clips), 3, PLOT_INCHES if len(clips) == 1 else PANEL_INCHES)
-    for axes, clip in zip(panels, clips, strict=True):
-        for (label, by_clip), marker in zip(curves.items(), itertools.cycle(MARKERS)):
-            rates = [point.kbps(clip) for point in by_clip[clip]]
-            ratios = [point.psnr_y or math.nan for point in by_clip[clip]]
-            axes.plot(rates, ratios, marker=marker, markersize=4, linewidth=1, label=literal(label))
-        axes.set_title(literal(clip.name), fontsize=10)
-        axes.locator_params(axis="x", nbins=5)
-        label_axes(axes, "kbit/s", "Y PSNR (dB)")
-        axes.legend(fontsize=8, loc="lower right")
-    return figure
+def pdf(pages: Iterable[Figure]) -> bytes:
+    """With TrueType fonts embedded, since publishers refuse Type 3, and with no date, so that it is repeatable."""
+    file = io.BytesIO()
+    with _missing_glyphs_allowed(), rc_context({"pdf.fonttype": 42}):
+        with PdfPages(file, metadata={"CreationDate": None}) as document:
+            for figure in pages:
+                document.savefig(figure)
+    return file.getvalue()
+
+
+@contextmanager
+def _missing_glyphs_allowed() -> Iterator[None]:
+    """A clip's name may be in a script that the font lacks."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield

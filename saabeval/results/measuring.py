@@ -4,12 +4,15 @@ import csv
 import hashlib
 import io
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note
 from saabeval.clips import Clip, open_clips
-from saabeval.coders.parse import X265, Coder, Own, parse_coder
+from saabeval.coders.own import Own
+from saabeval.coders.parse import Coder, parse_coder
+from saabeval.coders.x265 import X265
 from saabeval.curves.points import Curves
 from saabeval.curves.sweep import sweep
 from saabeval.report.page import write_text
@@ -68,7 +71,7 @@ def _entries(name: str, label: str, coder: Coder, curves: Curves) -> list[Entry]
     version = coder.version.split()[-1] if isinstance(coder, X265) else codec_version()
     same = {"config": name, "options": label, "kernels": _kernels(coder), "version": version}
     return [
-        same | {"clip": clip.name} | {key: _spelled(getattr(point, key)) for key in _FIGURES}
+        same | {"clip": clip.name} | {key: _spelled((asdict(point) | point.scores).get(key)) for key in _FIGURES}
         for clip, points in curves.items()
         for point in points
     ]

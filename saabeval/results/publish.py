@@ -12,7 +12,8 @@ from saabcodec.errors import SaabError
 from saabcodec.io.command import note
 from saabeval.bench import curve, saved
 from saabeval.report.page import write_bytes, write_text
-from saabeval.report.plots import png, rd_plot
+from saabeval.report.plots import png
+from saabeval.report.rd_plots import rd_plot
 from saabeval.report.tables import Cell, Column, Table
 from saabeval.results.cells import FORMATS, STATISTICS, Question, answer, by_clip
 from saabeval.results.store import Store

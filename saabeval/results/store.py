@@ -11,7 +11,8 @@ from saabcodec.frames import VideoFormat
 from saabcodec.io.video.spelling import parse_rate, parse_size
 from saabeval.clips import Clip
 from saabeval.curves.points import Curves
-from saabeval.recorded.points import Recorded, read_configs
+from saabeval.recorded.files import read_configs
+from saabeval.recorded.points import Recorded
 
 FRAMES = 1  # of each clip
 OUR_POINTS, PEER_POINTS = "points.csv", "peer-points.csv"

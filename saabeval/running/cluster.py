@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import socket
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from typing import Any
@@ -74,13 +75,14 @@ def _unpacker() -> Callable[[bytes], dict[str, Any]]:
 
 
 def _on_worker(version: str, job: bytes) -> dict[str, Any]:
+    worker = f"the worker {socket.gethostname()}"
     if version != codec_version():
-        return {"error": "a worker runs another version of the codec; install this one there and restart the worker"}
+        return {"error": f"{worker} runs another version of the codec; install this one there and restart the worker"}
     try:
-        return {"result": pickle.loads(job).run()}
+        opened: Job = pickle.loads(job)
+        opened.check()
+        return {"result": opened.run()}
     except FileNotFoundError as error:
-        return {"error": f"a worker cannot find {error.filename}; all machines need it under that path"}
-    except OSError as error:
-        return {"error": f"on a worker: {error}"}
-    except SaabError as error:
-        return {"error": str(error)}
+        return {"error": f"{worker} cannot find {error.filename}; all machines need it under that path"}
+    except (OSError, SaabError) as error:
+        return {"error": f"on {worker}: {error}"}

@@ -14,7 +14,9 @@ _SOURCES = (
     "saabenc/**/*.py",
     "saabdec/**/*.py",
     "saabtrain/hevc/extract.py",
+    "saabeval/clips.py",
     "saabeval/coders/*.py",
+    "saabeval/metrics/*.py",
     "saabeval/running/processes.py",
     "saabeval/paper/residuals.py",
 )
@@ -23,6 +25,10 @@ _SOURCES = (
 class Job(Protocol):
     def identity(self) -> object:
         """JSON that holds all that the result depends on, the codec's version apart."""
+
+    def check(self) -> None:
+        """Raise if this machine's programs are not those of `identity`. A worker calls it before `run`."""
+        return None
 
     def run(self) -> Result: ...
 

@@ -2,11 +2,17 @@
 
 A child's peak memory starts from its parent's, so the parent has to be a process as small as this one.
 All that the command prints goes to standard error.
+
+Its standard input is a pipe that nothing is written to. When the caller closes that, or dies in whatever way, the
+command and all that it started are killed. For that, the caller starts this script in a session of its own.
 """
 
 import json
+import os
+import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -63,16 +69,25 @@ def new_meter() -> Meter:
     return posix_meter()
 
 
+def kill_all_when_abandoned() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    if sys.platform == "win32":
+        subprocess.call(["taskkill", "/F", "/T", "/PID", str(os.getpid())], stdout=subprocess.DEVNULL)
+    else:
+        os.killpg(os.getpid(), signal.SIGKILL)
+
+
 def main(command: list[str]) -> None:
     try:
         meter = new_meter()
         spent, started = meter()[0], time.perf_counter()
-        status = subprocess.call(command, stdout=sys.stderr)
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr) as process:
+            threading.Thread(target=kill_all_when_abandoned, daemon=True).start()
         wall, (cpu, peak) = time.perf_counter() - started, meter()
     except OSError as error:
         print(f"cannot start {command[0]}: {error.strerror or error}", file=sys.stderr)
         sys.exit(CANNOT_START)
-    print(json.dumps([status, cpu - spent, wall, peak / 1e6]))
+    print(json.dumps([process.returncode, cpu - spent, wall, peak / 1e6]))
 
 
 if __name__ == "__main__":

@@ -1,20 +1,28 @@
 """Running other programs, and what they cost."""
 
+import atexit
 import json
 import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from saabcodec.errors import SaabError
+from saabcodec.io.output import discard_unfinished, staging_folder
 
 LAUNCHER = Path(__file__).with_name("launcher.py")
 QUOTED_LETTERS = 200  # of a line that another program printed
 # All-intra at a fixed QP, tuned for PSNR, on one thread, with no SEI.
 X265_OPTIONS = "--keyint 1 --ipratio 1 --tune psnr --no-info --pools none --frame-threads 1 --no-wpp".split()
+
+# Each running launcher, and the pipe whose closing ends it
+_running: "dict[subprocess.Popen[bytes], BinaryIO]" = {}
+atexit.register(discard_unfinished)  # the scratch folders of jobs that were still running when another failed
 
 
 class Cost(NamedTuple):
@@ -29,6 +37,14 @@ def require(program: str) -> str:
     if path is None:
         raise SaabError(f"{program} is not on PATH; install it (on Debian: apt install {program})")
     return path
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A private temporary folder, which also goes if a signal ends the command while a job's thread is using it."""
+    with staging_folder(Path(tempfile.gettempdir()), "saabeval") as folder:
+        folder.chmod(0o700)
+        yield folder
 
 
 def own_command(package: str, *arguments: object, checkout: Path | None = None) -> list[str]:
@@ -50,21 +66,56 @@ def run_process(name: str, command: Sequence[str], environment: Mapping[str, str
 
 
 def run_aloud(
-    name: str, command: Sequence[str], environment: Mapping[str, str] | None = None, folder: str | None = None
+    name: str,
+    command: Sequence[str],
+    environment: Mapping[str, str] | None = None,
+    folder: str | None = None,
+    time_limit: float | None = None,
 ) -> tuple[Cost, str]:
-    """As `run_process`, but also gives what the command printed."""
-    done = subprocess.run(
-        [sys.executable, "-I", "-S", LAUNCHER, *command],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        env={**os.environ, **(environment or {})},
-        cwd=folder,
-    )
-    printed = done.stderr.decode(errors="replace")
-    status, *costs = [done.returncode] if done.returncode else json.loads(done.stdout)
+    """As `run_process`, but also gives what the command printed. `time_limit` is in seconds of the wall clock."""
+    with _launched(command, {**os.environ, **(environment or {})}, folder) as launcher:
+        try:
+            answer, output = launcher.communicate(timeout=time_limit)
+        except subprocess.TimeoutExpired as late:
+            raise SaabError(
+                f"{name} was stopped after {time_limit:.0f} s; if it is slow and does not hang, raise --time-limit. "
+                f"Its last output: {last_output((late.stderr or b'').decode(errors='replace'))}"
+            ) from None
+    printed = output.decode(errors="replace")
+    status, *costs = [launcher.returncode] if launcher.returncode else json.loads(answer)
     if status:
         raise SaabError(f"{name} failed with status {status}: {last_output(printed)}")
     return Cost(*costs), printed
+
+
+def stop_programs() -> None:
+    """Kill every program that any thread is running, and wait until they are gone."""
+    for launcher, lifeline in list(_running.items()):
+        lifeline.close()
+        launcher.wait()
+
+
+@contextmanager
+def _launched(
+    command: Sequence[str], environment: Mapping[str, str], folder: str | None
+) -> Iterator["subprocess.Popen[bytes]"]:
+    watched, held = os.pipe()
+    with open(watched, "rb") as stdin, open(held, "wb") as lifeline:
+        with subprocess.Popen(
+            [sys.executable, "-I", "-S", LAUNCHER, *command],
+            stdin=stdin,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=environment,
+            cwd=folder,
+            start_new_session=True,
+        ) as launcher:
+            _running[launcher] = lifeline
+            try:
+                yield launcher
+            finally:
+                lifeline.close()
+                del _running[launcher]
 
 
 def last_output(printed: str) -> str:

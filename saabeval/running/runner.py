@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from saabcodec.io.command import note, progress
 from saabcodec.io.output import atomic_output
 from saabcodec.runtime.pool import default_threads, ordered_map
 from saabeval.running.jobs import Job, Result, codec_version
+from saabeval.running.processes import stop_programs
 
 Keep = Callable[[str, Result], None]
 
@@ -37,7 +38,8 @@ class Runner:
                 file.write(json.dumps(result).encode())
 
         if missing:
-            with progress(len(missing), "job") as advance:
+            with progress(len(missing), "job") as advance, ExitStack() as stack:
+                stack.callback(stop_programs)  # those of other jobs, if one fails or a signal comes
                 for _ in self._there(missing, keep) if self.scheduler else self._here(missing, keep):
                     advance()
         return [results[key] for key in keys]

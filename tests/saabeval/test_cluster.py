@@ -1,9 +1,11 @@
 import os
 import pickle
+import shutil
 import socket
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import cloudpickle
 import pytest
@@ -24,6 +26,9 @@ def job(number, action=lambda: None):
         def identity(self):
             return number
 
+        def check(self):
+            pass
+
         def run(self):
             action()
             return {"number": number}
@@ -40,7 +45,7 @@ def scheduler():
 def test_a_cluster_gives_the_local_points(scheduler, colour_clip, tmp_path):
     clips, coders = open_clips([colour_clip]), {"test": parse_coder("--preset paper")}
     runners = Runner(tmp_path / "here"), Runner(tmp_path / "there", scheduler=scheduler)
-    here, there = ([(p.bytes, p.psnr_y) for p in sweep(clips, coders, runner)["test"][clips[0]]] for runner in runners)
+    here, there = ([(p.bytes, p.scores) for p in sweep(clips, coders, runner)["test"][clips[0]]] for runner in runners)
     assert here == there
 
 
@@ -61,6 +66,29 @@ def test_a_worker_with_another_codec_is_refused(scheduler, tmp_path, monkeypatch
     monkeypatch.setattr(cluster, "codec_version", lambda: "newer")
     with pytest.raises(SaabError, match="another version"):
         Runner(tmp_path, scheduler=scheduler).run([job(1)], "numbers")
+
+
+def test_a_workers_stale_copy_of_a_clip_is_refused_and_not_cached(scheduler, colour_clip, tmp_path):
+    copy = shutil.copy(colour_clip, tmp_path / "copy.y4m")
+    clips = open_clips([copy])
+    copy.write_bytes(copy.read_bytes()[:-1] + b"\0")
+    with pytest.raises(SaabError, match=r"on the worker .*copy.y4m is not the clip that the sweep began with"):
+        sweep(clips, {"test": parse_coder("--preset paper")}, Runner(tmp_path / "cache", scheduler=scheduler))
+    assert not list((tmp_path / "cache").iterdir())
+
+
+def test_a_worker_with_another_program_is_refused(scheduler, colour_clip, tmp_path):
+    (script := tmp_path / "coder.py").write_text("one")
+    coder = parse_coder(f"cmd: '{sys.executable}' '{script}' {{input}} {{qp}} {{stream}} {{recon}}")
+    script.write_text("two")
+    with pytest.raises(SaabError, match=r"on the worker .*coder.py is not the file that the sweep began with"):
+        sweep(open_clips([colour_clip]), {"test": coder}, Runner(tmp_path, scheduler=scheduler))
+
+
+def test_a_worker_with_another_x265_is_refused(peers, scheduler, colour_clip, tmp_path):
+    coder = replace(parse_coder("x265"), version="x265 [info]: HEVC encoder version 0.1")
+    with pytest.raises(SaabError, match=r"x265 is version \d.*, but the sweep began with 0.1"):
+        sweep(open_clips([colour_clip]), {"test": coder}, Runner(tmp_path, scheduler=scheduler))
 
 
 def test_a_machine_without_the_package_can_open_a_job_and_say_so():

@@ -12,7 +12,7 @@ from saabcodec import SaabError, read_video, write_video
 from saabenc import encode_frames
 from saabeval.cli import main
 from saabeval.clips import open_clips
-from saabeval.coders import measure
+from saabeval.coders import verify
 from saabeval.coders.parse import parse_coder
 from saabeval.running.processes import run_process, x265_command
 
@@ -53,29 +53,29 @@ def test_the_report_stands_alone_and_names_stay_text(compared):
 
 
 @pytest.mark.parametrize("options", ["--preset fast --no-sao", "--preset paper --embed-kernels"])
-def test_a_point_is_what_saabenc_reports_without_hashes(run, colour_clip, tmp_path, options):
+def test_a_point_is_what_saabenc_reports_without_hashes(run, measure, colour_clip, tmp_path, options):
     run("saabenc", colour_clip, "-o", tmp_path / "s", "--qp", 27, "--json", tmp_path / "j", *options.split())
     report = json.loads((tmp_path / "j").read_text())
-    point = parse_coder(options).measure(open_clips([colour_clip])[0], 27)
-    assert 8 * point["bytes"] == report["bits"] - report["hash_bits"]
-    assert point["learned_blocks"] == report["learned_blocks"]
-    assert [point[f"psnr_{plane}"] for plane in "yuv"] == pytest.approx(list(report["psnr"].values()))
+    point = measure(options, colour_clip, 27)
+    assert 8 * point.bytes == report["bits"] - report["hash_bits"]
+    assert point.learned_blocks == report["learned_blocks"]
+    assert [point.scores[f"psnr_{plane}"] for plane in "yuv"] == pytest.approx(list(report["psnr"].values()))
 
 
-def test_deeper_coding_is_measured_at_the_clips_depth(colour_clip):
-    clip, coder = open_clips([colour_clip], frames=1)[0], parse_coder(f"{DCT} --internal-depth 10")
-    [coded] = encode_frames(clip.frames(), coder.options_at(22))
-    error = np.minimum((coded.recon.planes[0] + 2) // 4, 255) - next(clip.frames()).planes[0].astype(float)
-    assert coder.measure(clip, 22)["psnr_y"] == pytest.approx(10 * np.log10(255**2 / np.mean(error**2)))
+def test_deeper_coding_is_measured_at_the_clips_depth(measure, colour_clip):
+    [frame], options = read_video(colour_clip, frames=1), f"{DCT} --internal-depth 10"
+    [coded] = encode_frames([frame], parse_coder(options).options_at(22))
+    error = np.minimum((coded.recon.planes[0] + 2) // 4, 255) - frame.planes[0].astype(float)
+    point = measure(options, colour_clip, 22, frames=1)
+    assert point.scores["psnr_y"] == pytest.approx(10 * np.log10(255**2 / np.mean(error**2)))
 
 
-def test_a_qp_map_counts_by_its_content(colour_clip, tmp_path):
-    clip, sizes, identities = open_clips([colour_clip], frames=1)[0], [], []
+def test_a_qp_map_counts_by_its_content(measure, colour_clip, tmp_path):
+    options, sizes, identities = f"{DCT} --qp-map '{tmp_path}/map.npy'", [], []
     for offset in (-6, 6):
         np.save(tmp_path / "map.npy", np.full((4, 6), offset))
-        coder = parse_coder(f"{DCT} --qp-map '{tmp_path}/map.npy'")
-        sizes.append(coder.measure(clip, 32)["bytes"])
-        identities.append(json.dumps(coder.identity()))
+        sizes.append(measure(options, colour_clip, frames=1).bytes)
+        identities.append(json.dumps(parse_coder(options).identity()))
     assert sizes[0] > 2 * sizes[1] and identities[0] != identities[1]
 
 
@@ -88,11 +88,11 @@ def test_curves_of_sizes_and_a_single_size(colour_clip, tmp_path):
     assert len(parse_coder(f"{tmp_path}/points.csv:anchor").curve(open_clips([colour_clip], frames=1)[0])) == 4
 
 
-def test_a_stream_that_decodes_to_other_frames_is_refused(colour_clip, monkeypatch):
+def test_a_stream_that_decodes_to_other_frames_is_refused(measure, colour_clip, monkeypatch):
     clip = open_clips([colour_clip])[0]
-    monkeypatch.setattr(measure, "decode", lambda *_, **__: clip.frames())
+    monkeypatch.setattr(verify, "decode", lambda *_, **__: clip.frames())
     with pytest.raises(SaabError, match="decoded frame 0 is not the encoder's"):
-        parse_coder(DCT).measure(clip, 32)
+        measure(DCT, colour_clip)
 
 
 def test_own_points_serve_as_an_anchor_and_the_cache_is_shared(compared, clips, tmp_path):
@@ -115,20 +115,21 @@ def test_x265_as_the_anchor(peers, colour_clip, tmp_path):
 
 
 @pytest.mark.parametrize("pixels", ["yuv420p", "yuv422p10le", "gray"])
-def test_x265s_rate_is_that_of_a_stream_without_hashes(peers, tmp_path, pixels):
+def test_x265s_rate_is_that_of_a_stream_without_hashes(peers, measure, tmp_path, pixels):
     Image.fromarray(data.astronaut()[80:144, 170:266]).save(tmp_path / "picture.png")
     source, stream = tmp_path / "clip.y4m", tmp_path / "clip.hevc"
     write_video(source, read_video(tmp_path / "picture.png", pix_fmt=pixels) * 2)
     clip = open_clips([source])[0]
     run_process("x265", x265_command(source, stream, 32, "--output-depth", clip.format.bit_depth))
-    point = parse_coder("x265").measure(clip, 32)
-    assert point["bytes"] == stream.stat().st_size and 30 < point["psnr_y"] < 40
+    point = measure("x265", source)
+    assert point.bytes == stream.stat().st_size and 30 < point.scores["psnr_y"] < 40
 
 
 @pytest.mark.parametrize(
     ("anchor", "status", "message"),
     [
         ("--qp 30", 2, "sets --qp itself"),
+        ("--psnr-peak full", 2, "sets --psnr-peak itself"),
         ("--preset quick", 2, 'in "--preset quick"'),
         ("--kernels 'open", 2, "no closing quotation"),
         ("--kernels nowhere", 1, "there is no kernel set nowhere"),
@@ -168,6 +169,6 @@ def test_a_folder_without_clips(tmp_path):
 
 
 def test_a_missing_extra_is_one_line(colour_clip, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "bjontegaard", None)
+    monkeypatch.setitem(sys.modules, "scipy", None)
     result = compare(colour_clip, DCT, DCT, tmp_path)
     assert result.exit_code == 1 and result.stderr.count("\n") == 1 and ".[eval]" in result.stderr

@@ -1,8 +1,10 @@
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
 from saabcodec import SaabError
+from saabeval.running import jobs
 from saabeval.running import runner as runner_module
 from saabeval.running.runner import Runner
 
@@ -39,3 +41,10 @@ def test_a_damaged_entry_or_a_new_codec_runs_again(tmp_path, monkeypatch):
     monkeypatch.setattr(runner_module, "codec_version", lambda: "newer")
     runner.run([Square(2, log)], "squares")
     assert log == [2, 2, 2]
+
+
+def test_the_version_covers_all_code_that_measures():
+    root = Path(jobs.__file__).parents[2]
+    found = [[path.relative_to(root).as_posix() for path in root.glob(pattern)] for pattern in jobs._SOURCES]
+    measuring = {"saabcodec/psnr.py", "saabeval/metrics/ms_ssim.py", "saabeval/coders/recon.py", "saabeval/clips.py"}
+    assert all(found) and measuring <= {path for paths in found for path in paths}

@@ -24,7 +24,7 @@ def test_all_items_and_each_table_in_three_forms(folder):
     assert re.findall(r"<h2[^>]*>(\d+)\.", page) == [str(number) for number in range(1, 12)]
     for suffix in ("csv", "tex", "md"):
         assert len(list(folder.glob(f"tables/*.{suffix}"))) == page.count("<table>")
-    assert len(list(folder.glob("plots/*.png"))) == page.count("<img")
+    assert len(list(folder.glob("plots/*.png"))) == len(list(folder.glob("plots/*.pdf"))) == page.count("<img")
 
 
 def test_the_papers_figures_stand_beside_ours(folder):

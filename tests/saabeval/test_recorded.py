@@ -18,12 +18,12 @@ KBPS = "clip,qp,frames,kbps,psnr_y\nc_8x8,22,2,120,40\nc_8x8,27,2,60,35\n"
 
 @pytest.fixture
 def read(tmp_path):
-    def read_points(content, name="Café_8x8_30.yuv", config="", **reading):
-        (tmp_path / name).write_bytes(bytes(2 * 96))
+    def read_points(content, name="Café_8x8_30.yuv", config="", peak="hm", **reading):
+        (tmp_path / name).write_bytes(bytes(2 * 96 * (1 + ("10bit" in name))))
         (tmp_path / "theirs.csv").write_bytes(content.encode() if isinstance(content, str) else content)
         recorded, clips = parse_coder(f"{tmp_path}/theirs.csv{config}"), open_clips([tmp_path / name], **reading)
         read_points.doubts = list(recorded.doubts(clips))
-        return [(point.qp, point.bytes, point.psnr_y) for point in recorded.curve(clips[0])]
+        return [(point.qp, point.bytes, point.scores["psnr_y"]) for point in recorded.curve(clips[0], peak)]
 
     return read_points
 
@@ -45,6 +45,7 @@ def read(tmp_path):
         "HM 16.8, all intra\n\n" + PLAIN + "Total,,,3474,\nmeasured on Monday\n",
         PLAIN.replace("Café_8x8_30.yuv,32", "clip,qp,frames,bytes,psnr_y\nC:\\clips\\Café_8x8_30,32"),
         PLAIN.replace("Café_8x8_30.yuv,3", ",3"),
+        PLAIN.replace("clip,qp", "Image,Quality"),
     ],
     ids=lambda _: "",
 )
@@ -68,6 +69,35 @@ def test_kbps_needs_a_stated_frame_rate(read):
     assert read(KBPS.replace("qp,", "qp,fps,").replace(",2,", ",60,2,"), "c_8x8.yuv")[0] == (22, 500, 40)
 
 
+def test_kbps_at_an_ntsc_rate_is_doubted(read):
+    read(KBPS, "c_8x8.yuv", fps="29.97")
+    assert "given a whole rate" in read.doubts[-1]
+
+
+def test_a_rate_in_bits_per_pixel(read):
+    assert read("clip,frames,bpp,psnr_y\nc_8x8,2,4,40\nc_8x8,2,2,35\n", "c_8x8.yuv") == [(None, 64, 40), (None, 32, 35)]
+
+
+@pytest.mark.parametrize("mark", ["99.99", "999.99", "inf", "0.000"])
+def test_the_marks_of_logs_for_an_exact_plane_are_no_psnr(read, mark):
+    assert read(PLAIN.replace("43.851", mark))[0] == (22, 1331, None)
+
+
+@pytest.mark.parametrize(
+    ("more", "cells", "peak", "shift"),
+    [
+        ("", "", "hm", 0),
+        ("", "", "full", 0),
+        (",psnr_peak", ",1023", "hm", -0.0255),
+        (",psnr_peak", ",1020", "full", 0.0255),
+        (",options,luma_blocks", ",x,1", "hm", -0.0255),  # as 0.2 wrote its points.csv
+    ],
+)
+def test_a_known_peak_is_moved_to_that_of_the_run(read, more, cells, peak, shift):
+    content = f"clip,qp,frames,bytes,psnr_y{more}\n" + "".join(f"c_8x8_10bit,{n},2,{n},40{cells}\n" for n in (1, 2))
+    assert read(content, "c_8x8_10bit.yuv", peak=peak)[0][2] == pytest.approx(40 + shift, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -82,6 +112,8 @@ def test_kbps_needs_a_stated_frame_rate(read):
         (PLAIN.replace(",27,", ",,"), "line 3 has no qp"),
         (PLAIN.replace("41.5", "41,5"), "line 3 has more cells"),
         (PLAIN.replace(",27,", ",22,"), "a QP twice"),
+        (PLAIN.replace("psnr_y", "PSNR"), "does not say what its PSNR is of"),
+        (PLAIN.replace(",899,", ",,"), "line 3 has no bytes"),
         (PLAIN.replace("frames", "QP"), "mean the same"),
     ],
     ids=lambda value: value[-20:] if "\n" not in str(value) else "",
