@@ -13,6 +13,7 @@ import numpy as np
 from saabcodec.errors import SaabError
 from saabcodec.frames import DEFAULT_FPS, Frame, VideoFormat
 from saabcodec.io.command import note
+from saabcodec.io.pictures.joined import picture_spans
 from saabcodec.io.pictures.picture import Picture
 from saabcodec.io.pictures.reading import read_picture
 from saabcodec.io.video import is_picture, open_video, y4m
@@ -157,7 +158,9 @@ def _head(path: Path) -> bytes:
 
 
 def _read_picture(path: Path) -> Picture:
-    return read_picture(path.read_bytes(), str(path), _ignore)
+    """The first, if several follow one another."""
+    data = path.read_bytes()
+    return read_picture(data[picture_spans(data, str(path))[0]], str(path), _ignore)
 
 
 def _digest(arrays: Iterable[np.ndarray]) -> bytes:

@@ -12,7 +12,7 @@ from saabeval.curves.bd import Figures, clip_figures, rows_with_means
 from saabeval.curves.points import Curves
 from saabeval.paper import published
 from saabeval.report.page import Report
-from saabeval.report.plots import MARKERS, new_plot
+from saabeval.report.plots import MARKERS, column_plot, legend_below
 from saabeval.report.rd_plots import rd_pages, rd_plot
 from saabeval.report.tables import CLASS, CLIP, Cell, Column, Row, Table, mean_row, summary_row
 
@@ -56,11 +56,12 @@ def add_single_kernels(report: Report, curves: Sweep, kernels: KernelSet) -> Non
             cells |= {f"ours: {clip.name}": rates[clip], f"paper: {clip.name}": theirs[number] if theirs else None}
         summary.append({**labels, "ours": _mean(rates[clip] for clip in shared), "paper": their_mean})
         detail.append({**labels, **cells})
-    figure, axes = new_plot("kernel", "luma BD-rate (%)")
-    for key, shift in (("ours", -BAR_WIDTH / 2), ("paper", BAR_WIDTH / 2)):
-        axes.bar(np.arange(len(summary)) + shift, np.array([row[key] for row in summary], float), BAR_WIDTH, label=key)
-    axes.set_xticks(range(len(summary)))
-    axes.legend()
+    figure, axes = column_plot("kernel", "luma BD-rate (%)")
+    for key, shift, colour in (("ours", -BAR_WIDTH / 2, "#004C7A"), ("paper", BAR_WIDTH / 2, "#F0B04A")):  # dark, light
+        heights = np.array([row[key] for row in summary], float)
+        axes.bar(np.arange(len(summary)) + shift, heights, BAR_WIDTH, color=colour, label=key)
+    axes.set_xticks(range(0, len(summary), 2))
+    legend_below(figure)
     report.plot("single-kernels", f"Mean BD-rate of each kernel alone, {scope}.", figure)
     first = [Column("kernel", "kernel"), Column("modes", "modes")]
     means = [Column(key, key, "+.2f") for key in ("ours", "paper")]
@@ -111,10 +112,10 @@ def add_precision(report: Report, curves: Sweep) -> None:
         f"the paper's {name}": dict(zip(their_keys, values, strict=True))
         for name, values in published.PRECISION.items()
     }
-    figure, axes = new_plot("decimal digits", "luma BD-rate (%)")
+    figure, axes = column_plot("decimal digits", "luma BD-rate (%)")
     for (label, row), marker in zip({"our mean": rows[-1], **theirs}.items(), MARKERS, strict=False):
         axes.plot(list(map(str, DIGITS)), np.array([row.get(key) for key in rates], float), marker=marker, label=label)
-    axes.legend()
+    legend_below(figure)
     report.plot("precision", "BD-rate against kernel precision.", figure)
     rows += [summary_row(row, clip=label) for label, row in theirs.items()]
     columns = [CLASS, CLIP, *(Column(digits_name(digits), str(digits), "+.2f", "digits") for digits in DIGITS)]

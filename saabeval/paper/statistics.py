@@ -13,11 +13,12 @@ from saabeval.paper import published
 from saabeval.paper.measures import Fits, coding_gain, kappa
 from saabeval.paper.residuals import MODE_NAMES, PLANAR, SIZE, Samples
 from saabeval.report.page import Report
-from saabeval.report.plots import label_axes, new_panels, new_plot
+from saabeval.report.plots import column_plot, label_axes, legend_below, new_panels
 from saabeval.report.tables import CLIP, Cell, Column, Row, Table, mean_row, summary_row
 from saabeval.sheets import dct_rows
 
 PLACES = ((0, 2), (5, 2))  # row and column
+HISTOGRAM_INCHES = (2.9, 2.3)  # of a panel
 HISTOGRAM_BINS = 61
 HISTOGRAM_DEVIATIONS = 4
 MIN_BLOCKS = 8  # fewer say nothing of a variance
@@ -33,9 +34,9 @@ def add_mode_shares(report: Report, samples: Samples) -> None:
     )
     counts = np.array([[by_qp[qp].mode_counts for qp in QPS] for by_qp in samples.values()])
     shares = (100 * counts / counts.sum(2, keepdims=True)).mean(0).T
-    figure, axes = new_plot("intra mode", "share of the blocks (%)")
+    figure, axes = column_plot("intra mode", "share of the blocks (%)")
     axes.bar(range(len(shares)), shares.mean(1))
-    axes.set_xticks(range(0, len(shares), 2))
+    axes.set_xticks([0, *range(6, len(shares), 4)])
     report.plot("mode-shares", "The modes' shares, over all clips and QPs.", figure)
     keys = [f"qp{qp}" for qp in QPS]
     rows = [{"mode": mode, "mean": row.mean(), **dict(zip(keys, row, strict=True))} for mode, row in enumerate(shares)]
@@ -55,7 +56,7 @@ def add_histograms(report: Report, samples: Samples, kernels: KernelSet) -> None
         report.warn("the clips have too few planar blocks with a residual for histograms")
         return
     coefficients, scan = _coefficients(blocks, kernels, PLANAR), block_scan(SIZE.bit_length() - 1, DIAGONAL)
-    figure, panels = new_panels(len(NAMES) * len(PLACES), len(PLACES))
+    figure, panels = new_panels(len(NAMES) * len(PLACES), len(PLACES), HISTOGRAM_INCHES)
     rows: list[Row] = []
     for axes, (key, (row, column)) in zip(panels, itertools.product(NAMES, PLACES), strict=True):
         values, place = coefficients[key][:, scan.index(row * SIZE + column)], f"({row},{column})"
@@ -63,6 +64,7 @@ def add_histograms(report: Report, samples: Samples, kernels: KernelSet) -> None
         _draw_histogram(axes, values, fits, f"{NAMES[key]} at {place}")
         costs = {"deviation": fits.deviation, "laplace_bits": fits.laplace_bits, "gauss_bits": fits.gauss_bits}
         rows.append({"transform": NAMES[key], "place": place, **costs})
+    legend_below(figure)
     report.plot("histograms", f"Coefficients of {len(blocks)} blocks, with maximum-likelihood fits.", figure)
     columns = [Column("transform", "transform"), Column("place", "place"), Column("deviation", "deviation", ".3f")]
     columns += [Column(f"{name.lower()}_bits", name, ".3f", "bits a value") for name in ("Laplace", "Gauss")]
@@ -147,4 +149,3 @@ def _draw_histogram(axes: Axes, values: np.ndarray, fits: Fits, title: str) -> N
     axes.plot(line, fits.gauss(line), "--", label="Gauss")
     axes.set_title(title, fontsize=10)
     label_axes(axes, "coefficient", "density")
-    axes.legend(fontsize=8)

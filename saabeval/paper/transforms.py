@@ -8,7 +8,7 @@ from saabeval.paper import published
 from saabeval.paper.measures import decorrelation_cost, energy_compaction
 from saabeval.paper.residuals import AREA, PLANAR, SIZE, Samples
 from saabeval.report.page import Report
-from saabeval.report.plots import new_plot
+from saabeval.report.plots import column_plot, legend_below
 from saabeval.report.tables import CLIP, Column, Row, Table, mean_row, summary_row
 from saabeval.sheets import dct_rows
 from saabtrain.methods.saab import Saab, TwoStageSaab, klt
@@ -56,10 +56,10 @@ def _add_compaction(report: Report, blocks: np.ndarray, kernels: Kernels) -> Non
         report.warn("the clips have no planar block with a residual, so there is no energy compaction to show")
         return
     shares = {key: 100 * energy_compaction(values) for key, values in _coefficients(blocks, kernels).items()}
-    figure, axes = new_plot("coefficients", "share of the energy (%)")
-    for (key, curve), style in zip(shares.items(), ("-", "-", "--", ":"), strict=True):
+    figure, axes = column_plot("coefficients", "share of the energy (%)")
+    for (key, curve), style in zip(shares.items(), ("-", "-.", "--", ":"), strict=True):
         axes.plot(np.arange(1, AREA + 1), curve, style, label=NAMES[key])
-    axes.legend()
+    legend_below(figure)
     report.plot("energy-compaction", f"Energy compaction of {len(blocks)} held-back planar blocks.", figure)
     columns = [Column("count", "coefficients", "d"), *(Column(key, name, ".2f") for key, name in NAMES.items())]
     rows = [{"count": count} | {key: curve[count - 1] for key, curve in shares.items()} for count in LISTED_COUNTS]

@@ -15,6 +15,8 @@ from PIL import Image
 DPI = 100
 PANEL_INCHES = (3.9, 3.0)
 PLOT_INCHES = (7.5, 4.2)
+COLUMN_PLOT_INCHES = (4.4, 3.3)  # set at one column's width, its text has 8 points
+COLUMN_PLOT_DPI = 160
 MARKERS = "os^dvP"
 PALETTE_COLOURS = 256
 TITLE_LETTERS = 44
@@ -24,6 +26,19 @@ def new_plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
     figure, (axes,) = new_panels(1, 1, PLOT_INCHES)
     label_axes(axes, x_label, y_label)
     return figure, axes
+
+
+def column_plot(x_label: str, y_label: str) -> tuple[Figure, Axes]:
+    """For one column of a paper."""
+    figure, (axes,) = new_panels(1, 1, COLUMN_PLOT_INCHES)
+    figure.set_dpi(COLUMN_PLOT_DPI)
+    label_axes(axes, x_label, y_label)
+    return figure, axes
+
+
+def legend_below(figure: Figure, columns: int = 2) -> None:
+    """Of the first panel's lines, where it covers nothing."""
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False)
 
 
 def new_panels(count: int, columns: int, inches: tuple[float, float] = PANEL_INCHES) -> tuple[Figure, list[Axes]]:
