@@ -94,6 +94,7 @@ class Models:
 
 
 def use_header(picture: Picture, header: Header) -> None:
+    picture.output_depth = header.format.bit_depth
     picture.qp, picture.chroma_qp_offset = header.qp, header.chroma_qp_offset
     picture.log2_max_block, picture.binary_depth = header.log2_max_block, header.binary_depths  # type: ignore[assignment]
     picture.flags, picture.is_cosited = sum(map(flag_bit, header.tools)), is_cosited(header)

@@ -42,9 +42,14 @@ MARGIN, MARGIN_ROWS = 32, 8  # around each plane
 _CACHE_LINE = 32  # in samples. With an odd number of these in a row, a column spreads over all of a cache.
 MAP_MARGIN = 16
 LOG2_QP_CELL = 4
+LEVELS_PER_SAMPLE = 5  # the most of `Row.levels` that a block takes: a 4x4 of chroma with a new palette
 
 NO_SPLIT, QT, BT_HOR, BT_VER = range(4)  # Block.split. BT_HOR puts one half above the other.
 NOT_CODED, DCT, SKIP, LEARNED = range(4)  # Block.transform. From LEARNED on, see `kernel_choice`.
+INTRA, COPIED, PALETTE = range(3)  # Block.pred_mode
+PRED_MODES = 3
+# An entry of `Picture.vectors` is a copied luma block's vector, or else one of these, which no vector can be.
+_MARKS = table([0, 2, 1], "uint8")  # by pred_mode
 
 # The fields of a map entry: (lowest bit, bits)
 MODE_FIELD, WIDTH_FIELD, HEIGHT_FIELD, DENSITY_FIELD = (0, 7), (7, 3), (10, 3), (13, 3)
@@ -69,9 +74,14 @@ class Block(Struct):
     depth: int  # binary splits above it
     split: int
     qp: int
+    pred_mode: int
     mode: int
     choice: int  # of chroma: see `entropy.chroma_modes`
     mix: int  # of chroma: how much of Cb's residual joins Cr's prediction
+    vector: int  # of copied luma: see `predict.ibc`
+    palette_source: int  # of a palette block: see `entropy.palette`
+    palette: int  # where its colours are in `Row.levels`
+    colours: int  # and how many
     slopes: U8 = array(2)  # of chroma: each component's signalled CCLM slope
     transform: I16 = array(2)
     last: I16 = array(2)  # the scan position of the last level
@@ -107,10 +117,12 @@ class Picture(Struct):
     map_stride: I64 = array(2)
     map_origin: I64 = array(2)
     map: I32  # an entry for each 4x4 samples of each channel
+    vectors: I32  # laid out as `map`, in a picture with copies or palettes
     qp_stride: int
     qp_offsets: I8  # for each 16x16 luma samples
 
     # From the header
+    output_depth: int
     qp: int
     chroma_qp_offset: int
     flags: int  # see `uses`
@@ -137,6 +149,7 @@ def new_picture(width: int, height: int, chroma: str, bit_depth: int) -> Picture
         picture.map_origin[channel] = entries + 2 * map_stride
         entries += ((whole_height >> LOG2_UNIT) + 4) * map_stride
     picture.samples, picture.map = pointer(aligned_zeros(samples, np.int16)), pointer(np.full(entries, OUTSIDE, "i4"))
+    picture.vectors = pointer(np.zeros(entries, np.int32))  # untouched pages cost nothing
     picture.qp_stride = columns << (LOG2_CTU - LOG2_QP_CELL)
     picture.qp_offsets = pointer(np.zeros((rows << (LOG2_CTU - LOG2_QP_CELL), picture.qp_stride), np.int8))
     return picture
@@ -148,7 +161,7 @@ def new_row(picture: Picture) -> Row:
     chroma = (luma >> (picture.shift_x + picture.shift_y)) * (picture.channels - 1)
     return Row(
         blocks=records(Block, 2 * (luma + chroma) >> (2 * LOG2_UNIT)),
-        levels=aligned_zeros(luma + 2 * chroma, np.int16),
+        levels=aligned_zeros(LEVELS_PER_SAMPLE * (luma + chroma), np.int16),
         ends=np.zeros(2 * picture.columns + 1, np.int32),
     )
 
@@ -184,6 +197,25 @@ def map_at(picture: Picture, channel: int, x: int, y: int) -> I32:
 
 
 @inline
+def has_pred_modes(picture: Picture) -> bool:
+    return uses(picture, "block_copy") or uses(picture, "palette")
+
+
+@inline
+def vector_at(picture: Picture, channel: int, x: int, y: int) -> I32:
+    """x and y may be -1."""
+    return picture.vectors + (
+        picture.map_origin[channel] + (y >> LOG2_UNIT) * picture.map_stride[channel] + (x >> LOG2_UNIT)
+    )
+
+
+@inline
+def pred_mode_of(vector: int) -> int:
+    """Of an entry of `Picture.vectors`."""
+    return INTRA if vector == _MARKS[INTRA] else PALETTE if vector == _MARKS[PALETTE] else COPIED
+
+
+@inline
 def field(entry: Vec, place: Const) -> Vec:
     """One field of a map entry, or of a vector of them."""
     return (entry >> place[0]) & ((1 << place[1]) - 1)
@@ -206,15 +238,23 @@ def _density(block: Block) -> int:
 
 
 @compiled
-def mark_block(picture: Picture, block: Block) -> None:
-    """Enter a leaf in the map."""
-    entry = block.mode << MODE_FIELD[0] | block.log2_width << WIDTH_FIELD[0] | block.log2_height << HEIGHT_FIELD[0]
-    entry |= _density(block) << DENSITY_FIELD[0] | block.qp << QP_FIELD[0] | STEPS[block.qp] << STEP_FIELD[0]
-    entries, stride = map_at(picture, block.channel, block.x, block.y), picture.map_stride[block.channel]
+def _fill_entries(entries: I32, stride: int, block: Block, entry: int) -> None:
     for log2 in unrolled(LOG2_UNIT, LOG2_CTU + 1):
         if block.log2_width == log2:
             for row in range(1 << (block.log2_height - LOG2_UNIT)):
                 store(entries + row * stride, splat(entry, "int32", 1 << (log2 - LOG2_UNIT)))
+
+
+@compiled
+def mark_block(picture: Picture, block: Block) -> None:
+    """Enter a leaf in the map."""
+    entry = block.mode << MODE_FIELD[0] | block.log2_width << WIDTH_FIELD[0] | block.log2_height << HEIGHT_FIELD[0]
+    entry |= _density(block) << DENSITY_FIELD[0] | block.qp << QP_FIELD[0] | STEPS[block.qp] << STEP_FIELD[0]
+    stride = picture.map_stride[block.channel]
+    _fill_entries(map_at(picture, block.channel, block.x, block.y), stride, block, entry)
+    if has_pred_modes(picture):
+        vector = block.vector if block.pred_mode == COPIED and block.channel == LUMA else _MARKS[block.pred_mode]
+        _fill_entries(vector_at(picture, block.channel, block.x, block.y), stride, block, vector)
 
 
 @inline

@@ -1,9 +1,22 @@
 """From a block's record to its samples, for encoder and decoder alike. Blocks are canonical until they are placed."""
 
 from saabcodec.extended.entropy.chroma_modes import CCLM_DERIVED, NO_CCLM, cclm_mode, mode_class
-from saabcodec.extended.picture import CHROMA, LEARNED, LUMA_DOWN, NOT_CODED, Block, Picture, sample_offset
+from saabcodec.extended.picture import (
+    CHROMA,
+    COPIED,
+    LEARNED,
+    LUMA,
+    LUMA_DOWN,
+    NOT_CODED,
+    PALETTE,
+    Block,
+    Picture,
+    sample_offset,
+)
 from saabcodec.extended.predict.cclm import MIXES, SIGNALLED_SLOPES, add_share, derived_slope, subtract
+from saabcodec.extended.predict.ibc import copy_chroma, copy_luma
 from saabcodec.extended.predict.mip import Predictors, predict, set_mip_inputs
+from saabcodec.extended.predict.palette import MAX_COLOURS, paint
 from saabcodec.extended.predict.references import References, gather_references
 from saabcodec.extended.samples import LANES, add_clipped, copy_samples, transpose_samples
 from saabcodec.extended.shapes import MAX_AREA, is_transposed
@@ -76,15 +89,23 @@ def predict_mode(recon: Reconstructor, references: References, block: Block, mod
 
 @compiled
 def _predict_plane(recon: Reconstructor, block: Block, plane: int, references: References, target: I16) -> None:
+    if block.pred_mode == COPIED and plane == LUMA:
+        copy_luma(recon.picture, block, block.vector, target)
+        return
     gather_references(recon.picture, plane, block, references)
     describe(recon, references, block, is_coded_transposed(block))
     predict_mode(recon, references, block, block.mode, target)
+    if block.pred_mode == COPIED:
+        copy_chroma(recon.picture, plane, block, is_coded_transposed(block), target)
 
 
 @compiled
-def predict_component(recon: Reconstructor, block: Block, component: int) -> None:
-    """Into `recon.prediction`. Cb must be predicted and rebuilt before Cr."""
+def predict_component(recon: Reconstructor, block: Block, component: int, levels: I16) -> None:
+    """Into `recon.prediction`. Cb must be predicted and rebuilt before Cr. `levels` are its row's."""
     picture, prediction, area = recon.picture, recon.prediction, area_of(block)
+    if block.pred_mode == PALETTE:
+        paint(block, levels + (block.palette + component * MAX_COLOURS), levels + block.start[0], prediction)
+        return
     _predict_plane(recon, block, block.channel + component, recon.references[component], prediction)
     if block.channel == CHROMA and cclm_mode(block.choice) != NO_CCLM:
         if component == 0:

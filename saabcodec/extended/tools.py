@@ -25,6 +25,8 @@ TOOLS = {
     "mixing": Tool("Cr from Cb", "Predict Cr from Cb's residual.", 5),
     "trellis": Tool("trellis-coded quantisation", "Trellis-coded quantisation, TCQ.", 3),
     "transform_skip": Tool("transform skip", "Transform skip for the smallest blocks.", 6),
+    "block_copy": Tool("block copy", "Intra block copy, IBC. By default only for screen content.", 12, clips="screen"),
+    "palette": Tool("palettes", "Palette mode. By default only for screen content.", 13, clips="screen"),
     "deblock": Tool("deblocking", "The deblocking filter.", 0),
     "learned_filters": Tool("learned filters", "ALF with the kernel set's fixed filters.", 1, models="filters."),
     "tuned_filters": Tool("tuned filters", "ALF with filters signalled for each picture.", None),

@@ -33,7 +33,7 @@ def rebuild_ctus(recon: Reconstructor, row: Row, first: int, end: int, lists: bo
             block = row.blocks[index]
             for component in range(block.channel + 1 if block.split == NO_SPLIT else 0):
                 prefetch_component(recon, block, component, row.levels)
-                predict_component(recon, block, component)
+                predict_component(recon, block, component, row.levels)
                 if lists:
                     list_component(recon, block, component, row.levels, log)
                 reconstruct_component(recon, block, component, row.levels)

@@ -1,4 +1,4 @@
-"""What a glance at a picture tells: whether it is a screenshot, and about how many bits it will take."""
+"""What a glance at a picture tells: whether it is a screenshot or holds one, and about how many bits it will take."""
 
 import math
 from dataclasses import dataclass
@@ -11,20 +11,47 @@ from saabcodec.frames import Frame
 # of the others are sharp. Camera pictures stay well under one of these.
 FLAT_SHARE, SHARP_SHARE = 0.7, 0.12
 SHARP = 32
+# A tile has screen content if much of it is flat, and many steps lead straight out of a flat run. Of the training
+# photographs no tile has, and of each training screenshot 4% or more.
+TILE, TILE_FLAT_SHARE, TILE_STEPS, STEP = 48, 0.4, 12, 24
+SCREEN_TILES = 0.01  # the share from which block copy and palettes are worth their time
 # Bits a sample are about BITS_POWER'th power of the mean of log2(1 + (difference / step)^2), but for a factor.
 BITS_POWER = 0.7  # `python -m saabtrain.tuning.search` measures it
 LEAST_DETAIL = 0.002  # of that mean
 _ROW_SPACING = 3
 
 
+def _screen_tiles(sizes: np.ndarray) -> float:
+    """From the sizes of the differences along some rows."""
+    height = TILE // _ROW_SPACING
+    rows, columns = len(sizes) // height, (sizes.shape[1] - 2) // TILE
+    if rows < 1 or columns < 1:
+        return 0.0
+
+    def tile_sums(marks: np.ndarray) -> np.ndarray:
+        strips = marks[: rows * height, : columns * TILE].reshape(rows, height, -1).sum(1, dtype=np.uint8)
+        return strips.reshape(rows, columns, TILE).sum(2)
+
+    is_flat, is_step = sizes == 0, sizes >= STEP
+    is_run = is_flat[:, :-1] & is_flat[:, 1:]
+    steps = (is_run[:, :-1] & is_step[:, 2:]) | (is_step[:, :-2] & is_run[:, 1:])
+    return float(np.mean((tile_sums(steps) >= TILE_STEPS) & (tile_sums(is_flat) >= TILE_FLAT_SHARE * height * TILE)))
+
+
 @dataclass(frozen=True)
 class Content:
     counts: np.ndarray  # of each size of a difference, on the scale of 8 bits
+    screen_tiles: float  # their share
 
     @classmethod
     def of(cls, frame: Frame) -> "Content":
         rows = (frame.planes[0][::_ROW_SPACING] >> (frame.format.bit_depth - 8)).astype(np.int16)
-        return cls(np.bincount(np.abs(np.diff(rows)).ravel(), minlength=256))
+        sizes = np.abs(np.diff(rows))
+        return cls(np.bincount(sizes.ravel(), minlength=256), _screen_tiles(sizes))
+
+    @property
+    def has_screen(self) -> bool:
+        return self.is_screen or self.screen_tiles >= SCREEN_TILES
 
     @property
     def is_screen(self) -> bool:

@@ -21,6 +21,7 @@ from saabcodec.runtime.wavefront import Runs, Spares, wavefront
 from saabenc.encoder import CodedFrame
 from saabenc.extended.alf import choose_filter
 from saabenc.extended.plan import Plan
+from saabenc.extended.search.hashes import HashIndex, build_index
 from saabenc.extended.search.prices import STALE_RUN
 from saabenc.extended.search.state import Search
 from saabenc.extended.search.tree import search_ctu
@@ -37,6 +38,7 @@ class Decisions:
     picture: Picture
     source: np.ndarray  # laid out as the picture's samples
     rows: list[Row]
+    index: HashIndex  # of the source, for block copy
 
 
 def load_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None) -> Decisions:
@@ -56,7 +58,8 @@ def load_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None) -> Decisi
         cells[:] = np.pad(
             offsets, [(0, room - size) for room, size in zip(cells.shape, offsets.shape, strict=True)], "edge"
         )
-    return Decisions(picture, source, [new_row(picture) for _ in range(picture.rows)])
+    index = build_index(picture, source) if "block_copy" in plan.header.tools else HashIndex()
+    return Decisions(picture, source, [new_row(picture) for _ in range(picture.rows)], index)
 
 
 def new_reconstructor(plan: Plan, picture: Picture) -> Reconstructor:
@@ -78,6 +81,7 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
         syntax=Syntax(**shared),
         shortlist=Shortlist(trials=plan.settings.trials, margin_scale=plan.settings.margin_scale),
         source=decisions.source,
+        index=decisions.index,
         level_prices=level_prices,
         **shared,
     )

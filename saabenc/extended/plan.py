@@ -38,6 +38,7 @@ CHROMA_QP_OFFSET = 1  # on HEVC's chroma QP: it evens out the gains in Y and in 
 SATD_WEIGHT = 4.0  # on sqrt(lambda) for a mode's bits: with many kernels, a cheap mode often does as well as the best
 CAMERA_RATES = ((6, 9), (4, 8))  # the two shifts of adaptation. The search takes the first pair.
 SCREEN_RATES = ((4, 7), (3, 6), (5, 8))
+SCREEN_TOOLS = ("block_copy", "palette")  # off for a picture without screen content, unless they are asked for
 SCREEN_EFFORT = 8  # divides the threshold: the model of splits knows little of screenshots, which are mostly flat
 
 
@@ -78,6 +79,8 @@ class Planner:
         if content.is_screen:
             preset = adjusted(preset, {"learned_prediction": bool(options.tools.get("learned_prediction"))})
             preset = replace(preset, split_threshold=preset.split_threshold / SCREEN_EFFORT)
+        if not content.has_screen:
+            preset = adjusted(preset, {name: bool(options.tools.get(name)) for name in SCREEN_TOOLS})
         rates = SCREEN_RATES if content.is_screen else CAMERA_RATES
         bit_depth = options.internal_depth or DEFAULT_DEPTH
         flags = dict.fromkeys(preset.tools - self._lacking, True)

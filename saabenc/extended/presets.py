@@ -21,6 +21,9 @@ class Preset:
     kernel_modes: int
     trials: int
     chroma_modes: int  # how many choices get a full trial
+    vectors: int  # how many candidates the hash search of block copy measures
+    copies: int  # and how many get a full trial
+    palettes: int  # likewise
     margin_scale: float  # scales the margins within which candidates stay in the running
     split_threshold: float  # what a split must promise, as a share of the picture's bits for its area
     tools: frozenset[str]  # the rows of `saabcodec.extended.tools` that are on
@@ -40,6 +43,9 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "kernel_modes":    (3,      4,      8),
     "trials":          (4,      6,      12),
     "chroma_modes":    (1,      2,      4),
+    "vectors":         (32,     64,     256),
+    "copies":          (1,      2,      4),
+    "palettes":        (1,      2,      4),
     "margin_scale":    (1.2,    1.6,    2.0),
     "split_threshold": (0.05,   0.018,  0.005),
 }

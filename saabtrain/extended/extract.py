@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from saabcodec.extended.entropy.chroma_modes import mode_class
-from saabcodec.extended.picture import DCT, NO_SPLIT, NOT_CODED, Block, Row
+from saabcodec.extended.picture import DCT, INTRA, NO_SPLIT, NOT_CODED, PALETTE, Block, Row
 from saabcodec.extended.predict.cclm import subtract
 from saabcodec.extended.predict.mip import LOG2_CORRECTION
 from saabcodec.extended.predict.references import MAX_FEATURES
@@ -57,7 +57,7 @@ class Example(Struct):
     mode: int
     kind: int  # its mode class
     is_coded: bool
-    has_features: bool  # a screenshot is predicted conventionally, without any
+    has_features: bool  # a copy has none, nor has a screenshot that is predicted conventionally
     per_step: float  # 1 over the quantiser step, on the scale of samples
     gain: int  # `inputs` and `errors` are orthonormal coefficients times 2**gain
     features: I16 = array(MAX_FEATURES)
@@ -91,8 +91,8 @@ def _extract_row(
         block = row.blocks[index]
         for component in range(block.channel + 1 if block.split == NO_SPLIT else 0):
             example, transposed, kind = examples[count], is_coded_transposed(block), mode_class(block)
-            count += 1
-            predict_component(recon, block, component)
+            count += int(block.pred_mode != PALETTE)  # which has no residual to learn from
+            predict_component(recon, block, component, row.levels)
             take_block(source, recon.picture, block.channel + component, block, transposed, residual)
             subtract(residual, residual, recon.prediction, area_of(block))
             _take_residual(recon, block, residual, primaries, example)
@@ -101,13 +101,13 @@ def _extract_row(
             example.mode, example.kind = (mirror(block.mode), mirror(kind)) if transposed else (block.mode, kind)
             example.is_coded = block.transform[component] != NOT_CODED
             example.per_step = settings.per_step[block.qp]
-            example.has_features = recon.predictors.is_learned
+            example.has_features = recon.predictors.is_learned and block.pred_mode == INTRA
             reconstruct_component(recon, block, component, row.levels)
     return count
 
 
 def extract_examples(plan: Plan, decisions: Decisions) -> np.ndarray:
-    """Records of `Example`, one for each component of each block."""
+    """Records of `Example`, one for each component of each block but the palette blocks."""
     recon, found = new_reconstructor(plan, decisions.picture), []
     for row in decisions.rows:
         examples = records(Example, 2 * row.count)

@@ -4,7 +4,7 @@ import numpy as np
 
 from saabcodec.extended.entropy import contexts
 from saabcodec.extended.entropy.coder import PARSE, SYMBOLS, Coder, symbol
-from saabcodec.extended.picture import CHROMA, MODE_FIELD, Block, Picture, field, luma_beneath, uses
+from saabcodec.extended.picture import CHROMA, COPIED, MODE_FIELD, Block, Picture, field, luma_beneath, uses
 from saabcodec.extended.predict.angular import SLOPES
 from saabcodec.extended.predict.cclm import MIXES
 from saabcodec.extended.shapes import (
@@ -69,7 +69,10 @@ def code_chroma_choice(action: Const, coder: Coder, picture: Picture, block: Blo
     size = SIZE_CLASS[SHAPE[block.log2_width][block.log2_height]]
     luma_mode = field(luma_beneath(picture, block), MODE_FIELD)
     context = contexts.CHROMA_MODE + (2 * size + int(uses(picture, "from_luma"))) * 3 + min(luma_mode, FIRST_ANGLE)
-    block.choice = symbol(action, coder, context, block.choice, CCLM_MODES * SPATIAL_CHOICES)
+    if block.pred_mode == COPIED:
+        block.choice = symbol(action, coder, contexts.COPY_CCLM + size, block.choice, CCLM_MODES)
+    else:
+        block.choice = symbol(action, coder, context, block.choice, CCLM_MODES * SPATIAL_CHOICES)
     if action == PARSE and cclm_mode(block.choice) != NO_CCLM and not uses(picture, "from_luma"):
         coder.is_damaged, block.choice = True, 0
     block.mode = chroma_mode(picture, block, block.choice)

@@ -44,10 +44,11 @@ PADDING = 2  # zero bytes that must follow the data
 _WINDOW = 32  # the parser's `value` has room for so many bits below the range
 _REFILL = 16
 
-SPLITS, LUMA_MODES, CHROMA_MODES, QP, TRANSFORM_CHOICE, LAST, LEVELS, SIGNS = range(8)
+SPLITS, LUMA_MODES, CHROMA_MODES, QP, TRANSFORM_CHOICE, LAST, LEVELS, SIGNS, VECTORS, PALETTES = range(10)
 CATEGORIES = (
     *("partitions", "luma modes", "chroma modes", "QP changes"),
     *("transform choices", "last positions", "levels", "signs"),
+    *("block vectors", "palettes"),
 )
 _UNSPENT = table(np.round(np.log2(np.arange(1024.5, 2048) / 2048), 5), "float64")  # by the range's leading bits
 

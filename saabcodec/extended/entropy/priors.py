@@ -40,7 +40,7 @@ def _element_codes(name: str, sources: Sequence[Arrays]) -> np.ndarray:
             return models[f"{PRIORS}.{name}"].reshape(len(PRIOR_QPS), -1, SYMBOLS)
         if PRIORS in models and element.first < JOINED_CONTEXTS:
             return models[PRIORS][:, element.contexts]
-    return _even([element.values] * (element.contexts.stop - element.first))
+    return np.tile(element.default_codes(), (len(PRIOR_QPS), 1, 1))
 
 
 def fixed_codes(*sources: Arrays) -> np.ndarray:

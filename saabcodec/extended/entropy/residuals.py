@@ -7,6 +7,7 @@ from saabcodec.extended.entropy.coder import PARSE, SYMBOLS, TRANSFORM_CHOICE, C
 from saabcodec.extended.entropy.contexts import DENSITIES, SKIP_FAMILY
 from saabcodec.extended.entropy.levels import LevelContexts, choose_contexts, code_levels
 from saabcodec.extended.picture import (
+    COPIED,
     DCT,
     DENSITY_FIELD,
     LEARNED,
@@ -19,7 +20,7 @@ from saabcodec.extended.picture import (
     map_at,
     uses,
 )
-from saabcodec.extended.shapes import LOG2_SMALL, LOG2_UNIT, SHAPE, SHAPE_COUNT
+from saabcodec.extended.shapes import LOG2_SMALL, LOG2_UNIT, SHAPE, SHAPE_COUNT, SIZE_CLASS, SIZE_CLASSES
 from saabcodec.extended.transform.offers import (
     Offer,
     Transforms,
@@ -60,6 +61,9 @@ def transform_context(transforms: Transforms, block: Block, component: int, offe
     component_class = block.channel + component + int(component == 1 and block.transform[0] != NOT_CODED)
     offer_state = int(offer.count > 0) + int(not has_dct(transforms, offer))
     shape = SHAPE[block.log2_width][block.log2_height]
+    if block.pred_mode == COPIED:
+        kind = component_class * SIZE_CLASSES + SIZE_CLASS[shape]
+        return contexts.COPY_TRANSFORM + kind * contexts.OFFER_STATES + offer_state
     return (
         contexts.TRANSFORM
         + ((component_class * SHAPE_COUNT + shape) * contexts.OFFER_STATES + offer_state) * DENSITIES

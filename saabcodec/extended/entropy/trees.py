@@ -8,23 +8,31 @@ from saabcodec.extended.entropy.chroma_modes import code_chroma_choice, code_mix
 from saabcodec.extended.entropy.coder import (
     CHROMA_MODES,
     LUMA_MODES,
+    PALETTES,
     PARSE,
     QP,
     SPLITS,
     SYMBOLS,
+    VECTORS,
     Coder,
     charge,
     raw_bits,
     symbol,
 )
+from saabcodec.extended.entropy.ibc import MergeList, code_vector, derive_merge_list
 from saabcodec.extended.entropy.mpm import MpmList, code_luma_mode, derive_mpm
+from saabcodec.extended.entropy.palette import code_palette
+from saabcodec.extended.entropy.pred_modes import code_pred_mode
 from saabcodec.extended.entropy.residuals import code_component
 from saabcodec.extended.picture import (
+    COPIED,
     HEIGHT_FIELD,
+    INTRA,
     LOG2_QP_CELL,
     LUMA,
     NO_SPLIT,
     NOT_CODED,
+    PALETTE,
     QT,
     WIDTH_FIELD,
     Block,
@@ -32,12 +40,13 @@ from saabcodec.extended.picture import (
     Row,
     block_qp,
     field,
+    has_pred_modes,
     luma_beneath,
     map_at,
     mark_block,
     uses,
 )
-from saabcodec.extended.shapes import LOG2_CTU, ORIENTED_COUNT, ORIENTED_SHAPE
+from saabcodec.extended.shapes import DC, LOG2_CTU, ORIENTED_COUNT, ORIENTED_SHAPE
 from saabcodec.extended.transform.offers import Transforms
 from saabcodec.extended.tree import allowed_splits, child_count, set_child, set_root
 from saabcodec.limits import MAX_QP
@@ -96,8 +105,21 @@ def _code_split(action: Const, coder: Coder, picture: Picture, node: Block) -> i
 def _code_leaf(action: Const, syntax: Syntax, block: Block) -> None:
     coder, picture = syntax.coder, syntax.picture
     if action == PARSE:
-        block.qp, block.mode, block.choice, block.mix = block_qp(picture, block), 0, 0, 0
-    if block.channel == LUMA:
+        block.qp, block.mode, block.choice, block.mix = block_qp(picture, block), DC, 0, 0
+        block.pred_mode = INTRA
+    if has_pred_modes(picture):
+        block.pred_mode = code_pred_mode(action, coder, picture, block, block.pred_mode)
+        charge(action, coder, LUMA_MODES + block.channel)
+    if block.pred_mode == PALETTE:
+        code_palette(action, coder, picture, syntax.row, syntax.next - 1, block)
+        charge(action, coder, PALETTES)
+        block.transform[0] = block.transform[1] = NOT_CODED
+    elif block.pred_mode == COPIED and block.channel == LUMA:
+        merge = local_struct(MergeList)
+        derive_merge_list(picture, syntax.row, syntax.next - 1, block, merge)
+        block.vector = code_vector(action, coder, picture, block, merge, block.vector)
+        charge(action, coder, VECTORS)
+    elif block.channel == LUMA:
         mpm = local_struct(MpmList)
         derive_mpm(action, picture, block, mpm)
         block.mode = code_luma_mode(action, coder, mpm, block.mode)
@@ -110,7 +132,8 @@ def _code_leaf(action: Const, syntax: Syntax, block: Block) -> None:
             code_mix(action, coder, block)
             charge(action, coder, CHROMA_MODES)
         before = coder.charged
-        code_component(action, coder, picture, syntax.transforms, syntax.row, block, component)
+        if block.pred_mode != PALETTE:
+            code_component(action, coder, picture, syntax.transforms, syntax.row, block, component)
         if action == PARSE and coder.inspects:
             block.bits[2 * component], block.bits[2 * component + 1] = (
                 coder.charged - coder.listed,

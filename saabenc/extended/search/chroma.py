@@ -11,9 +11,11 @@ from saabcodec.extended.entropy.chroma_modes import (
     code_mix,
     mode_class,
 )
-from saabcodec.extended.entropy.coder import PRICE, SYMBOLS
-from saabcodec.extended.picture import CHROMA, LUMA_DOWN, NOT_CODED, Block, uses
+from saabcodec.extended.entropy.coder import PRICE
+from saabcodec.extended.entropy.pred_modes import code_pred_mode
+from saabcodec.extended.picture import CHROMA, COPIED, INTRA, LUMA_DOWN, NOT_CODED, Block, has_pred_modes, uses
 from saabcodec.extended.predict.cclm import MIXES, SIGNALLED_SLOPES, SLOPE_SHIFT, add_share, derived_slope, subtract
+from saabcodec.extended.predict.ibc import copy_chroma
 from saabcodec.extended.reconstruct import LUMA_REFERENCES, area_of, predict_mode, take_block
 from saabcodec.extended.samples import LANES
 from saabcodec.extended.shapes import is_transposed
@@ -43,11 +45,13 @@ from saabenc.search.estimate import NO_COST
 CHOICE_SHARE, CHOICE_BITS = 0.15, 4.0  # how far a choice's rough cost may be behind the best, times the margin_scale
 MIX_SHARE = 0.04  # of Cr's residual energy, that mixing must remove to be tried
 _CCLM_CHOICES = 2  # of the spatial ones, the first so many are tried with CCLM
+COPY_CHOICE = CCLM_MODES * SPATIAL_CHOICES  # the search counts a copy as one more spatial choice, from here on
+_CHOICES = COPY_CHOICE + CCLM_MODES
 
 
 class _Choices(Struct):
-    costs: F64 = array(SYMBOLS)
-    slopes: Ptr[U8] = array(SPATIAL_CHOICES, 2)  # the signalled ones
+    costs: F64 = array(_CHOICES)
+    slopes: Ptr[U8] = array(SPATIAL_CHOICES + 1, 2)  # the signalled ones
     derived: I16 = array(2)
 
 
@@ -80,7 +84,11 @@ def _best_share(shares: I16, count: int, residual: I16, other: I16, area: int) -
 @inline
 def _set_choice(search: Search, block: Block, choices: _Choices, choice: int) -> float:
     """Returns its bits."""
-    block.choice, block.mix, search.coder.bits = choice, 0, 0.0
+    block.choice, block.mix, search.coder.bits = choice % COPY_CHOICE, 0, 0.0
+    if has_pred_modes(search.picture):
+        block.pred_mode = code_pred_mode(
+            PRICE, search.coder, search.picture, block, COPIED if choice >= COPY_CHOICE else INTRA
+        )
     copy(block.slopes, choices.slopes[choice // CCLM_MODES], 2)
     code_chroma_choice(PRICE, search.coder, search.picture, block)
     return search.coder.bits
@@ -88,7 +96,8 @@ def _set_choice(search: Search, block: Block, choices: _Choices, choice: int) ->
 
 @compiled
 def _predict_choice(search: Search, block: Block, choices: _Choices, component: int, target: I16) -> None:
-    number, slope = block.choice // CCLM_MODES, choices.derived[component]
+    number = SPATIAL_CHOICES if block.pred_mode == COPIED else block.choice // CCLM_MODES
+    slope = choices.derived[component]
     if cclm_mode(block.choice) == NO_CCLM:
         copy(target, _spatial(search, number, component), area_of(block))
         return
@@ -99,14 +108,17 @@ def _predict_choice(search: Search, block: Block, choices: _Choices, component: 
 
 
 @inline
-def _prepare(search: Search, block: Block, choices: _Choices, number: int, mode: int, has_cclm: bool) -> None:
-    """Predict with one spatial choice, and find the slopes that would be signalled."""
+def _prepare(search: Search, block: Block, choices: _Choices, number: int, mode: int, has_cclm: bool) -> bool:
+    """Predict with one spatial choice, and find the slopes that would be signalled. False if a copy copies nothing."""
     recon, area, luma_residual = search.recon, area_of(block), _spatial(search, number, 2)
-    for component in range(2 + int(has_cclm)):
-        predict_mode(recon, recon.references[component], block, mode, _spatial(search, number, component))
-    if not has_cclm:
-        return
     transposed = is_transposed(block.log2_width, block.log2_height, mode)
+    for component in range(2 + int(has_cclm)):
+        target = _spatial(search, number, component)
+        predict_mode(recon, recon.references[component], block, mode, target)
+        if number == SPATIAL_CHOICES and not copy_chroma(search.picture, CHROMA + component, block, transposed, target):
+            return False
+    if not has_cclm:
+        return True
     take_block(search.picture.samples, search.picture, LUMA_DOWN, block, transposed, recon.luma_residual)
     subtract(luma_residual, recon.luma_residual, luma_residual, area)
     for component in range(2):
@@ -116,21 +128,23 @@ def _prepare(search: Search, block: Block, choices: _Choices, number: int, mode:
         choices.slopes[number][component] = _best_share(
             SIGNALLED_SLOPES, len(SIGNALLED_SLOPES), recon.samples, luma_residual, area
         )[0]
+    return True
 
 
 @inline
 def _rank_choices(search: Search, block: Block, choices: _Choices, known: int) -> None:
     long, short = max(block.log2_width, block.log2_height), min(block.log2_width, block.log2_height)
     per_bit, picture = search.settings.satd_per_bit[block.qp], search.picture
-    for choice in range(SYMBOLS):
+    for choice in range(_CHOICES):
         choices.costs[choice] = NO_COST
-    for number in range(SPATIAL_CHOICES):
-        mode = chroma_mode(picture, block, number * CCLM_MODES)
+    for number in range(SPATIAL_CHOICES + int(uses(picture, "block_copy"))):
+        mode, is_copy = chroma_mode(picture, block, number * CCLM_MODES % COPY_CHOICE), number == SPATIAL_CHOICES
         is_repeat = number > 0 and mode == chroma_mode(picture, block, 0)
-        if is_repeat if known < 0 else number != known // CCLM_MODES:
+        if not is_copy and (is_repeat if known < 0 else number != known % COPY_CHOICE // CCLM_MODES):
             continue
-        has_cclm = uses(picture, "from_luma") and number < _CCLM_CHOICES
-        _prepare(search, block, choices, number, mode, has_cclm)
+        has_cclm = uses(picture, "from_luma") and (number < _CCLM_CHOICES or is_copy)
+        if not _prepare(search, block, choices, number, mode, has_cclm):
+            continue
         for choice in range(number * CCLM_MODES, number * CCLM_MODES + (CCLM_MODES if has_cclm else 1)):
             cost = _set_choice(search, block, choices, choice) * per_bit
             for component in range(2):
@@ -204,7 +218,7 @@ def search_chroma(search: Search, known: int) -> float:
     best, limit = NO_COST, NO_COST
     for _ in range(search.settings.chroma_modes):
         choice = 0
-        for each in range(1, SYMBOLS):
+        for each in range(1, _CHOICES):
             choice = each if choices.costs[each] < choices.costs[choice] else choice
         if choices.costs[choice] >= limit:
             break

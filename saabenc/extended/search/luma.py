@@ -124,12 +124,16 @@ def _add_slot(search: Search, block: Block, mode: int) -> None:
 
 
 @compiled
+def take_source(search: Search, block: Block) -> None:
+    for transposed in range(2):
+        take_block(search.source, search.picture, LUMA, block, transposed != 0, search.sources[transposed])
+
+
+@compiled
 def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> float:
     """`hint` is the parent's mode or, if `is_known`, the one that this very block took on another way down the tree."""
     block, rough, settings = outcome.block[0], local_struct(_Rough), search.settings
     open_plane(search, block, LUMA, 0)
-    for transposed in range(2):
-        take_block(search.source, search.picture, LUMA, block, transposed != 0, search.sources[transposed])
     derive_mpm(PRICE, search.picture, block, search.mpm[0])
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0

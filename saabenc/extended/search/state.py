@@ -3,12 +3,14 @@
 from saabcodec.extended.entropy.coder import Coder
 from saabcodec.extended.entropy.mpm import MpmList
 from saabcodec.extended.entropy.trees import Syntax
-from saabcodec.extended.picture import Block, Picture, Row
+from saabcodec.extended.picture import LEVELS_PER_SAMPLE, Block, Picture, Row
+from saabcodec.extended.predict.palette import MAX_COLOURS
 from saabcodec.extended.reconstruct import ROOM, Reconstructor
 from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT, MAX_AREA, MAX_COEFFICIENTS
 from saabcodec.extended.transform.offers import Transforms
 from saabcodec.limits import MAX_QP
-from saabcodec.native import F32, F64, I16, I64, U8, Ptr, Struct, array
+from saabcodec.native import F32, F64, I16, I32, I64, U8, Ptr, Struct, array
+from saabenc.extended.search.hashes import KINDS, HashIndex
 from saabenc.search.shortlist import Shortlist
 
 MAX_SLOTS = 32
@@ -27,6 +29,9 @@ class Settings(Struct):
     kernel_modes: int
     trials: int
     chroma_modes: int
+    vectors: int
+    copies: int
+    palettes: int
     margin_scale: float
     error_bits: F64 = array(MAX_QP + 1)  # by QP: the cost of a squared error of 1
     satd_per_bit: F64 = array(MAX_QP + 1)
@@ -69,7 +74,7 @@ class Snapshot(Struct):
     count: int
     used: int
     blocks: Ptr[Block] = array(MAX_NODES)
-    levels: I16 = array(2 * MAX_AREA)
+    levels: I16 = array(LEVELS_PER_SAMPLE * MAX_AREA)
     samples: Ptr[I16] = array(2, MAX_AREA)
 
 
@@ -82,11 +87,15 @@ class Search(Struct):
     coder: Coder
     row: Row
     source: I16  # laid out as `picture.samples`
+    index: HashIndex  # of a picture with copies
     level_prices: F32  # [group][symbol][activity], with each level's raw bits
 
     # The tree at hand
     snapshots: Ptr[Snapshot] = array(MAX_LEVELS)
     known: U8 = array(SIDES * SIDES * UNITS * UNITS)  # 1 + the mode or choice that a block took when it last came up
+    known_vectors: I32 = array(SIDES * SIDES * UNITS * UNITS)  # and its best vector
+    anchor_ends: Ptr[I32] = array(KINDS, UNITS * UNITS)  # of the earlier places of each unit's window, in the index
+    anchor_counts: Ptr[I32] = array(KINDS, UNITS * UNITS)
     gradients: Ptr[F32] = array(2, UNITS * (UNITS + 1))  # the energy of the source's differences across and down
 
     # The block at hand
@@ -99,6 +108,7 @@ class Search(Struct):
     slots: Ptr[Slot] = array(MAX_SLOTS)
     slot_count: int
     shortlist: Shortlist
+    palette_levels: I16 = array(MAX_AREA + 2 * MAX_COLOURS)  # of the best outcome, if it is a palette block
 
     # For the trainer: each tried split's features, then its channel, shape and kind as one number, and its gain
     is_sampling: bool

@@ -6,27 +6,34 @@ from saabcodec.extended.entropy.trees import code_ctu, split_context
 from saabcodec.extended.picture import (
     BT_VER,
     CHROMA,
+    COPIED,
+    INTRA,
     LOG2_QP_CELL,
     LUMA,
     NO_SPLIT,
     NOT_CODED,
+    PALETTE,
     QT,
     Block,
     Picture,
     block_qp,
+    has_pred_modes,
     mark_block,
     sample_offset,
     uses,
 )
 from saabcodec.extended.predict.cclm import downsample_luma
+from saabcodec.extended.predict.palette import palette_room
 from saabcodec.extended.reconstruct import place_component
 from saabcodec.extended.samples import copy_samples
 from saabcodec.extended.shapes import LOG2_UNIT
 from saabcodec.extended.tree import allowed_splits, child_count, set_child, set_root
 from saabcodec.native import compiled, copy, fill, inline, local, local_struct, popcount
-from saabenc.extended.search.chroma import search_chroma
-from saabenc.extended.search.luma import NO_MODE, search_luma
+from saabenc.extended.search.chroma import COPY_CHOICE, search_chroma
+from saabenc.extended.search.ibc import find_anchors
+from saabenc.extended.search.luma import NO_MODE, search_luma, take_source
 from saabenc.extended.search.prices import refresh_prices
+from saabenc.extended.search.screen import search_screen_block
 from saabenc.extended.search.split_features import SPLIT_FEATURES
 from saabenc.extended.search.splits import (
     describe_best,
@@ -46,7 +53,7 @@ def _place_node(node: Block, split: int, record: Block) -> None:
     record.channel, record.x, record.y, record.qp = node.channel, node.x, node.y, node.qp
     record.log2_width, record.log2_height, record.depth = node.log2_width, node.log2_height, node.depth
     record.top_available, record.left_available = node.top_available, node.left_available
-    record.split, record.choice, record.mix = split, 0, 0
+    record.split, record.pred_mode, record.choice, record.mix = split, INTRA, 0, 0
 
 
 @inline
@@ -61,6 +68,9 @@ def _commit(search: Search, outcome: Outcome) -> None:
             row.used += (block.last[component] | (GROUP - 1)) + 1
         else:
             block.last[component] = 0
+    if block.pred_mode == PALETTE:
+        copy(row.levels + row.used, search.palette_levels, palette_room(block))
+        row.used += palette_room(block)
     mark_block(search.picture, block)
     copy(row.blocks + row.count, outcome.block, 1)
     row.count += 1
@@ -69,18 +79,23 @@ def _commit(search: Search, outcome: Outcome) -> None:
 @compiled
 def _code_unsplit(search: Search, node: Block, hint: int) -> float:
     shape = (node.log2_width - LOG2_UNIT) * SIDES + node.log2_height - LOG2_UNIT
-    known = search.known + (shape * UNITS * UNITS + unit_of_node(search, node))
+    place = shape * UNITS * UNITS + unit_of_node(search, node)
+    known = search.known + place
     search.error_bits, search.best = search.settings.error_bits[node.qp], 0
     is_known = known[0] != 0
-    for number in range(node.channel + 1):
+    for number in range(2):
         _place_node(node, NO_SPLIT, search.outcomes[number].block[0])
-    if node.channel == LUMA:
+    if has_pred_modes(search.picture):
+        cost = search_screen_block(search, known[0] - 1 if is_known else hint, is_known, search.known_vectors + place)
+    elif node.channel == LUMA:
+        take_source(search, node)
         search.outcomes[0].distortion = 0.0
         cost = search_luma(search, search.outcomes[0], known[0] - 1 if is_known else hint, is_known)
     else:
         cost = search_chroma(search, known[0] - 1 if is_known else -1)
     outcome = search.outcomes[search.best]
-    known[0] = 1 + (outcome.block[0].choice if node.channel == CHROMA else outcome.block[0].mode)
+    block = outcome.block[0]
+    known[0] = 1 + (block.choice + COPY_CHOICE * int(block.pred_mode == COPIED) if node.channel else block.mode)
     _commit(search, outcome)
     return cost
 
@@ -194,6 +209,8 @@ def search_ctu(search: Search, column: int, row: int, contexts: int) -> None:
             set_root(search.picture, channel, column, row, root)
             if channel == CHROMA:
                 downsample_luma(search.picture, root)
+            elif uses(search.picture, "block_copy"):
+                find_anchors(search, root)
             fill(search.known, 0, SIDES * SIDES * UNITS * UNITS)
             measure_source(search, root)
             _search_node(search, root, 0, NO_MODE, NO_COST)
