@@ -85,7 +85,7 @@ class Planner:
         bit_depth = options.internal_depth or DEFAULT_DEPTH
         flags = dict.fromkeys(preset.tools - self._lacking, True)
         flags |= {"qp_offsets": has_offsets, "hash": options.hash != "none", "shipped_models": lender is not None}
-        flags |= {"derived_priors": self.models.derives_priors}
+        flags |= {"derived_priors": self.models.derives_priors, "colour_transform": False}
         header = Header(
             format=format,
             bit_depth=bit_depth,
