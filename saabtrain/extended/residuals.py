@@ -23,7 +23,7 @@ def _predict_row(recon: Reconstructor, row: Row, predictions: I16, classes: U8) 
         classes[count] = mode_class(block)
         count += 1
         for component in range(block.channel + 1):
-            predict_component(recon, block, component)
+            predict_component(recon, block, component, row.levels)
             target = predictions + sample_offset(picture, block.channel + component, block.x, block.y)
             copy_upright(block, recon.prediction, target, picture.stride[block.channel])
             reconstruct_component(recon, block, component, row.levels)
