@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from saabcodec.frames import UNSPECIFIED, VideoFormat
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.frames import VideoFormat
 from saabdec.pictures import DecodedPicture
 
 _MAX_LISTED = 8  # different sets of headers; a stream may change them at every picture

@@ -21,7 +21,7 @@ class Summary:
     """Totals over the frames of one encoding, in flat memory unless `per_frame`. The clocks start when it is made."""
 
     def __init__(self, format: "VideoFormat", options: Options, per_frame: bool, peak: str = DEFAULT_PEAK) -> None:
-        from saabcodec.io.video.colour import is_rgb
+        from saabcodec.io.colour import is_rgb
 
         self._format = self._decoded_format = format
         self._options, self._peak, self._is_rgb = options, peak, is_rgb(format)

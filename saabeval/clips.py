@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import DEFAULT_FPS, Frame, VideoFormat
+from saabcodec.formats import DEFAULT_FPS
+from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.colour import is_rgb
 from saabcodec.io.command import note
 from saabcodec.io.pictures.joined import picture_spans
 from saabcodec.io.pictures.picture import Picture
 from saabcodec.io.pictures.reading import read_picture
 from saabcodec.io.video import is_picture, open_video, y4m
-from saabcodec.io.video.colour import is_rgb
 from saabcodec.io.video.folders import videos_below
 from saabcodec.io.video.kinds import starts_like_picture
 from saabcodec.io.video.left_out import note_left_out

@@ -12,7 +12,8 @@ from saabcodec.common.payloads import MAGIC, TRAILING_BITS
 from saabcodec.common.strategies import STRATEGIES
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
 from saabcodec.extended.tools import FLAGS
-from saabcodec.frames import CHROMA_FORMATS, VideoFormat
+from saabcodec.formats import CHROMA_FORMATS
+from saabcodec.frames import VideoFormat
 from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 
 VERSION = 2

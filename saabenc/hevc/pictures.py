@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from saabcodec.frames import CHROMA_FORMATS, Frame
+from saabcodec.formats import CHROMA_FORMATS
+from saabcodec.frames import Frame
 from saabcodec.hevc.entropy.contexts import CONTEXT_COUNT
 from saabcodec.hevc.filters.sao import apply_sao
 from saabcodec.hevc.headers.writer import LOG2_QP_GROUP, coded_size, hash_unit, parameter_sets, slice_unit

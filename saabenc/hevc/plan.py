@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from saabcodec.common.quantiser import LEVEL_SCALE, chroma_qp
-from saabcodec.frames import CHROMA_FORMATS, VideoFormat
+from saabcodec.formats import CHROMA_FORMATS
+from saabcodec.frames import VideoFormat
 from saabcodec.hevc.entropy.contexts import initial_states
 from saabcodec.hevc.headers.learned import LearnedHeader, header_for, learned_states
 from saabcodec.hevc.headers.writer import CodingTools

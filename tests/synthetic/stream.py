@@ -6,7 +6,8 @@ from itertools import pairwise, product
 
 from saabcodec.common.bits import BitWriter
 from saabcodec.common.nal import NalType, pack_unit
-from saabcodec.frames import CHROMA_FORMATS, VideoFormat
+from saabcodec.formats import CHROMA_FORMATS
+from saabcodec.frames import VideoFormat
 from saabcodec.hevc.headers.levels import write_profile_tier_level
 from saabcodec.hevc.headers.writer import write_entry_points
 from synthetic.cabac import Encoder, initial_contexts

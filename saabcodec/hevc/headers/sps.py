@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from saabcodec.common.bits import BitReader, check_range
 from saabcodec.errors import StreamError
-from saabcodec.frames import CHROMA_FORMATS, DEFAULT_FPS, VideoFormat
+from saabcodec.formats import CHROMA_FORMATS, DEFAULT_FPS
+from saabcodec.frames import VideoFormat
 from saabcodec.hevc.headers.levels import ProfileTierLevel, parse_profile_tier_level
 from saabcodec.hevc.headers.references import ReferenceSet, parse_reference_set
 from saabcodec.hevc.headers.scaling import DEFAULT_LISTS, ScalingLists, parse_scaling_lists

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from saabcodec.common.bits import BitReader, BitWriter
-from saabcodec.frames import UNSPECIFIED, VideoFormat
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.frames import VideoFormat
 
 _EXTENDED_SAR = 255
 _UNSPECIFIED_VIDEO_FORMAT = 5

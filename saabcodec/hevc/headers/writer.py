@@ -12,7 +12,8 @@ import numpy as np
 
 from saabcodec.common.bits import BitWriter
 from saabcodec.common.nal import NalType, escape, pack_unit
-from saabcodec.frames import CHROMA_FORMATS, VideoFormat
+from saabcodec.formats import CHROMA_FORMATS
+from saabcodec.frames import VideoFormat
 from saabcodec.hevc.headers import sei
 from saabcodec.hevc.headers.hashes import HashType, plane_hash
 from saabcodec.hevc.headers.learned import LearnedHeader, pack_learned_header

@@ -7,7 +7,7 @@ from dataclasses import replace
 from PIL import features
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import UNSPECIFIED
+from saabcodec.formats import UNSPECIFIED
 from saabcodec.io.pictures import pillow
 from saabcodec.io.pictures.boxes import box, boxes
 from saabcodec.io.pictures.picture import PICTURES_EXTRA, Picture, PictureFile, optional_codecs, upright

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from saabcodec.frames import UNSPECIFIED
+from saabcodec.formats import UNSPECIFIED
 from saabcodec.io.pictures.colour_codes import D65, gamma_code, primaries_code
 from saabcodec.io.pictures.picture import Picture, PictureFile
 from saabcodec.io.pictures.pillow import read_by_pillow

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from saabcodec.frames import UNSPECIFIED
-from saabcodec.io.video.colour import BT709, PRIMARIES_SRGB, TRANSFER_SRGB
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.io.colour import BT709, PRIMARIES_SRGB, TRANSFER_SRGB
 
 D65, DCI_WHITE = (0.3127, 0.3290), (0.314, 0.351)
 _P3 = (0.680, 0.320), (0.265, 0.690), (0.150, 0.060)

@@ -7,9 +7,9 @@ from contextlib import suppress
 import numpy as np
 from PIL import Image
 
-from saabcodec.frames import UNSPECIFIED
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.io.colour import PRIMARIES_SRGB, TRANSFER_SRGB
 from saabcodec.io.pictures.colour_codes import CHROMATICITIES, LEVELS, curve_code, nearest_code, table_code
-from saabcodec.io.video.colour import PRIMARIES_SRGB, TRANSFER_SRGB
 
 _HEADER_BYTES = 128
 _FIXED_ONE = 65536  # s15Fixed16Number

@@ -7,8 +7,7 @@ from contextlib import suppress
 
 from saabcodec.errors import SaabError
 from saabcodec.io.pictures import gif, jpeg2000, jpeg_syntax, netpbm, png, tga, tiff
-from saabcodec.io.video.kinds import JPEG_XL_CODESTREAM, starts_like_picture
-from saabcodec.io.video.source import HEAD_BYTES
+from saabcodec.io.video.kinds import HEAD_BYTES, JPEG_XL_CODESTREAM, starts_like_picture
 
 _JPEG = b"\xff\xd8\xff"
 _PADDING = re.compile(rb"[\0\s]*?(?=[^\0\s]|\0\0\0.(jP  |JXL |ftyp)|\Z)", re.DOTALL)

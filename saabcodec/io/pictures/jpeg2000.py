@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import UNSPECIFIED
+from saabcodec.formats import UNSPECIFIED
 from saabcodec.io.pictures.boxes import box, boxes
 from saabcodec.io.pictures.picture import Picture, PictureFile, at_depth, optional_codecs
 from saabcodec.io.pictures.pillow import read_by_pillow

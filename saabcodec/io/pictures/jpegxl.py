@@ -4,11 +4,11 @@ The fields are those of ISO/IEC 18181-1: SizeHeader, ImageMetadata and ColourEnc
 """
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import UNSPECIFIED
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.io.colour import PRIMARIES_SRGB, TRANSFER_SRGB
 from saabcodec.io.pictures.boxes import boxes
 from saabcodec.io.pictures.colour_codes import CHROMATICITIES, D65, DCI_WHITE, LEVELS, curve_code, primaries_code
 from saabcodec.io.pictures.picture import Picture, PictureFile, at_depth
-from saabcodec.io.video.colour import PRIMARIES_SRGB, TRANSFER_SRGB
 from saabcodec.io.video.kinds import JPEG_XL_CODESTREAM
 from saabcodec.limits import check_picture_size
 

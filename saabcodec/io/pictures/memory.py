@@ -7,16 +7,29 @@ import numpy as np
 from PIL import Image, ImageFile
 
 from saabcodec.errors import SaabError
+from saabcodec.formats import VideoFormat
+from saabcodec.io.colour import Planes, pixels_to_planes
+from saabcodec.io.notes import Note, warn
 from saabcodec.io.pictures import pillow
+from saabcodec.io.pictures.formats import note_rounding, picture_format
 from saabcodec.io.pictures.picture import Picture, PictureFile
 from saabcodec.io.pictures.reading import read_picture
-from saabcodec.io.video.source import Note
+from saabcodec.io.video.spelling import parse_pixel_format
 from saabcodec.limits import check_picture_size
 
 _MAX_CHANNELS = 4
 
 
-def picture_from_memory(pixels: Any, name: str, note: Note) -> Picture:
+def planes_from_memory(pixels: Any, pix_fmt: str | None, note: Note | None) -> tuple[Planes, VideoFormat]:
+    """An array or a PIL image, as a PNG of it is read."""
+    name, note, wanted = "the picture", note or warn, None if pix_fmt is None else parse_pixel_format(pix_fmt)
+    picture = _picture(pixels, name, note)
+    note_rounding(picture, name, wanted, note)
+    format = picture_format(picture, wanted)
+    return pixels_to_planes(picture.pixels, format, picture.white), format
+
+
+def _picture(pixels: Any, name: str, note: Note) -> Picture:
     file = PictureFile(b"", name, note)
     if not isinstance(pixels, Image.Image):
         return _from_array(pixels, file)

@@ -9,11 +9,11 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import UNSPECIFIED
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.io.colour import PRIMARIES_SRGB, TRANSFER_SRGB
+from saabcodec.io.notes import Note
 from saabcodec.io.pictures.colour_codes import D65, gamma_code, primaries_code, table_code
 from saabcodec.io.pictures.icc import profile_codes
-from saabcodec.io.video.colour import PRIMARIES_SRGB, TRANSFER_SRGB
-from saabcodec.io.video.source import Note
 
 WHITE_8, WHITE_16 = 255, 65535
 PICTURES_EXTRA = "the `pictures` extra: pip install imagecodecs"

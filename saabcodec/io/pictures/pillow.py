@@ -8,7 +8,7 @@ import imageio.v3 as imageio
 import numpy as np
 from PIL import ExifTags, Image, ImageFile
 
-from saabcodec.frames import UNSPECIFIED
+from saabcodec.formats import UNSPECIFIED
 from saabcodec.io.pictures.picture import WHITE_8, WHITE_16, Picture, PictureFile, upright
 from saabcodec.limits import check_picture_size
 

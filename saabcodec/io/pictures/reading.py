@@ -10,6 +10,7 @@ from functools import cache
 from PIL import Image, UnidentifiedImageError
 
 from saabcodec.errors import SaabError
+from saabcodec.io.notes import Note
 from saabcodec.io.pictures.avif import read_avif
 from saabcodec.io.pictures.bmp import read_bmp
 from saabcodec.io.pictures.gif import read_gif
@@ -22,8 +23,7 @@ from saabcodec.io.pictures.pillow import read_by_pillow
 from saabcodec.io.pictures.png import SIGNATURE, read_png
 from saabcodec.io.pictures.tga import FOOTER, read_tga
 from saabcodec.io.pictures.tiff import read_tiff
-from saabcodec.io.video.kinds import other_picture_kind
-from saabcodec.io.video.source import HEAD_BYTES, Note
+from saabcodec.io.video.kinds import HEAD_BYTES, other_picture_kind
 from saabcodec.limits import MAX_SAMPLES
 
 _READERS = {

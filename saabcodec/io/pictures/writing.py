@@ -5,11 +5,12 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.colour import USUAL_PRIMARIES, USUAL_TRANSFERS
+from saabcodec.io.notes import Note
 from saabcodec.io.pictures.netpbm import deep_ppm
 from saabcodec.io.pictures.png import deep_png, labelled
 from saabcodec.io.pictures.tiff import deep_tiff
-from saabcodec.io.video.colour import USUAL_PRIMARIES, USUAL_TRANSFERS, frame_to_pixels
-from saabcodec.io.video.source import Note
+from saabcodec.io.video.colour import frame_to_pixels
 from saabcodec.limits import MIN_BIT_DEPTH
 
 _PNG_SUFFIXES = (".png", ".apng")

@@ -2,6 +2,8 @@
 
 import re
 
+HEAD_BYTES = 32  # enough to know every kind of file
+
 _PICTURE_MAGIC = re.compile(
     rb"\x89PNG\r\n|\xff\xd8\xff([\xe0-\xef]..[A-Za-z]{3}|[\xc0-\xc4\xdb\xdd\xfe][\x00-\x02])"
     rb"|GIF8[79]a|RIFF....WEBP|BM....\x00{4}....[\x0c\x28\x34\x38\x40\x6c\x7c]\x00{3}|II\*\x00|MM\x00\*"

@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from saabcodec.frames import UNSPECIFIED
-from saabcodec.io.video.colour import BT709
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.io.colour import BT709
 from saabcodec.io.video.name_rates import rate_in_name
 from saabcodec.io.video.spelling import (
     NAMED_SIZES,

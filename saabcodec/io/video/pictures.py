@@ -3,19 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import DEFAULT_FPS, SITING_CENTRE, SITING_LEFT, Frame, VideoFormat
+from saabcodec.formats import DEFAULT_FPS
+from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.pictures.formats import note_rounding, picture_format
 from saabcodec.io.pictures.joined import picture_spans
-from saabcodec.io.pictures.memory import picture_from_memory
 from saabcodec.io.pictures.picture import Picture
 from saabcodec.io.pictures.reading import read_picture
-from saabcodec.io.video.colour import MATRIX_BT601, MATRIX_GBR, pixels_to_frame
+from saabcodec.io.video.colour import pixels_to_frame
 from saabcodec.io.video.sequences import note_numbering
-from saabcodec.io.video.source import Note, Request, Source, Video, warn
-from saabcodec.io.video.spelling import parse_pixel_format
-from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
+from saabcodec.io.video.source import Note, Request, Source, Video
 
 
 def open_picture(source: Source, request: Request) -> Video:
@@ -68,46 +66,16 @@ def _open_pictures(
     return Video(format, count, paths, frames(first, format))
 
 
-def frame_from_memory(pixels: Any, pix_fmt: str | None, note: Note | None) -> Frame:
-    """An array or a PIL image, as a PNG of it is read."""
-    name, note = "the picture", note or warn
-    request = Request(None, None, None if pix_fmt is None else parse_pixel_format(pix_fmt), 0, None, note)
-    picture = picture_from_memory(pixels, name, note)
-    _note_rounding(picture, name, request, note)
-    return pixels_to_frame(picture.pixels, _picture_format(picture, name, request), picture.white)
-
-
 def _read(data: bytes, name: str, request: Request, note: Note) -> Picture:
     picture = read_picture(data, name, note)
-    _note_rounding(picture, name, request, note)
+    note_rounding(picture, name, request.pixels, note)
     return picture
-
-
-def _note_rounding(picture: Picture, name: str, request: Request, note: Note) -> None:
-    if picture.bit_depth > MAX_BIT_DEPTH and request.pixels is None:
-        note(f"{name}: its {picture.bit_depth}-bit samples are rounded to {MAX_BIT_DEPTH} bits")
 
 
 def _picture_format(picture: Picture, name: str, request: Request) -> VideoFormat:
     height, width = picture.pixels.shape[:2]
     request.check_size(width, height, name)
-    if request.pixels:
-        chroma, depth = request.pixels.chroma, request.pixels.bit_depth
-    else:
-        chroma = "400" if picture.pixels.ndim == 2 else "444"
-        depth = min(max(picture.bit_depth, MIN_BIT_DEPTH), MAX_BIT_DEPTH)
-    return VideoFormat(
-        width,
-        height,
-        chroma,
-        depth,
-        request.fps or DEFAULT_FPS,
-        full_range=True,
-        chroma_siting=SITING_CENTRE if chroma == "420" else SITING_LEFT,
-        matrix=MATRIX_GBR if request.pixels and request.pixels.is_rgb else MATRIX_BT601,
-        primaries=picture.primaries,
-        transfer=picture.transfer,
-    )
+    return picture_format(picture, request.pixels, request.fps or DEFAULT_FPS)
 
 
 def _check_alike(own: VideoFormat, path: str, format: VideoFormat, first: str) -> None:

@@ -7,9 +7,10 @@ from dataclasses import replace
 from itertools import count
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import CHROMA_FORMATS, DEFAULT_FPS, Frame, VideoFormat
+from saabcodec.formats import CHROMA_FORMATS, DEFAULT_FPS
+from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.colour import MATRIX_GBR
 from saabcodec.io.video import doubts
-from saabcodec.io.video.colour import MATRIX_GBR
 from saabcodec.io.video.layouts import stored_bytes, stored_samples, unpack_frame
 from saabcodec.io.video.names import NameHints, hints_from_name
 from saabcodec.io.video.source import Request, Source, Video

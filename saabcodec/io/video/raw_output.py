@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import UNSPECIFIED, Frame, VideoFormat
-from saabcodec.io.video.colour import MATRIX_GBR, converted, is_rgb
+from saabcodec.formats import UNSPECIFIED
+from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.colour import MATRIX_GBR, is_rgb
+from saabcodec.io.video.colour import converted
 from saabcodec.io.video.layouts import little_endian, pack_frame
 from saabcodec.io.video.names import hints_from_name
 from saabcodec.io.video.source import Note

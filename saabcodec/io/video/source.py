@@ -16,9 +16,8 @@ from saabcodec.frames import Frame, VideoFormat
 from saabcodec.io.notes import Note as Note
 from saabcodec.io.notes import warn as warn
 from saabcodec.io.output import on_windows
+from saabcodec.io.video.kinds import HEAD_BYTES
 from saabcodec.io.video.spelling import PixelFormat
-
-HEAD_BYTES = 32  # enough to know every kind of file
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,10 @@ import numpy as np
 
 from saabcodec.errors import SaabError
 from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.colour import MATRIX_BT601, MATRIX_GBR, MATRIX_YCGCO
 from saabcodec.io.output import STANDARD_STREAM, PathLike, atomic_output, staging_folder
 from saabcodec.io.video import y4m
-from saabcodec.io.video.colour import MATRIX_BT601, MATRIX_GBR, MATRIX_YCGCO, converted
+from saabcodec.io.video.colour import converted
 from saabcodec.io.video.kinds import CODED_SUFFIXES
 from saabcodec.io.video.layouts import little_endian
 from saabcodec.io.video.raw_output import RawOutput

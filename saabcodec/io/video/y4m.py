@@ -9,8 +9,9 @@ from itertools import count
 import numpy as np
 
 from saabcodec.errors import SaabError
-from saabcodec.frames import DEFAULT_FPS, SITING_CENTRE, SITING_LEFT, SITING_TOP_LEFT, Frame, VideoFormat
-from saabcodec.io.video.colour import HDR_TRANSFERS, USUAL_PRIMARIES, USUAL_TRANSFERS
+from saabcodec.formats import DEFAULT_FPS, SITING_CENTRE, SITING_LEFT, SITING_TOP_LEFT
+from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.colour import HDR_TRANSFERS, USUAL_PRIMARIES, USUAL_TRANSFERS
 from saabcodec.io.video.layouts import unpack_frame
 from saabcodec.io.video.source import Request, Source, Video
 from saabcodec.limits import MIN_BIT_DEPTH, check_picture_size
