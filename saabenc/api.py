@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = ["CodedFrame", "encode", "encode_frames"]
 
 _HOW_TO_WRAP = "pass Frame.from_rgb(picture), or wrap its planes in a saabcodec.Frame"
+_SAMPLES_IN_HAND = 1 << 28  # 86 frames of 1080p, or 5 of 8K, in 4:2:0. Further threads share those.
 
 
 def encode_frames(
@@ -37,8 +38,9 @@ def encode_frames(
     """
     frames, options = _as_frames(frames), _as_options(options)
     encoder, threads = options.new_encoder(), options.threads or default_threads()
-    shares_pictures = options.wavefronts or CODECS[options.codec].shares_pictures
-    frame_threads, picture_threads = (1, threads) if shares_pictures else (threads, 1)
+    shares_pictures = CODECS[options.codec].shares_pictures
+    frame_threads = 1 if options.wavefronts and not shares_pictures else threads
+    picture_threads = threads if options.wavefronts or shares_pictures else 1
     code = partial(_code, encoder, picture_threads)
     draft = partial(_code, drafting.new_encoder(), picture_threads) if (drafting := draft_options(options)) else None
 
@@ -54,7 +56,7 @@ def encode_frames(
     if embedded and (options.bpp or options.bitrate):
         note(f"the embedded kernels add {len(embedded)} bytes to frame 0, on top of its size")
     taken, misses = (_take(frame, number, options) for number, frame in enumerate(frames)), set()
-    for number, coded in enumerate(ordered_map(code_picture, taken, frame_threads)):
+    for number, coded in enumerate(ordered_map(code_picture, taken, frame_threads, _room if shares_pictures else None)):
         if (miss := describe_miss(options, coded)) and miss.kind not in misses:
             misses.add(miss.kind)
             note(f"frame {number} {miss.text}")
@@ -65,6 +67,10 @@ def encode_frames(
 def encode(frames: Iterable[Frame] | Frame, options: Options | None = None) -> bytes:
     """Code frames into one stream."""
     return b"".join(coded.data for coded in encode_frames(frames, options))
+
+
+def _room(frame: Frame) -> int:
+    return _SAMPLES_IN_HAND // sum(plane.size for plane in frame.planes)
 
 
 def _as_frames(given: object) -> Iterable[Frame]:

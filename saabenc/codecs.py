@@ -15,7 +15,7 @@ class Codec:
     presets: Mapping[str, Any]  # dataclasses, with the field `kernels`
     tools: Mapping[str, Tool]
     new_encoder: Callable[[Coding], Encoder]
-    shares_pictures: bool  # its threads work on one picture, unasked
+    shares_pictures: bool  # threads that have no frame help with the others, unasked
     scales_depth: bool  # it takes `internal_depth` itself, and its decoder gives back the input's depth
     adjusted: Callable[[Any, Mapping[str, Any]], Any] = lambda row, tools: replace(row, **tools)  # a changed preset
 

@@ -11,6 +11,7 @@ from saabcodec.common.bits import BitReader, BitWriter, check_range
 from saabcodec.common.payloads import MAGIC, TRAILING_BITS
 from saabcodec.common.strategies import STRATEGIES
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
+from saabcodec.extended.colour import MAX_ENTRY, ColourAxes, Vector
 from saabcodec.extended.tools import FLAGS
 from saabcodec.formats import CHROMA_FORMATS
 from saabcodec.frames import VideoFormat
@@ -48,6 +49,7 @@ class Header:
     borrowed: bytes = b""  # the digest of the set that lends the models which that one lacks
     filters: tuple[PlaneFilter, ...] = ()
     lender: str = ""  # with `shipped_models`: the name of that set, which takes a bit where its digest takes 64
+    colour_axes: ColourAxes | None = None  # with `colour_transform`
 
 
 def pack_header(header: Header) -> bytes:
@@ -70,6 +72,9 @@ def pack_header(header: Header) -> bytes:
     bits.ue(0 if header.only_kernel is None else header.only_kernel + 1)
     if "shipped_models" in header.tools:
         bits.ue(LENDERS.index(header.lender))
+    if header.colour_axes:
+        for entry in (*header.colour_axes.first, *header.colour_axes.second):
+            bits.se(entry)
     for plane in header.filters:
         bits.flag(plane.is_fixed)
         bits.u(2, TUNED_GROUPS.index(len(plane.changes)))
@@ -113,6 +118,7 @@ def parse_picture(rbsp: bytes) -> tuple[Header, int, int]:
     depths = bits.ue("the luma depth", MAX_BINARY_DEPTH), bits.ue("the chroma depth", MAX_BINARY_DEPTH)
     shifts, strategy, only_kernel = (bits.u(3) + 3, bits.u(3) + 3), STRATEGIES[bits.u(2)], bits.ue("the only kernel")
     lender = _read_lender(bits, tools)
+    axes = _read_colour_axes(bits, format) if "colour_transform" in tools else None
     filters = tuple(_read_filter(bits) for _ in format.plane_shapes)
     if any(plane.is_fixed for plane in filters) and "learned_filters" not in tools:
         raise StreamError("a plane has learned filters, though the picture has none")
@@ -123,7 +129,7 @@ def parse_picture(rbsp: bytes) -> tuple[Header, int, int]:
     bits.skip(8 * (HASH_BYTES * ("hash" in tools) + 1 + len(TRAILING_BITS)))
     coding = qp, chroma_qp_offset, tools, log2_max_block, depths, shifts, strategy
     header = Header(
-        format, bit_depth, *coding, only_kernel - 1 if only_kernel else None, digest, borrowed, filters, lender
+        format, bit_depth, *coding, only_kernel - 1 if only_kernel else None, digest, borrowed, filters, lender, axes
     )
     return header, end, end + HASH_BYTES * ("hash" in tools)
 
@@ -138,6 +144,18 @@ def _read_lender(bits: BitReader, tools: frozenset[str]) -> str:
             "the picture needs a shipped set that this saabdec lacks, or is damaged; upgrade saabcodec"
         )
     return LENDERS[number]
+
+
+def _read_colour_axes(bits: BitReader, format: VideoFormat) -> ColourAxes:
+    def vector() -> Vector:
+        green, blue, red = (bits.se("an entry of a colour axis", -MAX_ENTRY, MAX_ENTRY) for _ in range(3))
+        return green, blue, red
+
+    if format.chroma != "444":
+        raise StreamError("the picture has a colour transform, but is not 4:4:4")
+    if not (axes := ColourAxes(vector(), vector())).are_independent:
+        raise StreamError("the colour transform's two axes lie on one line")
+    return axes
 
 
 def _read_filter(bits: BitReader) -> PlaneFilter:

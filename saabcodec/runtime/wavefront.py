@@ -1,51 +1,44 @@
-"""Rows of a picture on several threads, each a little behind the row above."""
+"""Rows of a picture as tasks, each a little behind the row above."""
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from saabcodec.runtime.pool import check_cancelled, ordered_map
+from saabcodec.runtime.tasks import Tasks
 
-WAIT_SECONDS = 0.2  # between looks at whether the work was cancelled
-
-Runs = Iterator[tuple[int, int]]
 T = TypeVar("T")
 
 
 class Spares(Generic[T]):
-    """Working spaces that rows take in turn, so that there are never more than threads."""
+    """Working spaces that are taken in turn, so that there are never more than are in use at once."""
 
     def __init__(self, make: Callable[[], T]) -> None:
         self._make = make
         self._idle: list[T] = []
 
-    @contextmanager
-    def lend(self) -> Iterator[T]:
+    def take(self) -> T:
         try:
-            space = self._idle.pop()
+            return self._idle.pop()
         except IndexError:
-            space = self._make()
-        yield space
+            return self._make()
+
+    def give_back(self, space: T) -> None:
         self._idle.append(space)
 
 
-def wavefront(rows: int, columns: int, run: int, threads: int, job: Callable[[int, Runs], None]) -> None:
-    """Call `job(row, runs)` for each row. `runs` yields (first, end) columns once the row above is one past `end`."""
-    done, changed = [0] * rows, threading.Condition()
+def add_wavefront(
+    tasks: Tasks, columns: int, run: int, step: Callable[[int, int, int], None], gates: Sequence[Sequence[int]]
+) -> list[int]:
+    """Add `step(row, first, end)` for each `run` of columns, to follow the row above as far as column `end`.
 
-    def runs(row: int) -> Runs:
-        for first in range(0, columns, run):
-            end = min(first + run, columns)
-            check_cancelled()
-            with changed:
-                while row and done[row - 1] < min(end + 1, columns):
-                    changed.wait(WAIT_SECONDS)
-                    check_cancelled()
-            yield first, end
-            with changed:
-                done[row] = end
-                changed.notify_all()
-
-    for _ in ordered_map(lambda row: job(row, runs(row)), range(rows), min(threads, rows)):
-        pass
+    `gates` has, for each row, the tasks that it follows too. Returns each row's last task.
+    """
+    above: list[int] = []
+    ends = []
+    for row, gate in enumerate(gates):
+        own: list[int] = []
+        for number, first in enumerate(range(0, columns, run)):
+            after = *(own[-1:] or gate), *above[number : number + 2][-1:]
+            own.append(tasks.add(step, row, first, min(first + run, columns), after=after))
+        above = own
+        ends.append(own[-1])
+    return ends

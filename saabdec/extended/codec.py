@@ -1,9 +1,9 @@
 """The extended codec, as `saabdec.pictures` wants a decoder."""
 
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from saabcodec.errors import StreamError
 from saabcodec.extended.entropy.coder import CATEGORIES
@@ -25,7 +25,6 @@ class ExtendedDecoder:
         self._deep = deep
         self._models: Models | None = None
         self._idle: list[PictureDecoder] = []
-        self._busy, self._counting = 0, threading.Lock()  # pictures that are prepared and not yet done
 
     def prepare(self, coded: ExtendedPicture) -> Callable[[], DecodedPicture]:
         header, header_end, data_start = parse_picture(coded.unit.rbsp)
@@ -45,23 +44,7 @@ class ExtendedDecoder:
         ):
             self._models = known = Models(*wanted)
         known.check_tools(header.tools)
-        self._count(1)
-
-        def decode() -> DecodedPicture:
-            try:
-                return self._decode(coded, header, known, header_end, data_start)
-            finally:
-                self._count(-1)
-
-        return decode
-
-    def _count(self, change: int) -> None:
-        with self._counting:
-            self._busy += change
-
-    def _share(self) -> int:
-        """The threads that one picture may use: other pictures keep the rest busy."""
-        return max(self._threads // self._busy, 1)
+        return partial(self._decode, coded, header, known, header_end, data_start)
 
     def _take_decoder(self, header: Header) -> PictureDecoder:
         with suppress(IndexError):
@@ -74,10 +57,13 @@ class ExtendedDecoder:
         decoder, parser = self._take_decoder(header), Parser(coded.unit, start, models.new_coder(header))
         planes, parser.coder.inspects = plane_views(decoder.picture), self._inspect
         log = new_block_log([plane.shape for plane in planes]) if self._inspect else None
-        decoder.rebuild(header, models, parser, log, self._share())
-        decoder.filter(header, models, self._share())
-        frame, deeper = decoder.frame(header.format), replace(header.format, bit_depth=header.bit_depth)
-        internal = decoder.frame(deeper) if self._deep and deeper != header.format else None
+        decoder.rebuild(header, models, parser, log, self._threads)
+        decoder.filter(header, models, self._threads)
+        frame, deeper = (
+            decoder.frame(header, header.format, self._threads),
+            replace(header.format, bit_depth=header.bit_depth),
+        )
+        internal = decoder.frame(header, deeper, self._threads) if self._deep and deeper != header.format else None
         decoded = DecodedPicture(frame, coded, "hash" in header.tools, internal)
         if log:
             bits = dict(zip(CATEGORIES, ndarray(parser.coder.spent).tolist(), strict=True))

@@ -1,10 +1,7 @@
 """Decoding one extended picture.
 
-One thread parses it, row by row. Others rebuild the rows behind that one in wavefronts, and all share the filters.
+It is parsed row by row. Spare threads rebuild the rows behind that in wavefronts, and share the filters.
 """
-
-from collections.abc import Callable
-from concurrent.futures import Future
 
 import numpy as np
 
@@ -14,17 +11,18 @@ from saabcodec.extended.entropy.trees import Syntax
 from saabcodec.extended.filters.chain import Chain
 from saabcodec.extended.header import Header
 from saabcodec.extended.models import Models, picture_for, use_header
-from saabcodec.extended.output import output_plane
+from saabcodec.extended.output import output_frame
 from saabcodec.extended.picture import CHROMA, new_row
 from saabcodec.extended.reconstruct import Reconstructor
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.native import ndarray, pointer
-from saabcodec.runtime.pool import in_background
-from saabcodec.runtime.wavefront import Runs, Spares, wavefront
+from saabcodec.runtime.pool import run_tasks, thread_share
+from saabcodec.runtime.tasks import Tasks
+from saabcodec.runtime.wavefront import Spares, add_wavefront
 from saabdec.blocks import BlockLog
 from saabdec.extended.rows import parse_row, rebuild_ctus
 
-RUN = 6  # CTUs that a thread rebuilds between two looks at the row above
+RUN = 6  # CTUs in a task, when threads share the picture
 _NO_LOG = BlockLog()
 
 
@@ -63,26 +61,28 @@ class PictureDecoder:
         self._filtered: list[np.ndarray] = []
 
     def rebuild(self, header: Header, models: Models, parser: Parser, log: BlockLog | None, threads: int) -> None:
-        """Up to the loop filters. A listing keeps the stream's order, so it has one thread."""
+        """Up to the loop filters. A listing keeps the stream's order, so it takes whole rows."""
         picture, transforms, predictors = self.picture, models.table.transforms, models.predictors(header)
         use_header(picture, header)
         ndarray(picture.qp_offsets)[:] = 0
-        syntax, is_shared = Syntax(coder=parser.coder, picture=picture, transforms=transforms), threads > 1 and not log
+        syntax, tasks = Syntax(coder=parser.coder, picture=picture, transforms=transforms), Tasks()
+        recons = Spares(lambda: Reconstructor(picture=picture, transforms=transforms, predictors=predictors))
 
         def parse(row: int) -> None:
             syntax.row = self._rows[row]
             parser.parse(syntax, row)
 
-        def rebuild_row(row: int, runs: Runs) -> None:
-            await_row(row)
-            with recons.lend() as recon:
-                for first, end in runs:
-                    rebuild_ctus(recon, self._rows[row], first, end, log is not None, log or _NO_LOG)
+        def rebuild_run(row: int, first: int, end: int) -> None:
+            recon = recons.take()
+            rebuild_ctus(recon, self._rows[row], first, end, log is not None, log or _NO_LOG)
+            recons.give_back(recon)
 
-        recons = Spares(lambda: Reconstructor(picture=picture, transforms=transforms, predictors=predictors))
-        await_row = _run_ahead(parse, picture.rows) if is_shared else parse
-        run, threads = (RUN, threads) if is_shared else (picture.columns, 1)
-        wavefront(picture.rows, picture.columns, run, threads, rebuild_row)
+        parsed: list[int] = []
+        for row in range(picture.rows):
+            parsed.append(tasks.add(parse, row, after=parsed[-1:]))
+        run = RUN if thread_share(threads) > 1 and not log else picture.columns
+        add_wavefront(tasks, picture.columns, run, rebuild_run, [[task] for task in parsed])
+        run_tasks(tasks, threads)
 
     def filter(self, header: Header, models: Models, threads: int) -> None:
         self._chain.threads, self._filtered = threads, []
@@ -90,25 +90,6 @@ class PictureDecoder:
             self._chain.deblock(plane, "deblock" in header.tools)
             self._filtered.append(self._chain.apply(plane, models.filters(min(plane, CHROMA)), chosen))
 
-    def frame(self, format: VideoFormat) -> Frame:
+    def frame(self, header: Header, format: VideoFormat, threads: int) -> Frame:
         """The filtered picture, at any depth up to its own."""
-        planes = (output_plane(self.picture, plane, samples, format) for plane, samples in enumerate(self._filtered))
-        return Frame(tuple(planes), format)
-
-
-def _run_ahead(step: Callable[[int], None], count: int) -> Callable[[int], None]:
-    """Take the steps in order on another thread. The result waits for one, and raises what stopped them before it."""
-    results: list[Future[None]] = [Future() for _ in range(count)]
-
-    def run() -> None:
-        for number, result in enumerate(results):
-            try:
-                step(number)
-            except BaseException as error:
-                for later in results[number:]:
-                    later.set_exception(error)
-                return
-            result.set_result(None)
-
-    in_background(run)
-    return lambda number: results[number].result()
+        return output_frame(self.picture, header, self._filtered, format, threads)

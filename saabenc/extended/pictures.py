@@ -1,6 +1,10 @@
-"""Codes one picture: the search in wavefronts, then the loop filters and the data."""
+"""Codes one picture, as tasks: the search in wavefronts, the data behind it, and then the loop filters."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import call
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +15,14 @@ from saabcodec.extended.entropy.trees import Syntax, code_ctu
 from saabcodec.extended.filters.chain import Chain
 from saabcodec.extended.header import HASH_BYTES, PlaneFilter, pack_picture
 from saabcodec.extended.models import picture_for
-from saabcodec.extended.output import output_plane
-from saabcodec.extended.picture import CHROMA, LEARNED, LUMA, NO_SPLIT, NOT_CODED, Picture, Row, new_row, plane_views
+from saabcodec.extended.output import output_frame
+from saabcodec.extended.picture import CHROMA, LEARNED, LUMA, NO_SPLIT, NOT_CODED, Picture, Row, new_row
 from saabcodec.extended.reconstruct import Reconstructor
 from saabcodec.frames import Frame
 from saabcodec.native import aligned_zeros, compiled, ndarray, pointer
-from saabcodec.runtime.pool import check_cancelled, in_background
-from saabcodec.runtime.wavefront import Runs, Spares, wavefront
+from saabcodec.runtime.pool import check_cancelled, run_tasks, shared_map
+from saabcodec.runtime.tasks import Tasks
+from saabcodec.runtime.wavefront import Spares, add_wavefront
 from saabenc.encoder import CodedFrame
 from saabenc.extended.alf import choose_filter
 from saabenc.extended.plan import Plan
@@ -25,6 +30,7 @@ from saabenc.extended.search.hashes import HashIndex, build_index
 from saabenc.extended.search.prices import STALE_RUN
 from saabenc.extended.search.state import Search
 from saabenc.extended.search.tree import search_ctu
+from saabenc.extended.source import source_samples, squared_error
 from saabenc.search.shortlist import Shortlist
 
 HANDOVER = 2  # CTUs: a row's prices start from those of the row above after so many
@@ -41,18 +47,9 @@ class Decisions:
     index: HashIndex  # of the source, for block copy
 
 
-def load_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None) -> Decisions:
-    """The frame's edges are repeated out to the coded size, and one sample beyond on the left and above."""
-    picture, shift = picture_for(plan.header), plan.header.bit_depth - frame.format.bit_depth
-    source = aligned_zeros(ndarray(picture.samples).size, np.int16)
-    for number, (target, plane) in enumerate(zip(plane_views(picture, source), frame.planes, strict=True)):
-        rows, columns = plane.shape
-        np.left_shift(plane, shift, out=target[:rows, :columns], dtype=np.int16, casting="unsafe")
-        target[:rows, columns:] = target[:rows, columns - 1 : columns]
-        target[rows:] = target[rows - 1]
-        origin, stride = picture.origin[number], picture.stride[min(number, CHROMA)]
-        source[origin - stride :][: target.shape[1]] = target[0]
-        source[origin - 1 :: stride][: len(target)] = target[:, 0]
+def load_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None, threads: int = 1) -> Decisions:
+    picture = picture_for(plan.header)
+    source = source_samples(picture, plan.header, frame, threads)
     if offsets is not None:
         cells = ndarray(picture.qp_offsets)
         cells[:] = np.pad(
@@ -87,23 +84,35 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
     )
 
 
+def _add_search(tasks: Tasks, plan: Plan, decisions: Decisions, searches: Spares[Search]) -> list[int]:
+    """Returns the task that ends each row."""
+    picture, handed_down = decisions.picture, {0: plan.models.first_distributions(plan.header.qp)}
+    columns = picture.columns
+    begun: dict[int, tuple[Search, np.ndarray]] = {}
+
+    def begin_row(row: int) -> tuple[Search, np.ndarray]:
+        search = searches.take()
+        search.row = search.syntax.row = decisions.rows[row]
+        distributions = ndarray(search.coder.distributions)
+        distributions[:], ndarray(search.coder.stale)[: len(distributions)] = handed_down.pop(row), 1
+        return search, distributions
+
+    def step(row: int, column: int, end: int) -> None:
+        search, distributions = begun[row] = begun[row] if column else begin_row(row)
+        search_ctu(search, column, row, len(distributions))
+        if end == min(HANDOVER, columns):
+            handed_down[row + 1] = distributions.copy()
+        if end == columns:
+            searches.give_back(begun.pop(row)[0])
+
+    return add_wavefront(tasks, columns, 1, step, [()] * picture.rows)
+
+
 def decide_picture(plan: Plan, decisions: Decisions, threads: int, search: Search | None = None) -> None:
     """One thread may bring its own `search`."""
-    picture, searches = decisions.picture, Spares(lambda: search or new_search(plan, decisions))
-    handed_down = {0: plan.models.first_distributions(plan.header.qp)}
-
-    def search_row(row: int, runs: Runs) -> None:
-        with searches.lend() as search:
-            search.row = search.syntax.row = decisions.rows[row]
-            distributions = ndarray(search.coder.distributions)
-            for column, end in runs:
-                if column == 0:
-                    distributions[:], ndarray(search.coder.stale)[: len(distributions)] = handed_down.pop(row), 1
-                search_ctu(search, column, row, len(distributions))
-                if end == min(HANDOVER, picture.columns):
-                    handed_down[row + 1] = distributions.copy()
-
-    wavefront(picture.rows, picture.columns, 1, threads, search_row)
+    tasks = Tasks()
+    _add_search(tasks, plan, decisions, Spares(lambda: search or new_search(plan, decisions)))
+    run_tasks(tasks, threads)
 
 
 @compiled
@@ -116,46 +125,55 @@ def _write_row(syntax: Syntax, row: int) -> None:
         end_writing(syntax.coder)
 
 
+class _Writer:
+    """A picture's data, row by row."""
+
+    def __init__(self, plan: Plan, decisions: Decisions, shifts: tuple[int, int]) -> None:
+        self.shifts, self._rows = shifts, decisions.rows
+        self.coder: Coder = plan.models.new_coder(replace(plan.header, shifts=shifts))
+        self._data = np.empty(decisions.source.size * MAX_BYTES_PER_SAMPLE, np.uint8)  # untouched pages cost nothing
+        self.coder.writes, self.coder.data = True, pointer(self._data)
+        self._syntax = Syntax(coder=self.coder, picture=decisions.picture, transforms=plan.models.table.transforms)
+
+    def write(self, row: int) -> None:
+        self._syntax.row = self._rows[row]
+        _write_row(self._syntax, row)
+
+    def data(self) -> bytes:
+        return self._data[: self.coder.size].tobytes()
+
+
 def write_data(plan: Plan, decisions: Decisions, tallies: np.ndarray | None = None) -> bytes:
     """`tallies` counts the symbols of each context."""
-    coder: Coder = plan.models.new_coder(plan.header)
-    data = np.empty(decisions.source.size * MAX_BYTES_PER_SAMPLE, np.uint8)  # untouched pages cost nothing
-    coder.writes, coder.data = True, pointer(data)
+    writer = _Writer(plan, decisions, plan.header.shifts)
     if tallies is not None:
-        assert tallies.shape == (len(ndarray(coder.distributions)), SYMBOLS)
-        coder.is_tallying, coder.tallies = True, pointer(tallies)
-    syntax = Syntax(coder=coder, picture=decisions.picture, transforms=plan.models.table.transforms)
-    for number, row in enumerate(decisions.rows):
+        assert tallies.shape == (len(ndarray(writer.coder.distributions)), SYMBOLS)
+        writer.coder.is_tallying, writer.coder.tallies = True, pointer(tallies)
+    for row in range(len(decisions.rows)):
         check_cancelled()
-        syntax.row = row
-        _write_row(syntax, number)
-    return data[: coder.size].tobytes()
+        writer.write(row)
+    return writer.data()
 
 
-def _shortest_data(plan: Plan, decisions: Decisions) -> tuple[tuple[int, int], bytes]:
-    """A picture unlike the priors does better with quicker adaptation. Returns the rates too."""
-    plans = (replace(plan, header=replace(plan.header, shifts=shifts)) for shifts in plan.rates)
-    return min(((each.header.shifts, write_data(each, decisions)) for each in plans), key=lambda both: len(both[1]))
+def _add_writing(tasks: Tasks, writers: Sequence[_Writer], row_ends: Sequence[int]) -> None:
+    """A row has one writer at a time."""
+    for writer in writers:
+        own: list[int] = []
+        for row, end in enumerate(row_ends):
+            own.append(tasks.add(writer.write, row, after=[end, *own[-1:]]))
+        row_ends = own
 
 
-def _filter(plan: Plan, decisions: Decisions, threads: int) -> tuple[list[PlaneFilter], list[np.ndarray]]:
-    """Each plane's filter, and its output."""
-    header, picture = plan.header, decisions.picture
-    chain, filters, planes = Chain(picture, threads), [], []
+def _filter(plan: Plan, decisions: Decisions, threads: int) -> list[tuple[PlaneFilter, np.ndarray]]:
+    """Each plane's filter, and the array that holds its output."""
+    header, chain, results = plan.header, Chain(decisions.picture, threads), []
     for plane in range(len(header.format.plane_shapes)):
         channel = min(plane, CHROMA)
         fixed = plan.models.filters(channel) if "learned_filters" in header.tools else None
         error_bits = ndarray(plan.settings.error_bits)[header.qp + channel * header.chroma_qp_offset]
         chain.deblock(plane, "deblock" in header.tools)
-        chosen, samples = choose_filter(chain, plane, decisions.source, fixed, plan.tunes_filters, error_bits)
-        filters.append(chosen)
-        planes.append(output_plane(picture, plane, samples, header.format))
-    return filters, planes
-
-
-def _squared_error(first: np.ndarray, second: np.ndarray) -> int:
-    strips = (first[top : top + 64].astype(np.int32) - second[top : top + 64] for top in range(0, len(first), 64))
-    return sum(int(np.square(strip, out=strip).sum(dtype=np.int64)) for strip in strips)
+        results.append(choose_filter(chain, plane, decisions.source, fixed, plan.tunes_filters, error_bits))
+    return results
 
 
 def leaves(decisions: Decisions) -> np.ndarray:
@@ -164,19 +182,35 @@ def leaves(decisions: Decisions) -> np.ndarray:
     return nodes[nodes["split"] == NO_SPLIT]
 
 
+def _luma_transforms(decisions: Decisions) -> np.ndarray:
+    nodes = (ndarray(row.blocks)[: row.count] for row in decisions.rows)
+    return np.concatenate(
+        [row["transform"][:, 0][(row["split"] == NO_SPLIT) & (row["channel"] == LUMA)] for row in nodes]
+    )
+
+
 def encode_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None = None, threads: int = 1) -> CodedFrame:
-    decisions = load_picture(plan, frame, offsets)
-    decide_picture(plan, decisions, threads)
-    writing = in_background(_shortest_data, plan, decisions) if threads > 1 else None
-    filters, planes = _filter(plan, decisions, threads)
-    shifts, data = writing.result() if writing else _shortest_data(plan, decisions)
-    header = replace(plan.header, shifts=shifts, filters=tuple(filters))
-    blocks = leaves(decisions)
-    transforms = blocks["transform"][blocks["channel"] == LUMA, 0]
+    """A picture unlike the priors does better with quicker adaptation, so it is written at each of the plan's rates."""
+    decisions, tasks = load_picture(plan, frame, offsets, threads), Tasks()
+    writers = [_Writer(plan, decisions, shifts) for shifts in plan.rates]
+    filtered: list[tuple[PlaneFilter, np.ndarray]] = []
+    row_ends = _add_search(tasks, plan, decisions, Spares(lambda: new_search(plan, decisions)))
+    tasks.add(lambda: filtered.extend(_filter(plan, decisions, threads)), after=row_ends[-1:])
+    _add_writing(tasks, writers, row_ends)
+    run_tasks(tasks, threads)
+    shortest = min(writers, key=lambda writer: writer.coder.size)
+    header = replace(plan.header, shifts=shortest.shifts, filters=tuple(chosen for chosen, _ in filtered))
+    recon = output_frame(decisions.picture, header, [samples for _, samples in filtered], frame.format, threads)
+    steps: list[Callable[[], Any]] = [
+        lambda: pack_unit(NalType.EXTENDED_PICTURE, pack_picture(header, shortest.data(), recon.planes)),
+        lambda: _luma_transforms(decisions),
+        *(partial(squared_error, *both) for both in zip(frame.planes, recon.planes, strict=True)),
+    ]
+    data, transforms, *errors = shared_map(call, steps, threads)
     return CodedFrame(
-        data=pack_unit(NalType.EXTENDED_PICTURE, pack_picture(header, data, planes)),
-        recon=Frame(tuple(planes), frame.format),
-        squared_error=tuple(map(_squared_error, frame.planes, planes)),
+        data=data,
+        recon=recon,
+        squared_error=tuple(errors),
         luma_blocks=len(transforms),
         coded_blocks=int(np.count_nonzero(transforms != NOT_CODED)),
         learned_blocks=int(np.count_nonzero(transforms >= LEARNED)),

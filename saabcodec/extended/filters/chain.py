@@ -15,7 +15,7 @@ from saabcodec.extended.filters.deblock import deblock_bands
 from saabcodec.extended.header import PlaneFilter
 from saabcodec.extended.picture import CHROMA, LUMA_DOWN, Picture, sample_offset
 from saabcodec.native import I16, aligned_zeros, compiled, copy, inline, ndarray, pointer, splat, store
-from saabcodec.runtime.pool import check_cancelled, ordered_map
+from saabcodec.runtime.pool import shared_map, thread_share
 
 TUNING_SHIFT = 3  # a picture's changes to the weights are this much coarser than the weights
 BORDER = 4  # samples that the filters read beyond a plane
@@ -67,14 +67,9 @@ class Chain:
     def each_run(self, channel: int, job: Callable[[int, int], object]) -> list:
         """Share a plane's rows among the threads."""
         width, height = self.picture.width[channel], self.picture.height[channel]
-        rows = min(-(-height // self.threads), _JOB_SAMPLES // width)
+        rows = min(-(-height // thread_share(self.threads)), _JOB_SAMPLES // width)
         rows += -rows % STRIPE
-
-        def run(first: int) -> object:
-            check_cancelled()
-            return job(first, min(first + rows, height))
-
-        return list(ordered_map(run, range(0, height, rows), self.threads if rows < height else 1))
+        return shared_map(lambda first: job(first, min(first + rows, height)), range(0, height, rows), self.threads)
 
     def deblock(self, plane: int, filters: bool) -> None:
         """Cb must come before Cr."""
