@@ -13,7 +13,6 @@ from saabcodec.native import aligned_zeros
 
 _ALIGNMENT = 32  # of each piece, in entries
 _SAMPLED_ENTRIES = 64
-_CONVERTED_RUN = 256
 
 
 def padded(stack: np.ndarray, multiples: tuple[int, ...]) -> np.ndarray:
@@ -29,7 +28,7 @@ def padded(stack: np.ndarray, multiples: tuple[int, ...]) -> np.ndarray:
 def joined(pieces: Sequence[np.ndarray], dtype: str, kernels: KernelSet | None) -> tuple[np.ndarray, list[int]]:
     """Strided views of a set's matrices in one array, and where each starts.
 
-    Copying a large set takes longer than coding a small picture, so a shipped set's array is mapped from the cache.
+    Copying a large set takes longer than coding a small picture, so it is mapped from the cache if the set is.
     """
     *starts, size = 0, *itertools.accumulate(piece.size + -piece.size % _ALIGNMENT for piece in pieces)
 
@@ -39,17 +38,19 @@ def joined(pieces: Sequence[np.ndarray], dtype: str, kernels: KernelSet | None) 
             whole[start : start + piece.size].reshape(piece.shape)[...] = piece
         return whole
 
-    if kernels is None or not _is_shipped(kernels):
+    if kernels is None or not _is_mapped(kernels):
         return copied(), starts
     return _mapped(kernels.digest + _arrangement(pieces, starts), dtype, size, copied), starts
 
 
-def converted(whole: np.ndarray, convert: Callable[[np.ndarray], np.ndarray], kernels: KernelSet | None) -> np.ndarray:
-    """A `joined` array in another form, and cached as that is. `convert` treats each _CONVERTED_RUN entries alike."""
-    if kernels is None or not _is_shipped(kernels) or not len(whole):
+def converted(
+    whole: np.ndarray, convert: Callable[[np.ndarray], np.ndarray], run: int, kernels: KernelSet | None
+) -> np.ndarray:
+    """A `joined` array in another form, and cached as that is. `convert` treats each `run` entries alike."""
+    if kernels is None or not _is_mapped(kernels) or not len(whole):
         return convert(whole)
-    sample = convert(whole[:_CONVERTED_RUN])
-    name, size = kernels.digest + _arrangement([whole, sample], [0, 0]), len(whole) // _CONVERTED_RUN * len(sample)
+    sample = convert(whole[:run])
+    name, size = kernels.digest + _arrangement([whole, sample], [0, 0]), len(whole) // run * len(sample)
     return _mapped(name, sample.dtype.name, size, lambda: convert(whole))
 
 
@@ -57,8 +58,7 @@ def _mapped(name: bytes, dtype: str, size: int, make: Callable[[], np.ndarray]) 
     return mapped_arrays(name, [{"whole": (dtype, (size,))}], lambda: [{"whole": make()}])[0]["whole"]
 
 
-def _is_shipped(kernels: KernelSet) -> bool:
-    """Only a shipped set's own arrays lie in the cache."""
+def _is_mapped(kernels: KernelSet) -> bool:
     memory: object = kernels.banks[0].integer if kernels.banks else None
     while isinstance(memory, np.ndarray | memoryview):
         memory = memory.base if isinstance(memory, np.ndarray) else memory.obj

@@ -1,5 +1,6 @@
 """A kernel set as a folder: a manifest, an .npz file for each bank, and one for all the models."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from saabcodec.kernels.mapped import Arrays, Layout, mapped_arrays
 from saabcodec.kernels.model import KernelSet
 
 MODELS_FILE = "sbt_models.npz"
+MIN_CACHED_BYTES = 200_000  # of files: a smaller set is read in a few hundredths of a second
 _BANK_TYPES = {"integer": "<i2", "floats": "<f8", "energy": "<f4", "primary": "<i2"}
 _MODEL_TYPES = {"int16": "<i2", "uint8": "|u1"}
 
@@ -35,24 +37,41 @@ def save_kernels(kernels: KernelSet, folder: PathLike) -> None:
         (staging / MANIFEST).write_bytes(spell(manifest).encode())
 
 
-def read_kernels(folder: Path, *, trusted: bool = False) -> KernelSet:
-    """Read and check a folder. A `trusted` set is checked once, by its digest, and then mapped from the cache."""
+def read_kernels(folder: Path, *, trusted: bool = False, cached: bool = False) -> KernelSet:
+    """Read and check a folder. A `trusted` set is checked once, by its digest, and then mapped from the cache.
+
+    So is any large set if `cached`, but it is checked in full, and anew whenever a byte of its files differs.
+    """
     manifest = read_manifest(folder)
     with blame(folder):
         check_records(manifest)
         layouts, name = _file_layouts(manifest), folder.resolve().name
+        paths = [folder / file for file, _ in layouts]
+        is_large = cached and all(map(Path.is_file, paths)) and sum(p.stat().st_size for p in paths) >= MIN_CACHED_BYTES
+        key = (folder / MANIFEST).read_bytes() if trusted else _fingerprint(manifest, paths) if is_large else None
 
         def inflate() -> list[Arrays]:
             files = [_read_file(folder / file, wanted, manifest["version"]) for file, wanted in layouts]
             _check(_assemble(manifest, files, name), manifest, trusted)
+            if key and not trusted and key != _fingerprint(manifest, paths):
+                raise SaabError("it changed while it was read")
             return files
 
-        if not trusted:
+        if key is None:
             return _assemble(manifest, inflate(), name)
-        files = mapped_arrays((folder / MANIFEST).read_bytes(), [wanted for _, wanted in layouts], inflate)
+        files = mapped_arrays(key, [wanted for _, wanted in layouts], inflate)
         kernels = _assemble(manifest, files, name).frozen()
         kernels.remember_digest(bytes.fromhex(manifest["digest"]))
         return kernels
+
+
+def _fingerprint(manifest: Record, paths: Sequence[Path]) -> bytes:
+    """Of all that a set is read from. Hashing the files is far quicker than inflating and checking them."""
+    hashes = [repr(manifest).encode()]
+    for path in paths:
+        with path.open("rb") as file:
+            hashes.append(hashlib.file_digest(file, "sha256").digest())
+    return b"".join(hashes)
 
 
 def _check(kernels: KernelSet, manifest: Record, trusted: bool) -> None:

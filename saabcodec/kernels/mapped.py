@@ -1,4 +1,4 @@
-"""The arrays of a shipped set, kept plain in the cache and mapped into memory.
+"""The arrays of a shipped or a large set, kept plain in the cache and mapped into memory.
 
 Inflating or hashing a large set takes longer than coding a small picture. An entry is a checksum, a byte for each
 array that says whether it is there, and those arrays, each starting at a multiple of 64 bytes.
@@ -19,20 +19,22 @@ from saabcodec.runtime.cache import cache_folder
 Layout = tuple[str, tuple[int, ...]]  # an array's type, as "<i2", and its shape
 Arrays = dict[str, np.ndarray]  # of one file
 
+MAX_KEPT_BYTES = 512 << 20  # of all entries, since each set that a user trains adds some
 _ALIGNMENT = 64
 
 
 def mapped_arrays(
-    manifest: bytes, layouts: Sequence[Mapping[str, Layout]], read: Callable[[], list[Arrays]]
+    key: bytes, layouts: Sequence[Mapping[str, Layout]], read: Callable[[], list[Arrays]]
 ) -> list[Arrays]:
-    """What `read` returns, as arrays that cannot be changed."""
+    """What `read` returns, as arrays that cannot be changed. The key must change whenever that does."""
     folder = cache_folder()
-    path = folder / f"kernels-{hashlib.sha256(manifest).hexdigest()[:24]}.map" if folder else None
+    path = folder / f"kernels-{hashlib.sha256(key).hexdigest()[:24]}.map" if folder else None
     entry: CacheMap | bytes | None = _open(path) if path else None
     if entry is None:
         entry = _entry(layouts, read())
         if path:
             _store(path, entry)
+            _drop_oldest(path.parent)
     return _views(entry, layouts)
 
 
@@ -57,6 +59,16 @@ def _store(path: Path, entry: bytes) -> None:
     with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         Path(scratch, path.name).write_bytes(entry)
         Path(scratch, path.name).replace(path)
+
+
+def _drop_oldest(folder: Path) -> None:
+    """A process that has mapped an entry keeps it. One that is wanted again is made again."""
+    with contextlib.suppress(OSError):
+        entries, kept = [(path.stat(), path) for path in folder.glob("kernels-*.map")], 0
+        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+            kept += status.st_size
+            if kept > MAX_KEPT_BYTES:
+                path.unlink(missing_ok=True)
 
 
 def _entry(layouts: Sequence[Mapping[str, Layout]], files: list[Arrays]) -> bytes:

@@ -28,6 +28,14 @@ def load_kernels(name_or_folder: PathLike) -> KernelSet:
     return read_kernels(folder, trusted=folder.parent == SHIPPED_ROOT)
 
 
+def frozen_kernels(given: KernelSet | PathLike) -> KernelSet:
+    """A set for an encoder or a decoder. Nobody can change its arrays, so a large folder's may come from the cache."""
+    if isinstance(given, KernelSet):
+        return given.frozen()
+    folder = _locate(given)
+    return read_kernels(folder, trusted=folder.parent == SHIPPED_ROOT, cached=True).frozen()
+
+
 @functools.cache
 def shipped_digest(name: str) -> bytes:
     """The digest of a shipped set, from its manifest alone."""
@@ -42,7 +50,7 @@ def kernel_files(name_or_folder: PathLike) -> list[Path]:
 
 def find_kernels(digest: bytes, folder: PathLike | None = None) -> KernelSet:
     """Load the set that a stream names by `digest`: from `folder` if it is there, else from the shipped sets."""
-    given = None if folder is None else load_kernels(folder)
+    given = None if folder is None else frozen_kernels(folder)
     if given is not None and given.digest == digest:
         return given
     for name, shipped in shipped_sets().items():

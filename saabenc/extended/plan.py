@@ -15,8 +15,9 @@ from saabcodec.extended.tools import FLAGS, TOOLS
 from saabcodec.extended.transform.products import as_columns, joined
 from saabcodec.extended.transform.recipes import Recipe
 from saabcodec.frames import Frame, VideoFormat
-from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.kernels import load_kernels
 from saabcodec.kernels.model_names import check_model_names, is_kernel_prior
+from saabcodec.kernels.shipped import frozen_kernels
 from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer
 from saabenc.encoder import Coding
@@ -127,7 +128,7 @@ class Planner:
 def _models_for(options: Coding) -> Models:
     """Without its kernels, a set that has no other models gives the very stream that the shipped one gives."""
     given = options.kernel_source() or SHIPPED_SET
-    kernels = (given if isinstance(given, KernelSet) else load_kernels(given)).frozen()
+    kernels = frozen_kernels(given)
     check_model_names(kernels.models)
     if options.strategy == "dct" and not options.embed_kernels and all(map(is_kernel_prior, kernels.models)):
         kernels = load_kernels(SHIPPED_SET)

@@ -13,6 +13,7 @@ MIN_SHEET = 4  # fewer kernels are ranked one by one
 SHEET_ROWS = 4  # of each kernel, computed together
 COARSE_GAIN = (1 << 15) // KERNEL_ONE
 _SHEET_LANES = 2 * SHEET * SHEET_ROWS  # the entries that meet one pair of inputs
+COARSENED_RUN = 2 * _SHEET_LANES  # the entries that are coarsened together
 
 
 def sheet_order(stack: np.ndarray) -> np.ndarray:

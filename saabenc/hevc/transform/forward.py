@@ -29,7 +29,7 @@ from saabcodec.native import (
     where,
 )
 from saabcodec.vectors import load_block, spread_pair, transpose_block, transposed
-from saabenc.search.sheets import MIN_SHEET, coarsened, sheet_order
+from saabenc.search.sheets import COARSENED_RUN, MIN_SHEET, coarsened, sheet_order
 
 
 class Matrices(Struct):
@@ -52,7 +52,7 @@ def new_matrices(kernels: KernelSet | None) -> Matrices:
         columns=columns.view(np.int16),
         column_starts=2 * np.array(column_starts, np.int64),
         sheets=sheets.view(np.int16),
-        coarse_sheets=converted(sheets.view(np.int16), coarsened, kernels),
+        coarse_sheets=converted(sheets.view(np.int16), coarsened, COARSENED_RUN, kernels),
         sheet_starts=2 * np.array(sheet_starts, np.int64),
     )
 
