@@ -1,6 +1,7 @@
 """Residual blocks as people hold them, and their file. docs/training.md lays it out."""
 
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Sequence
@@ -126,7 +127,7 @@ def has_blocks(path: PathLike) -> bool:
     """Whether a file is of this kind, and not one that `--keep-residuals` wrote for hevc."""
     try:
         with zipfile.ZipFile(path) as archive:
-            return not any(name.removeprefix("chroma_")[:1].isdigit() for name in archive.namelist())
+            return not any(re.fullmatch(r"(chroma_)?\d+_\d+\.npy", name) for name in archive.namelist())
     except zipfile.BadZipFile:
         return True
 

@@ -66,7 +66,7 @@ def test_too_few_blocks_still_give_valid_kernels(run, tmp_path, method):
 
 
 def test_kept_residuals_give_the_same_kernels(run, inputs, tmp_path):
-    options = "--method", "klt", "--candidates", 3, "--sizes", "4,32", "--preset", "fast", "--qp", 22
+    options = "--method", "klt", "--candidates", 3, "--sizes", "4,32", "--preset", "fast", "--qp", 22, "--no-priors"
     run("saabtrain", inputs, "-o", tmp_path / "a", *options, "--keep-residuals", tmp_path / "kept.npz")
     run("saabtrain", "-o", tmp_path / "b", *options, "--residuals", tmp_path / "kept.npz")
     first, second = (load_kernels(tmp_path / name) for name in "ab")

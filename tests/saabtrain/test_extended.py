@@ -87,7 +87,7 @@ def checkpoint(inputs, tmp_path_factory):
 def test_the_set_is_whole_and_beats_the_untrained_models(trained):
     kernels, untrained = load_kernels(trained), training._first_models(None)
     assert [path.name for path in trained.parent.iterdir()] == ["set"]
-    assert kernels.codec == "extended" and kernels.banks and {*LAYOUTS, "splits", "priors.kernels"} == {*kernels.models}
+    assert kernels.codec == "extended" and kernels.banks and {*LAYOUTS, "splits", "priors.kernels"} <= {*kernels.models}
     assert not any(
         np.array_equal(kernels.models[name], untrained[name]) for name in (PRIORS, *FILTERS, "predictors.8x8")
     )

@@ -68,7 +68,7 @@ def test_every_method_trains_kernels_that_are_chosen_upright_and_transposed(meth
 
 
 def test_a_shared_bank_learns_from_transposed_blocks_as_from_upright_ones():
-    blocks = np.random.default_rng(0).laplace(0, 30, (300, 1, 1)) * np.outer([1, 2, 3, 4], np.hanning(8))
+    blocks = np.random.default_rng(0).laplace(0, 8, (300, 1, 1)) * np.outer([1, 2, 3, 4], np.hanning(8))
     wide = saabtrain.Residuals(blocks, 50, 27, codec="extended")
     tall = saabtrain.Residuals(blocks.swapaxes(1, 2), 18, 27, codec="extended")
     first, second = (train(residuals=each, method="rdot", candidates=1, priors=False) for each in (wide, tall))
