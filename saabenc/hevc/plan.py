@@ -12,8 +12,9 @@ from saabcodec.hevc.entropy.contexts import initial_states
 from saabcodec.hevc.headers.learned import LearnedHeader, header_for, learned_states
 from saabcodec.hevc.headers.writer import CodingTools
 from saabcodec.hevc.transform.offers import kernel_table
-from saabcodec.kernels import KernelSet, load_kernels
+from saabcodec.kernels import KernelSet
 from saabcodec.kernels.model_names import check_model_names
+from saabcodec.kernels.shipped import frozen_kernels
 from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer, records
 from saabenc.encoder import Coding
@@ -55,14 +56,15 @@ class Planner:
     def __init__(self, options: Coding) -> None:
         self.options, self.preset = options, options.resolved_preset()
         self.kernels = kernels = self._load_kernels()
-        self._header = header_for(kernels, options.strategy, options.only_kernel) if kernels else None
-        self._table = kernel_table(kernels, options.strategy, options.only_kernel)
+        strategy, only_kernel = options.strategy, options.only_kernel
+        self._header = header_for(kernels, strategy, only_kernel, self.preset.even_flags) if kernels else None
+        self._table = kernel_table(kernels, strategy, only_kernel)
         self._matrices = new_matrices(kernels)
 
     def _load_kernels(self) -> KernelSet | None:
         if (chosen := self.options.kernel_source()) is None:
             return None
-        kernels = (chosen if isinstance(chosen, KernelSet) else load_kernels(chosen)).frozen()
+        kernels = frozen_kernels(chosen)
         check_model_names(kernels.models)
         return kernels
 

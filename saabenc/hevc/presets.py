@@ -40,6 +40,7 @@ class Preset:
     split_floor: int  # a block that costs fewer bits is not split
     trusts_prediction: bool  # nor is a CU without coefficients
     deblock_offsets: tuple[tuple[int, int], ...]  # of beta and tc, halved: each picture takes the best
+    even_flags: bool  # under a set with no states, learned_flag starts even
     kernels: str
 
 
@@ -72,12 +73,13 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "kernel_modes":      (8,       1,         2,         5,         8),
     "max_kernels":       (256,     16,        32,        256,       256),
     "trials":            (6,       1,         3,         7,         16),
-    "margin_scale":            (2.0,     0.4,       0.6,       1.0,       2.2),
+    "margin_scale":      (2.0,     0.4,       0.6,       1.0,       2.2),
     "chroma_modes":      (3,       0,         2,         4,         5),
     "chroma_in_tree":    (False,   False,     False,     False,     True),
     "split_floor":       (0,       70,        45,        35,        20),
     "trusts_prediction": (False,   True,      True,      True,      False),
     "deblock_offsets":   (_PLAIN,  _PLAIN,    _PLAIN,    _PLAIN,    _SIX),
+    "even_flags":        (True,    False,     False,     False,     False),
     "kernels":           ("paper", "default", "default", "default", "default"),
 }
 # fmt: on

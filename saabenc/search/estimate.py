@@ -41,7 +41,7 @@ LAST_BITS = table(np.round([0.52 * _PLACES - 0.26 * _OCTAVES, 0.26 * _PLACES + 0
 
 FLOAT_ONE, FLOAT_OCTAVE = 127 << 23, 1 << 23  # the bits of a float32 are a piecewise linear logarithm
 MAX_INFERRED_ENERGY = 300.0  # in steps^2. Beyond it, rounded kernels keep energy too loosely to infer a remainder.
-ROUNDING_GAIN = 2 / KERNEL_ONE  # the share of energy that rounding a kernel may add to its outputs
+ROUNDING_GAIN = 2 / KERNEL_ONE  # the share of energy that rounding a kernel may add to its outputs, or take from them
 
 
 @inline

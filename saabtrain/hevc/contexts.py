@@ -26,12 +26,12 @@ def fit_contexts_by_qp(tallies: Tallies, pooled: np.ndarray, colour: bool) -> np
     return np.array([_nearest_states(tallies[qp], pooled, POOLED_BINS, colour) for qp in BAND_QPS])
 
 
-def fit_choice_contexts(tallies: Tallies, start: np.ndarray | None) -> np.ndarray:
+def fit_choice_contexts(tallies: Tallies, start: np.ndarray) -> np.ndarray:
     """The trees alone. A context with few bins follows the same node in the other trees of its block size."""
     trees = slice(contexts.KERNEL_CHOICE, contexts.OWN_COEFFICIENTS)
     shape = -1, contexts.MODE_CLASSES + 1, contexts.TREE_NODES
     counts = np.sum(list(tallies.values()), axis=0)[trees].reshape(*shape, 2)
-    before = ONE_PROBABILITY[contexts.initial_states(0, start)[trees]].reshape(shape)
+    before = ONE_PROBABILITY[start].reshape(shape)
     pooled = _share_of_ones(counts.sum(1, keepdims=True), before, PRIOR_BINS)
     return _nearest(_share_of_ones(counts, pooled, POOLED_BINS).ravel())
 

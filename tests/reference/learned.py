@@ -8,7 +8,7 @@ from reference.tables import DIAGONAL_SCAN, numbers
 from reference.transform import clip16, inverse_transform, scan_positions
 
 STRATEGY_I, STRATEGY_II, STRATEGY_III = range(3)
-CONTEXTS_BY_QP, CHOICE_CONTEXTS, MIXED_BANKS = 1, 2, 4  # tool flags
+CONTEXTS_BY_QP, CHOICE_CONTEXTS, MIXED_BANKS, DCT_LIKELIER = 1, 2, 4, 8  # tool flags
 NEAR_AXES = {*range(8, 13), *range(24, 29)}
 CONTEXT_COUNT, TREE_NODES, FIRST_RUN, RUN_LENGTH = 4352, 32, 2560, 224
 SIG_CLASSES = numbers("0 1 2 3 3 4 4 5 5 5 6 6 6 7 7 7")
@@ -27,7 +27,7 @@ class Learned:
             self.only, rest = int.from_bytes(rest[:2]), rest[2:]
         if version == 2:
             self.tools, rest = int.from_bytes(rest[:2]), rest[2:]
-        assert rest[8:] == b"\x80" and self.tools < 2 * MIXED_BANKS
+        assert rest[8:] == b"\x80" and self.tools < 2 * DCT_LIKELIER
         self.kernels = next((kernels for kernels in sets if kernels.digest == rest[:8]), None)
         assert self.kernels, f"name the folder of the kernels {rest[:8].hex()}"
         assert self.kernels.version <= version
@@ -65,6 +65,8 @@ class Learned:
 
     def initial_contexts(self, slice_qp):
         states = self.kernels.contexts or [0] * CONTEXT_COUNT
+        if self.tools & DCT_LIKELIER and not self.kernels.contexts:
+            states[:FIRST_RUN:TREE_NODES] = [26] * (FIRST_RUN // TREE_NODES)
         if self.tools & (CONTEXTS_BY_QP | CHOICE_CONTEXTS):
             rows = self.kernels.models["contexts_by_qp" if self.tools & CONTEXTS_BY_QP else "choice_contexts"]
             states = rows[min(max(slice_qp, 0), 51) * len(rows) // 52].tolist()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from content import extreme_frame, mixed_frames, photograph
 from peers import raw
+from reference.headers import nal_units
 
 from saabcodec import Bank, KernelSet, SaabError, VideoFormat, load_kernels
 from saabcodec.common.matrices import dct_matrix
@@ -186,7 +187,7 @@ def test_only_kernel_picks_one_of_a_blocks_banks():
 
 
 def test_mixed_banks_need_their_flag():
-    kernels = mixed_set()
+    kernels = mixed_set(EVEN)
     header = header_for(kernels, "III", None)
     assert header.tools == Tools.MIXED_BANKS
     with pytest.raises(SaabError, match="lacks the flag"):
@@ -200,8 +201,18 @@ def version_of(stream):
 def test_the_version_is_the_lowest_that_holds_the_set():
     frames = [photograph(size=16)]
     assert version_of(encode(frames, Options(kernels="rdot-1"))) == 1
-    assert version_of(encode(frames, Options(kernels=KernelSet([full(8, 2, 64)]), embed_kernels=True))) == 1
-    assert version_of(encode(frames, Options(kernels=KernelSet([full(8, 2, 63)]), embed_kernels=True))) == 2
+    assert version_of(encode(frames, Options(kernels=KernelSet([full(8, 2, 64)], EVEN), embed_kernels=True))) == 1
+    assert version_of(encode(frames, Options(kernels=KernelSet([full(8, 2, 63)], EVEN), embed_kernels=True))) == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "is_likelier"),
+    [({}, True), ({"preset": "paper"}, False), ({"strategy": "I"}, False), ({"only_kernel": 0}, False)],
+)
+def test_under_a_set_without_states_the_dct_starts_likelier(options, is_likelier):
+    stream = round_trip(photograph(size=32), KernelSet([full(8, 2, 64)]), **options)[0].data
+    header = parse_learned_header(dict(nal_units(stream))[56])
+    assert (header.version, header.tools) == ((2, Tools.DCT_LIKELIER) if is_likelier else (1, Tools.NONE))
 
 
 def test_contexts_may_go_by_qp():

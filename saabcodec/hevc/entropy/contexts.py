@@ -89,6 +89,9 @@ TREE_NODES = 32
 MODE_CLASSES = 19  # mode m shares a tree with its transpose, 36 - m
 CHOICE_TREES = 4 * (MODE_CLASSES + 1)  # a size has one for each mode class of luma, and one for chroma
 KERNEL_CHOICE = HEVC_CONTEXTS
+# The trees of a set that has no states. A flag is 1 with probability 1/4, the state 2 * 13, and an index is even.
+# From even flags, a kernel that is no better than the DCT wins many blocks by chance, and so keeps its flag dear.
+UNFITTED_CHOICES = np.frombuffer(bytes([26] + [0] * (TREE_NODES - 1)) * CHOICE_TREES, np.uint8)
 
 # Learned coefficients may have contexts of their own: this many for each size of luma, and of chroma.
 OWN_COEFFICIENT_CONTEXTS = 224

@@ -7,13 +7,13 @@ import numpy as np
 
 from saabcodec.common.payloads import MAGIC, unwrap, wrap
 from saabcodec.errors import SaabError, StreamError, UnsupportedError
+from saabcodec.hevc.entropy.contexts import UNFITTED_CHOICES
 from saabcodec.kernels.model import DIGEST_BYTES, KernelSet
 from saabcodec.kernels.model_names import CHOICE_CONTEXTS, CONTEXTS_BY_QP
 from saabcodec.limits import MAX_CONTEXT_STATE
 
 STRATEGIES = ("I", "II", "III")
 _QPS = 52
-_CHOICE_STATES = 2560  # the first of the learned contexts: the trees
 _ONLY_KERNEL_FLAG = 4  # in the byte whose two low bits are the strategy
 _ONLY_KERNEL_BYTES = 2
 
@@ -25,6 +25,7 @@ class Tools(IntFlag):
     CONTEXTS_BY_QP = 1
     CHOICE_CONTEXTS = 2
     MIXED_BANKS = 4
+    DCT_LIKELIER = 8
 
 
 _STATE_MODELS = {Tools.CONTEXTS_BY_QP: CONTEXTS_BY_QP, Tools.CHOICE_CONTEXTS: CHOICE_CONTEXTS}
@@ -41,7 +42,7 @@ class Format:
 
 FORMATS = {
     1: Format(tool_bytes=0, tools=Tools.NONE, contexts=4352),
-    2: Format(tool_bytes=2, tools=Tools.CONTEXTS_BY_QP | Tools.CHOICE_CONTEXTS | Tools.MIXED_BANKS, contexts=4352),
+    2: Format(tool_bytes=2, tools=Tools(sum(Tools)), contexts=4352),
 }
 
 
@@ -56,11 +57,17 @@ class LearnedHeader:
     tools: Tools = Tools.NONE
 
 
-def header_for(kernels: KernelSet, strategy: str, only_kernel: int | None) -> LearnedHeader:
-    """The lowest version that holds the set, with each tool that the set needs, or has a model for."""
+def header_for(kernels: KernelSet, strategy: str, only_kernel: int | None, even_flags: bool = False) -> LearnedHeader:
+    """Each tool that the set needs or has a model for, in the lowest version that holds both.
+
+    Under a set with no states the DCT starts as the likelier choice, unless the flags are to start even.
+    """
     tools = Tools(sum(tool for tool, name in _STATE_MODELS.items() if name in kernels.models))
     tools |= Tools.MIXED_BANKS if kernels.mixes_banks else Tools.NONE
-    header = LearnedHeader(strategy, only_kernel, kernels.digest, kernels.version, tools)
+    has_states = kernels.contexts is not None or CHOICE_CONTEXTS in kernels.models
+    if strategy != "I" and only_kernel is None and not has_states and not even_flags:
+        tools |= Tools.DCT_LIKELIER
+    header = LearnedHeader(strategy, only_kernel, kernels.digest, 2 if tools else kernels.version, tools)
     check_kernels(header, kernels)
     return header
 
@@ -79,7 +86,7 @@ def check_kernels(header: LearnedHeader, kernels: KernelSet) -> None:
     if Tools.CONTEXTS_BY_QP in header.tools:
         _check_states(kernels, CONTEXTS_BY_QP, count, has_contexts=True)
     if Tools.CHOICE_CONTEXTS in header.tools:
-        _check_states(kernels, CHOICE_CONTEXTS, _CHOICE_STATES, has_contexts=False)
+        _check_states(kernels, CHOICE_CONTEXTS, len(UNFITTED_CHOICES), has_contexts=False)
 
 
 def _check_states(kernels: KernelSet, name: str, count: int, has_contexts: bool) -> None:
@@ -98,7 +105,7 @@ def learned_states(header: LearnedHeader, kernels: KernelSet, qp: int) -> np.nda
         if tool in header.tools:
             rows = kernels.models[name]
             return rows[min(max(qp, 0), _QPS - 1) * len(rows) // _QPS]
-    return kernels.contexts
+    return UNFITTED_CHOICES if Tools.DCT_LIKELIER in header.tools and kernels.contexts is None else kernels.contexts
 
 
 def pack_learned_header(header: LearnedHeader) -> bytes:

@@ -19,10 +19,8 @@ from saabenc.hevc.transform.forward import (
     split_at_support,
     to_scan_order,
 )
-from saabenc.search.estimate import energy_of
+from saabenc.search.estimate import ROUNDING_GAIN, energy_of
 from saabenc.search.sheets import MIN_SHEET
-
-ENERGY_SLACK = 0.002  # of a block's energy: what a kernel's rounding may seem to lose
 
 
 @inline
@@ -75,7 +73,7 @@ def _lost_energy(offer: Offer, inputs: I16, shift: int, outputs: I16) -> float:
     """The least that a reduced kernel leaves out, on the scale of its outputs."""
     scale = KERNEL_ONE / (1 << shift)
     whole = energy_of(inputs, offer.stride) * scale * scale
-    return max(whole * (1 - ENERGY_SLACK) - energy_of(outputs, padded_rows(offer)), 0.0)
+    return max(whole * (1 - ROUNDING_GAIN) - energy_of(outputs, padded_rows(offer)), 0.0)
 
 
 @inline
