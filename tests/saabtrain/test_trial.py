@@ -72,7 +72,8 @@ def test_a_shared_bank_learns_from_transposed_blocks_as_from_upright_ones():
     wide = saabtrain.Residuals(blocks, 50, 27, codec="extended")
     tall = saabtrain.Residuals(blocks.swapaxes(1, 2), 18, 27, codec="extended")
     first, second = (train(residuals=each, method="rdot", candidates=1, priors=False) for each in (wide, tall))
-    assert first.digest == second.digest and (first.banks[0].modes, first.banks[0].mirrored) == ((50,), (18,))
+    [bank] = (bank for bank in first.banks if 50 in bank.modes)
+    assert first.digest == second.digest and 18 in bank.mirrored and bank.blocks == 300
 
 
 def test_rdot_goes_on_from_the_shipped_banks():
