@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-WORDS = (  # noqa: SIM905
+WORDS = (
     "the of a to in block picture sample kernel stream error value size mode level filter table file frame with from "
     "quality width height return import while Open Save Cancel Options Window Help residual transform chroma vector"
 ).split()

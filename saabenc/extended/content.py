@@ -12,21 +12,24 @@ from saabcodec.frames import Frame
 FLAT_SHARE, SHARP_SHARE = 0.7, 0.12
 SHARP = 32
 # A tile has screen content if much of it is flat, and many steps lead straight out of a flat run. Of the training
-# photographs no tile has, and of each training screenshot 4% or more.
-TILE, TILE_FLAT_SHARE, TILE_STEPS, STEP = 48, 0.4, 12, 24
+# photographs no tile has, and of each training screenshot 1.7% or more.
+TILE, TILE_FLAT_SHARE, STEP = 48, 0.4, 24
+TILE_STEPS = 17  # one more than the edge of a black bar gives
 SCREEN_TILES = 0.01  # the share from which block copy and palettes are worth their time
+# A tile has camera content if little of it is flat. The learned predictors save 2 to 3% there, and cost text 1%.
+CAMERA_FLAT_SHARE, CAMERA_TILES = 0.3, 0.06
 # Bits a sample are about BITS_POWER'th power of the mean of log2(1 + (difference / step)^2), but for a factor.
 BITS_POWER = 0.7  # `python -m saabtrain.tuning.search` measures it
 LEAST_DETAIL = 0.002  # of that mean
 _ROW_SPACING = 3
 
 
-def _screen_tiles(sizes: np.ndarray) -> float:
-    """From the sizes of the differences along some rows."""
+def _tile_shares(sizes: np.ndarray) -> tuple[float, float]:
+    """Those of screen and of camera content, from the sizes of the differences along some rows."""
     height = TILE // _ROW_SPACING
     rows, columns = len(sizes) // height, (sizes.shape[1] - 2) // TILE
     if rows < 1 or columns < 1:
-        return 0.0
+        return 0.0, 0.0
 
     def tile_sums(marks: np.ndarray) -> np.ndarray:
         strips = marks[: rows * height, : columns * TILE].reshape(rows, height, -1).sum(1, dtype=np.uint8)
@@ -35,23 +38,30 @@ def _screen_tiles(sizes: np.ndarray) -> float:
     is_flat, is_step = sizes == 0, sizes >= STEP
     is_run = is_flat[:, :-1] & is_flat[:, 1:]
     steps = (is_run[:, :-1] & is_step[:, 2:]) | (is_step[:, :-2] & is_run[:, 1:])
-    return float(np.mean((tile_sums(steps) >= TILE_STEPS) & (tile_sums(is_flat) >= TILE_FLAT_SHARE * height * TILE)))
+    flat_shares = tile_sums(is_flat) / (height * TILE)
+    is_screen = (tile_sums(steps) >= TILE_STEPS) & (flat_shares >= TILE_FLAT_SHARE)
+    return float(is_screen.mean()), float(np.mean(flat_shares < CAMERA_FLAT_SHARE))
 
 
 @dataclass(frozen=True)
 class Content:
     counts: np.ndarray  # of each size of a difference, on the scale of 8 bits
     screen_tiles: float  # their share
+    camera_tiles: float
 
     @classmethod
     def of(cls, frame: Frame) -> "Content":
         rows = (frame.planes[0][::_ROW_SPACING] >> (frame.format.bit_depth - 8)).astype(np.int16)
         sizes = np.abs(np.diff(rows))
-        return cls(np.bincount(sizes.ravel(), minlength=256), _screen_tiles(sizes))
+        return cls(np.bincount(sizes.ravel(), minlength=256), *_tile_shares(sizes))
 
     @property
     def has_screen(self) -> bool:
         return self.is_screen or self.screen_tiles >= SCREEN_TILES
+
+    @property
+    def has_camera(self) -> bool:
+        return self.camera_tiles >= CAMERA_TILES
 
     @property
     def is_screen(self) -> bool:

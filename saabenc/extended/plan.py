@@ -77,7 +77,7 @@ class Planner:
         """A screenshot is unlike what the models saw most. Its edges want copying, not the predictors' blur."""
         options, preset, lender = self.options, self.preset, self.models.lender
         format, content = frame.format, Content.of(frame)
-        if content.is_screen:
+        if content.is_screen and not content.has_camera:
             preset = adjusted(preset, {"learned_prediction": bool(options.tools.get("learned_prediction"))})
             preset = replace(preset, split_threshold=preset.split_threshold / SCREEN_EFFORT)
         if not content.has_screen:

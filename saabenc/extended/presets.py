@@ -43,9 +43,9 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "kernel_modes":    (3,      4,      8),
     "trials":          (4,      6,      12),
     "chroma_modes":    (1,      2,      4),
-    "vectors":         (32,     64,     256),
+    "vectors":         (48,     96,     256),
     "copies":          (1,      2,      4),
-    "palettes":        (1,      2,      4),
+    "palettes":        (2,      3,      5),
     "margin_scale":    (1.2,    1.6,    2.0),
     "split_threshold": (0.05,   0.018,  0.005),
 }

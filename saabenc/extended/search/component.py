@@ -65,6 +65,8 @@ def code_slots(search: Search, outcome: Outcome, component: int) -> float:
     best_error = search.slots[outcome.slot].energy
     kind, best_last, unit, weight = NOT_CODED, 0, unit_of(search, block), coefficient_bits(search, block)
     for rank in range(search.shortlist.count):
+        if search.shortlist.estimates[rank] > search.ceiling:
+            break
         number, candidate = search.shortlist.slots[rank], search.shortlist.transforms[rank]
         slot = search.slots[number]
         offer = offer_of(search.transforms, block, slot.kind, candidate)

@@ -45,12 +45,13 @@ MAX_COPIES = 8  # that get a full look
 ANCHORS = 16  # the most windows of a block whose earlier places are tried
 LEAST_SHARE = 4  # and no window takes more than one in so many of the candidates that are left
 NEW_VECTOR_BITS = 6.0  # fewer than any new vector takes
+# `python -m saabtrain.tuning.search` measures these on screenshots.
 COPY_SHARE, COPY_BITS = 0.5, 8.0  # how far a candidate may be behind the best, times the preset's margin_scale
 _SEEN = 256
 _UNIT = 1 << LOG2_UNIT
 
 
-class _Best(Struct):
+class Copies(Struct):
     """The best candidates so far, in order."""
 
     costs: F64 = array(MAX_COPIES + 1)
@@ -96,7 +97,7 @@ def _squared_error(first: I16, second: I16, stride: int, block: Block, limit: fl
 
 
 @compiled
-def _try_vector(search: Search, block: Block, merge: MergeList, best: _Best, vector: int, least_bits: float) -> None:
+def _try_vector(search: Search, block: Block, merge: MergeList, best: Copies, vector: int, least_bits: float) -> None:
     picture, seen = search.picture, best.seen + ((vector + 29 * (vector >> 16)) & (_SEEN - 1))
     if seen[0] == vector or not may_copy(picture, block, vector):
         return
@@ -139,7 +140,7 @@ def _rarest_anchors(search: Search, block: Block, anchors: I64) -> int:
 
 
 @inline
-def _try_hashes(search: Search, block: Block, merge: MergeList, best: _Best) -> None:
+def _try_hashes(search: Search, block: Block, merge: MergeList, best: Copies) -> None:
     anchors, budget = local("int64", ANCHORS + 1), search.settings.vectors
     found = _rarest_anchors(search, block, anchors)
     for rank in range(found):
@@ -153,9 +154,12 @@ def _try_hashes(search: Search, block: Block, merge: MergeList, best: _Best) -> 
 
 
 @compiled
-def search_copy(search: Search, outcome: Outcome, known: I32, is_known: bool) -> float:
-    """`known` has the block's best vector from another way down the tree, if `is_known`. It gets the best."""
-    block, merge, best = outcome.block[0], local_struct(MergeList), local_struct(_Best)
+def find_copies(search: Search, block: Block, best: Copies, known: I32, is_known: bool) -> float:
+    """Returns the cost of the best one's vector and error.
+
+    `known` has the block's best vector from another way down the tree, if `is_known`. Else it gets it.
+    """
+    merge = local_struct(MergeList)
     derive_merge_list(search.picture, search.row, search.row.count, block, merge)
     fill(best.seen, 0, _SEEN)
     best.bar = NO_COST
@@ -171,6 +175,13 @@ def search_copy(search: Search, outcome: Outcome, known: I32, is_known: bool) ->
         _try_hashes(search, block, merge, best)
     if not is_known:
         known[0] = best.vectors[0]
+    return best.costs[0]
+
+
+@compiled
+def code_copies(search: Search, outcome: Outcome, best: Copies) -> float:
+    """Of at least one candidate."""
+    block = outcome.block[0]
     search.slot_count, search.coder.bits, outcome.distortion = 0, 0.0, 0.0
     block.pred_mode = code_pred_mode(PRICE, search.coder, search.picture, block, COPIED)
     for rank in range(search.settings.copies):
@@ -179,8 +190,6 @@ def search_copy(search: Search, outcome: Outcome, known: I32, is_known: bool) ->
             slot.mode, slot.kind, slot.bits, search.slot_count = DC, DC, search.coder.bits + best.bits[rank], rank + 1
             copy_luma(search.picture, block, best.vectors[rank], slot.prediction)
             set_residual(search, block, 0, slot)
-    if search.slot_count == 0:
-        return NO_COST
     cost = code_slots(search, outcome, 0)
     block.vector = best.vectors[outcome.slot]
     return cost

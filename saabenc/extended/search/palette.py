@@ -52,11 +52,14 @@ from saabenc.extended.search.prices import log2
 from saabenc.extended.search.state import Outcome, Search
 from saabenc.search.estimate import NO_COST
 
+# `python -m saabtrain.tuning.search` measures these on screenshots.
 MAX_DISTINCT = 192  # a block of more colours gets no palette
 LEAST_RUNS = 0.2  # nor does one in which a smaller share of the samples repeat the one before
 COLOUR_BITS = 7.0  # about what one more listed colour takes, for each component
 INDEX_SHARE = 0.7  # of the entropy of the indices that start a run: about what all indices take
-RAMP_STEPS = table([1.2, 1.7], "float64")  # between the colours of the ramps that are tried, in quantiser steps
+RAMP_STEPS = table([1.1, 1.55], "float64")  # between the colours of the ramps that are tried, in quantiser steps
+RAMP_FLOOR = 0.35  # the share of that which is left where errors weigh most
+NEW_PALETTE_SHARE = 0.5  # of its bits, that a block pays: later ones will use it too
 PALETTE_SHARE, PALETTE_BITS = 0.1, 6.0  # how far an estimate may be behind the best cost, times margin_scale
 
 _CANDIDATES = MAX_RECENT + 1 + len(RAMP_STEPS)
@@ -137,6 +140,7 @@ def _estimate(search: Search, block: Block, histogram: _Histogram, candidate: _C
     search.coder.bits = price(search.coder, contexts.PALETTE_SOURCE + block.channel, candidate.source)
     if candidate.source < FIRST_RECENT:
         code_colours(PRICE, search.coder, search.picture, block, candidate.values)
+        search.coder.bits *= NEW_PALETTE_SHARE
     candidate.bits, error, starts = search.coder.bits, 0, local("float32", MAX_COLOURS)
     first, lanes = cast(load(candidate.values, MAX_COLOURS), "int32"), constant(counting(0, MAX_COLOURS, 1), "int32")
     second = cast(load(candidate.values + MAX_COLOURS, MAX_COLOURS), "int32") * block.channel
@@ -226,8 +230,9 @@ def _list_candidates(search: Search, block: Block, histogram: _Histogram, candid
     candidates.count = recent.count + 1
     if histogram.count > 2:
         first, last = _ends(histogram)
+        weight = search.error_bits / search.settings.error_bits[block.qp]
         for rank in range(len(RAMP_STEPS)):
-            step = RAMP_STEPS[rank] / search.settings.per_step[block.qp]
+            step = RAMP_STEPS[rank] / search.settings.per_step[block.qp] * (RAMP_FLOOR + (1 - RAMP_FLOOR) / weight)
             _set_ramp(search, candidates.each[candidates.count], first, last, step)
             candidates.count += 1
     for rank in range(candidates.count):

@@ -19,6 +19,7 @@ MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth c
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
 DCT_HEAD_START = 1.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
+KERNEL_HOPE, SKIP_HOPE = 1.1, 1.4  # how far over the ceiling the DCT may be, for them to get under it
 SKIP_DENSITY = 1.0  # transform skip is tried on residuals that cost at least so many bits a sample
 
 
@@ -142,7 +143,7 @@ def rank_candidates(search: Search, block: Block, component: int, density: int) 
     search.per_step = search.settings.per_step[block.qp] * 16 / (1 << (gain_of(search, block) + 4))
     for number in range(search.slot_count):
         slots[number].rank = _rank_fixed(search, block, component, density, number)
-    limit = NO_COST
+    limit = min(search.ceiling * (SKIP_HOPE if may_skip(search.picture, block) else KERNEL_HOPE), NO_COST)
     for _ in range(min(search.settings.kernel_modes, search.slot_count)):
         best = 0
         for number in range(1, search.slot_count):

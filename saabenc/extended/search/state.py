@@ -96,10 +96,13 @@ class Search(Struct):
     known_vectors: I32 = array(SIDES * SIDES * UNITS * UNITS)  # and its best vector
     anchor_ends: Ptr[I32] = array(KINDS, UNITS * UNITS)  # of the earlier places of each unit's window, in the index
     anchor_counts: Ptr[I32] = array(KINDS, UNITS * UNITS)
+    corners: F32 = array(UNITS * UNITS)  # see `repeats`
+    error_weights: F32 = array(UNITS * UNITS)
     gradients: Ptr[F32] = array(2, UNITS * (UNITS + 1))  # the energy of the source's differences across and down
 
     # The block at hand
     error_bits: float
+    ceiling: float  # a transform with a higher estimate is not worth a trial
     per_step: float  # on the coefficients' scale
     sources: Ptr[I16] = array(4, MAX_AREA)  # [2 * component + transposed]
     mpm: Ptr[MpmList] = array(1)

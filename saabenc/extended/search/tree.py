@@ -30,10 +30,9 @@ from saabcodec.extended.shapes import LOG2_UNIT
 from saabcodec.extended.tree import allowed_splits, child_count, set_child, set_root
 from saabcodec.native import compiled, copy, fill, inline, local, local_struct, popcount
 from saabenc.extended.search.chroma import COPY_CHOICE, search_chroma
-from saabenc.extended.search.ibc import find_anchors
 from saabenc.extended.search.luma import NO_MODE, search_luma, take_source
 from saabenc.extended.search.prices import refresh_prices
-from saabenc.extended.search.screen import search_screen_block
+from saabenc.extended.search.screen import is_worth_splitting, open_screen_ctu, search_screen_block
 from saabenc.extended.search.split_features import SPLIT_FEATURES
 from saabenc.extended.search.splits import (
     describe_best,
@@ -77,16 +76,18 @@ def _commit(search: Search, outcome: Outcome) -> None:
 
 
 @compiled
-def _code_unsplit(search: Search, node: Block, hint: int) -> float:
+def _code_unsplit(search: Search, node: Block, hint: int, limit: float) -> float:
     shape = (node.log2_width - LOG2_UNIT) * SIDES + node.log2_height - LOG2_UNIT
     place = shape * UNITS * UNITS + unit_of_node(search, node)
     known = search.known + place
-    search.error_bits, search.best = search.settings.error_bits[node.qp], 0
+    search.error_bits, search.best, search.ceiling = search.settings.error_bits[node.qp], 0, NO_COST
     is_known = known[0] != 0
     for number in range(2):
         _place_node(node, NO_SPLIT, search.outcomes[number].block[0])
     if has_pred_modes(search.picture):
-        cost = search_screen_block(search, known[0] - 1 if is_known else hint, is_known, search.known_vectors + place)
+        cost = search_screen_block(
+            search, known[0] - 1 if is_known else hint, is_known, search.known_vectors + place, limit
+        )
     elif node.channel == LUMA:
         take_source(search, node)
         search.outcomes[0].distortion = 0.0
@@ -160,7 +161,7 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
     picture, row, snapshot = search.picture, search.row, search.snapshots[level]
     node.qp, allowed = block_qp(picture, node), allowed_splits(picture, node)
     if allowed == 1 << NO_SPLIT:
-        return _code_unsplit(search, node, hint)
+        return _code_unsplit(search, node, hint, limit)
     if popcount(allowed) == 1:
         return _code_split(search, node, popcount(allowed - 1), level, hint, limit)
     context, first, used = split_context(picture, node, allowed), row.count, row.used
@@ -172,12 +173,17 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
         ):
             bits = price(search.coder, context, QT)
             return bits + _code_split(search, node, QT, level, NO_MODE, limit - bits)
-    whole = best = _code_unsplit(search, node, hint) + price(search.coder, context, NO_SPLIT)
+    whole = best = _code_unsplit(search, node, hint, limit) + price(search.coder, context, NO_SPLIT)
     copy(features, before, SPLIT_FEATURES)
     describe_unsplit(search, search.outcomes[search.best], whole, features)
     hint, is_in_place, quad, others = search.outcomes[search.best].block[0].mode, True, NO_COST, whole
+    is_intra = search.outcomes[search.best].block[0].pred_mode == INTRA or search.is_sampling
     for split in range(QT, BT_VER + 1):
-        if not (allowed >> split) & 1 or not is_promising(search, node, split, features):
+        if not (allowed >> split) & 1 or not (
+            is_promising(search, node, split, features)
+            if is_intra
+            else is_worth_splitting(search, node, split, whole, best)
+        ):
             continue
         if is_in_place:
             _keep(search, node, first, used, snapshot)
@@ -209,8 +215,8 @@ def search_ctu(search: Search, column: int, row: int, contexts: int) -> None:
             set_root(search.picture, channel, column, row, root)
             if channel == CHROMA:
                 downsample_luma(search.picture, root)
-            elif uses(search.picture, "block_copy"):
-                find_anchors(search, root)
+            elif has_pred_modes(search.picture):
+                open_screen_ctu(search, root)
             fill(search.known, 0, SIDES * SIDES * UNITS * UNITS)
             measure_source(search, root)
             _search_node(search, root, 0, NO_MODE, NO_COST)
