@@ -60,6 +60,21 @@ class BitReader:
         code = self.ue(name)
         return check_range(name, (code + 1) // 2 if code & 1 else -(code // 2), low, high)
 
+    def se_list(self, name: str, count: int, most: int) -> list[int]:
+        """`count` of `se`, each from `-most` to `most`, in a fraction of the time."""
+        first, longest = self.position >> 3, 2 * (2 * most + 1).bit_length() - 1
+        ahead = self._data[first : first + count * longest // 8 + 2]
+        text, start, values = bin(int.from_bytes(b"\1" + ahead))[3 + (self.position & 7) :], 0, []
+        for _ in range(count):
+            one = text.find("1", start)
+            end = 2 * one - start + 1
+            if one < 0 or end > len(text) or (code := int(text[one:end], 2)) >> 1 > most:
+                break
+            values.append(-(code >> 1) if code & 1 else code >> 1)
+            start = end
+        self.position += start
+        return values + [self.se(name, -most, most) for _ in range(count - len(values))]  # which names the fault
+
     def index(self, name: str, count: int) -> int:
         """The element `name`, an index into `count` things in as few bits as that takes."""
         return check_range(name, self.u(max(count - 1, 0).bit_length()), 0, count - 1)

@@ -148,7 +148,7 @@ def _read_lender(bits: BitReader, tools: frozenset[str]) -> str:
 
 def _read_colour_axes(bits: BitReader, format: VideoFormat) -> ColourAxes:
     def vector() -> Vector:
-        green, blue, red = (bits.se("an entry of a colour axis", -MAX_ENTRY, MAX_ENTRY) for _ in range(3))
+        green, blue, red = bits.se_list("an entry of a colour axis", 3, MAX_ENTRY)
         return green, blue, red
 
     if format.chroma != "444":
@@ -160,7 +160,7 @@ def _read_colour_axes(bits: BitReader, format: VideoFormat) -> ColourAxes:
 
 def _read_filter(bits: BitReader) -> PlaneFilter:
     is_fixed, groups = bits.flag(), TUNED_GROUPS[bits.u(2)]
-    changes = [bits.se("a filter weight", -MAX_CHANGE, MAX_CHANGE) for _ in range(groups * TAPS)]
+    changes = bits.se_list("a filter weight", groups * TAPS, MAX_CHANGE)
     return PlaneFilter(is_fixed, np.array(changes, np.int16).reshape(groups, TAPS))
 
 

@@ -29,12 +29,12 @@ from saabcodec.native import (
     inline,
     ndarray,
     pointer,
-    records,
     splat,
     store,
     table,
     unrolled,
 )
+from saabcodec.runtime.pages import sparse_zeros
 
 LUMA, CHROMA = 0, 1
 LUMA_DOWN = 3  # the plane after Cb and Cr: luma at their resolution
@@ -160,8 +160,8 @@ def new_row(picture: Picture) -> Row:
     luma = picture.columns * CTU * CTU
     chroma = (luma >> (picture.shift_x + picture.shift_y)) * (picture.channels - 1)
     return Row(
-        blocks=records(Block, 2 * (luma + chroma) >> (2 * LOG2_UNIT)),
-        levels=aligned_zeros(LEVELS_PER_SAMPLE * (luma + chroma), np.int16),
+        blocks=sparse_zeros(2 * (luma + chroma) >> (2 * LOG2_UNIT), Block.dtype),
+        levels=sparse_zeros(LEVELS_PER_SAMPLE * (luma + chroma), np.int16),
         ends=np.zeros(2 * picture.columns + 1, np.int32),
     )
 

@@ -61,7 +61,7 @@ class PictureDecoder:
         self._filtered: list[np.ndarray] = []
 
     def rebuild(self, header: Header, models: Models, parser: Parser, log: BlockLog | None, threads: int) -> None:
-        """Up to the loop filters. A listing keeps the stream's order, so it takes whole rows."""
+        """Up to the loop filters. A listing keeps the stream's order, so it has one thread."""
         picture, transforms, predictors = self.picture, models.table.transforms, models.predictors(header)
         use_header(picture, header)
         ndarray(picture.qp_offsets)[:] = 0
@@ -77,12 +77,16 @@ class PictureDecoder:
             rebuild_ctus(recon, self._rows[row], first, end, log is not None, log or _NO_LOG)
             recons.give_back(recon)
 
-        parsed: list[int] = []
+        def decode_row(row: int) -> None:
+            parse(row)
+            rebuild_run(row, 0, picture.columns)
+
+        is_shared, parsed = thread_share(threads) > 1 and not log, list[int]()
         for row in range(picture.rows):
-            parsed.append(tasks.add(parse, row, after=parsed[-1:]))
-        run = RUN if thread_share(threads) > 1 and not log else picture.columns
-        add_wavefront(tasks, picture.columns, run, rebuild_run, [[task] for task in parsed])
-        run_tasks(tasks, threads)
+            parsed.append(tasks.add(parse if is_shared else decode_row, row, after=parsed[-1:]))
+        if is_shared:
+            add_wavefront(tasks, picture.columns, RUN, rebuild_run, [[task] for task in parsed])
+        run_tasks(tasks, threads if is_shared else 1)
 
     def filter(self, header: Header, models: Models, threads: int) -> None:
         self._chain.threads, self._filtered = threads, []

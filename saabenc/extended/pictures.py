@@ -20,7 +20,8 @@ from saabcodec.extended.picture import CHROMA, LEARNED, LUMA, NO_SPLIT, NOT_CODE
 from saabcodec.extended.reconstruct import Reconstructor
 from saabcodec.frames import Frame
 from saabcodec.native import aligned_zeros, compiled, ndarray, pointer
-from saabcodec.runtime.pool import check_cancelled, run_tasks, shared_map
+from saabcodec.runtime.pages import sparse_zeros
+from saabcodec.runtime.pool import check_cancelled, run_tasks, shared_map, thread_share
 from saabcodec.runtime.tasks import Tasks
 from saabcodec.runtime.wavefront import Spares, add_wavefront
 from saabenc.encoder import CodedFrame
@@ -34,6 +35,7 @@ from saabenc.extended.source import source_samples, squared_error
 from saabenc.search.shortlist import Shortlist
 
 HANDOVER = 2  # CTUs: a row's prices start from those of the row above after so many
+RUNS, MAX_RUN = 6, 8  # while no thread is spare, a row is so many tasks, of at most so many CTUs. Python holds the GIL.
 MAX_BYTES_PER_SAMPLE = 8  # a level takes at most 33 bits, and a block of 16 at most 120 more
 
 
@@ -84,10 +86,17 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
     )
 
 
-def _add_search(tasks: Tasks, plan: Plan, decisions: Decisions, searches: Spares[Search]) -> list[int]:
+@compiled
+def _search_ctus(search: Search, row: int, first: int, end: int, contexts: int) -> None:
+    for column in range(first, end):
+        search_ctu(search, column, row, contexts)
+
+
+def _add_search(tasks: Tasks, plan: Plan, decisions: Decisions, searches: Spares[Search], threads: int) -> list[int]:
     """Returns the task that ends each row."""
     picture, handed_down = decisions.picture, {0: plan.models.first_distributions(plan.header.qp)}
-    columns = picture.columns
+    columns, handover = picture.columns, min(HANDOVER, picture.columns)
+    run = 1 if thread_share(threads) > 1 else min(-(-columns // RUNS), MAX_RUN)
     begun: dict[int, tuple[Search, np.ndarray]] = {}
 
     def begin_row(row: int) -> tuple[Search, np.ndarray]:
@@ -97,21 +106,22 @@ def _add_search(tasks: Tasks, plan: Plan, decisions: Decisions, searches: Spares
         distributions[:], ndarray(search.coder.stale)[: len(distributions)] = handed_down.pop(row), 1
         return search, distributions
 
-    def step(row: int, column: int, end: int) -> None:
-        search, distributions = begun[row] = begun[row] if column else begin_row(row)
-        search_ctu(search, column, row, len(distributions))
-        if end == min(HANDOVER, columns):
-            handed_down[row + 1] = distributions.copy()
+    def step(row: int, first: int, end: int) -> None:
+        search, distributions = begun[row] = begun[row] if first else begin_row(row)
+        if first < handover <= end:
+            _search_ctus(search, row, first, handover, len(distributions))
+            first, handed_down[row + 1] = handover, distributions.copy()
+        _search_ctus(search, row, first, end, len(distributions))
         if end == columns:
             searches.give_back(begun.pop(row)[0])
 
-    return add_wavefront(tasks, columns, 1, step, [()] * picture.rows)
+    return add_wavefront(tasks, columns, run, step, [()] * picture.rows)
 
 
 def decide_picture(plan: Plan, decisions: Decisions, threads: int, search: Search | None = None) -> None:
     """One thread may bring its own `search`."""
     tasks = Tasks()
-    _add_search(tasks, plan, decisions, Spares(lambda: search or new_search(plan, decisions)))
+    _add_search(tasks, plan, decisions, Spares(lambda: search or new_search(plan, decisions)), threads)
     run_tasks(tasks, threads)
 
 
@@ -131,7 +141,7 @@ class _Writer:
     def __init__(self, plan: Plan, decisions: Decisions, shifts: tuple[int, int]) -> None:
         self.shifts, self._rows = shifts, decisions.rows
         self.coder: Coder = plan.models.new_coder(replace(plan.header, shifts=shifts))
-        self._data = np.empty(decisions.source.size * MAX_BYTES_PER_SAMPLE, np.uint8)  # untouched pages cost nothing
+        self._data = sparse_zeros(decisions.source.size * MAX_BYTES_PER_SAMPLE, np.uint8)
         self.coder.writes, self.coder.data = True, pointer(self._data)
         self._syntax = Syntax(coder=self.coder, picture=decisions.picture, transforms=plan.models.table.transforms)
 
@@ -194,7 +204,7 @@ def encode_picture(plan: Plan, frame: Frame, offsets: np.ndarray | None = None, 
     decisions, tasks = load_picture(plan, frame, offsets, threads), Tasks()
     writers = [_Writer(plan, decisions, shifts) for shifts in plan.rates]
     filtered: list[tuple[PlaneFilter, np.ndarray]] = []
-    row_ends = _add_search(tasks, plan, decisions, Spares(lambda: new_search(plan, decisions)))
+    row_ends = _add_search(tasks, plan, decisions, Spares(lambda: new_search(plan, decisions)), threads)
     tasks.add(lambda: filtered.extend(_filter(plan, decisions, threads)), after=row_ends[-1:])
     _add_writing(tasks, writers, row_ends)
     run_tasks(tasks, threads)

@@ -15,17 +15,20 @@ from saabcodec.extended.tools import FLAGS, TOOLS
 from saabcodec.extended.transform.products import as_columns, joined
 from saabcodec.extended.transform.recipes import Recipe
 from saabcodec.frames import Frame, VideoFormat
+from saabcodec.io.colour import is_rgb
 from saabcodec.kernels import load_kernels
 from saabcodec.kernels.model_names import check_model_names, is_kernel_prior
 from saabcodec.kernels.shipped import frozen_kernels
 from saabcodec.limits import MAX_QP
 from saabcodec.native import interpreted, ndarray, pointer
 from saabenc.encoder import Coding
+from saabenc.extended.colour import FINEST_QP, choose_axes
 from saabenc.extended.content import Content
 from saabenc.extended.presets import PRESETS, Preset, adjusted
 from saabenc.extended.search.split_features import SPLIT_FEATURES
 from saabenc.extended.search.splits import SPLIT_KINDS
 from saabenc.extended.search.state import Settings
+from saabenc.extended.source import with_first_component
 from saabenc.search.estimate import DROPPED_BITS
 from saabenc.search.lambdas import lambda_at
 from saabenc.search.sheets import MIN_SHEET, kernel_sheets
@@ -73,10 +76,15 @@ class Planner:
         other.preset = PRESETS[name]
         return other
 
-    def plan(self, frame: Frame, qp: int, has_offsets: bool = False) -> Plan:
+    def transforms_colours(self, format: VideoFormat, finest_qp: int) -> bool:
+        is_wanted = finest_qp >= FINEST_QP or bool(self.options.tools.get("colour_transform"))
+        return is_wanted and is_rgb(format) and "colour_transform" in self.preset.tools
+
+    def plan(self, frame: Frame, qp: int, has_offsets: bool = False, transforms_colours: bool = False) -> Plan:
         """A screenshot is unlike what the models saw most. Its edges want copying, not the predictors' blur."""
         options, preset, lender = self.options, self.preset, self.models.lender
-        format, content = frame.format, Content.of(frame)
+        format, axes = frame.format, choose_axes(frame, qp) if transforms_colours else None
+        content = Content.of(with_first_component(frame, axes) if axes else frame)
         if content.is_screen and not content.has_camera:
             preset = adjusted(preset, {"learned_prediction": bool(options.tools.get("learned_prediction"))})
             preset = replace(preset, split_threshold=preset.split_threshold / SCREEN_EFFORT)
@@ -86,12 +94,12 @@ class Planner:
         bit_depth = options.internal_depth or DEFAULT_DEPTH
         flags = dict.fromkeys(preset.tools - self._lacking, True)
         flags |= {"qp_offsets": has_offsets, "hash": options.hash != "none", "shipped_models": lender is not None}
-        flags |= {"derived_priors": self.models.derives_priors, "colour_transform": False}
+        flags |= {"derived_priors": self.models.derives_priors, "colour_transform": transforms_colours}
         header = Header(
             format=format,
             bit_depth=bit_depth,
             qp=qp,
-            chroma_qp_offset=_chroma_qp(format, qp) - qp,
+            chroma_qp_offset=0 if axes else _chroma_qp(format, qp) - qp,  # in RGB PSNR all errors count alike
             tools=frozenset(name for name in FLAGS if flags.get(name)),
             log2_max_block=preset.max_block.bit_length() - 1,
             binary_depths=(preset.binary_depth, preset.chroma_depth),
@@ -100,6 +108,7 @@ class Planner:
             only_kernel=options.only_kernel,
             digest=self.kernels.digest,
             lender=lender.name if lender else "",
+            colour_axes=axes,
         )
         return Plan(
             header,

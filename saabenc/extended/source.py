@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saabcodec.extended.colour import WEIGHT_SHIFT
+from saabcodec.extended.colour import WEIGHT_SHIFT, ColourAxes
 from saabcodec.extended.header import Header
 from saabcodec.extended.picture import CHROMA, Picture, plane_views
 from saabcodec.frames import Frame
@@ -31,6 +31,13 @@ def source_samples(picture: Picture, header: Header, frame: Frame, threads: int)
 
     shared_map(load, range(len(targets)), threads)
     return source
+
+
+def with_first_component(frame: Frame, axes: ColourAxes) -> Frame:
+    """In the place of G, for those who look at luma."""
+    first = np.empty_like(frame.planes[0])
+    _project(frame, axes.weights[0], 0, first)
+    return Frame((first, *frame.planes[1:]), frame.format)
 
 
 def _project(frame: Frame, weights: list[int], shift: int, target: np.ndarray) -> None:

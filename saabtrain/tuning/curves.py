@@ -3,6 +3,7 @@
 import numpy as np
 
 from saabcodec.errors import SaabError
+from saabcodec.io.colour import is_rgb
 from saabenc import CodedFrame
 from saabtrain.holdout import rate_change
 
@@ -10,7 +11,9 @@ PLANE_WEIGHTS = (6, 1, 1)
 
 
 def rd_point(coded: CodedFrame) -> tuple[int, int, float]:
-    """The bytes, the error of Y, and that of YUV."""
+    """The bytes, the error of Y, and that of YUV. Of an RGB picture both are that of RGB."""
+    if is_rgb(coded.recon.format):
+        return len(coded.data), sum(coded.squared_error), sum(coded.squared_error)
     logarithms = np.log(np.maximum(coded.squared_error, 1))
     mean = np.average(logarithms, weights=PLANE_WEIGHTS[: len(logarithms)])
     return len(coded.data), coded.squared_error[0], float(np.exp(mean))

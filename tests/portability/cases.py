@@ -20,5 +20,6 @@ ENCODES = [  # arguments of saabenc
     "small.y4m --codec extended --preset slow --qp 22",
     "small.y4m --codec extended --kernels mts --no-trellis --no-learned-prediction --internal-depth 8",
     "deep.y4m --codec extended --threads 2 --qp 12",
+    "picture.png --codec extended --pix-fmt gbrp",
     "odd.y4m --codec extended --kernels rdot-1 --strategy I --bpp 1.5",
 ]

@@ -29,6 +29,8 @@ def picture(name):
         return Frame.from_rgb(data.clock()[20:276, 60:316])
     if name == "cat":
         return Frame.from_rgb(data.chelsea()[:256, 100:356], "yuv420p")
+    if name == "rgb":
+        return Frame.from_rgb(data.chelsea()[:192, 100:292], "gbrp")
     return Frame.from_rgb(data.astronaut()[160:416, 20:276], "yuv444p")
 
 
@@ -50,6 +52,7 @@ MARGINS = {
     "deblock": ("blur", ("learned_filters", "tuned_filters"), 1.0),
     "learned_filters": ("portrait", ("tuned_filters",), 1.8),
     "tuned_filters": ("portrait", ("learned_filters",), 0.7),
+    "colour_transform": ("rgb", (), 5.0),
 }
 
 

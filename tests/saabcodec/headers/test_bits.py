@@ -29,3 +29,19 @@ def test_values_come_back():
 def test_bad_codes_are_named(data, message):
     with pytest.raises(StreamError, match=message):
         BitReader(data).ue("depth", 3)
+
+
+def test_a_list_is_read_as_its_elements_are():
+    for offset, values in enumerate(([], [0], [255, -255] * 20, list(range(-40, 40)))):
+        writer = BitWriter()
+        writer.u(offset, 0)
+        for value in (*values, 7):
+            writer.se(value)
+        reader = BitReader(data := writer.finish())
+        reader.skip(offset)
+        assert (reader.se_list("x", len(values), 255), reader.se("y", 7, 7)) == (values, 7)
+    for given, most, message in ((data, 39, "x"), (data[:9], 255, "ends too soon"), (bytes(40), 255, "longer")):
+        reader = BitReader(given)
+        reader.skip(offset)
+        with pytest.raises(StreamError, match=message):
+            reader.se_list("x", 80, most)
