@@ -18,7 +18,7 @@ from saabdec.extended import codec
 SEEDS_OF_A_SET = 8
 QPS = 0, 17, 30, 51  # few, since each takes some milliseconds to set up
 PARSING = "width height chroma_format trellis from_luma mixing transform_skip qp_offsets qp largest_block binary_depths"
-PARSING += " shifts strategy only_kernel borrowed"  # the fields that the data is read by
+PARSING += " shifts strategy only_kernel borrowed derived_priors"  # the fields that the data is read by
 _BANKS = random_banks(np.random.default_rng(0), KINDS["primary"], [(8, 4)])
 SMALL_SET = KernelSet(
     _BANKS, codec="extended", models={"priors.kernels": index_priors(np.random.default_rng(0), _BANKS)}
