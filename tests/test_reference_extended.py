@@ -26,7 +26,7 @@ from saabdec import decode
 from saabenc import Options, encode_frames
 
 LENDER = "extended-1"
-SWITCHES = [tool for tool in TOOLS if tool not in ("borrowed", "shipped_models")]
+SWITCHES = [tool for tool in TOOLS if tool not in ("borrowed", "shipped_models", "block_copy", "palette")]
 MOST_PICTURES = 400
 
 
@@ -72,6 +72,12 @@ def test_every_header_field():
         lambda rng: agreed(rng, extended_set("secondary"), largest_side=24, hash=rng.randrange(2)),
         header_traits,
     )
+
+
+def test_the_colour_transform_at_every_depth():
+    fields = {"largest_side": 16, "chroma_format": 3, "colour_transform": 1}
+    wanted = [("depths", output, coded) for output in range(8, 13) for coded in range(output, 13)]
+    cover(wanted, lambda rng: agreed(rng, extended_set("secondary"), **fields), header_traits)
 
 
 def block_traits(picture):

@@ -58,11 +58,19 @@ def random_header(rng, largest_side=80, **fixed):
     header.largest_block = rng.choice((8, 16, 32, 64, 64, 64))
     header.binary_depths, header.shifts = (tuple(rng.choices(values, k=2)) for values in (range(5), range(3, 11)))
     header.strategy, header.only_kernel = rng.choice((*STRATEGIES, "III")), None
-    header.shipped_models = 0
+    header.shipped_models = header.block_copy = header.palette = 0
     vars(header).update(fixed)
+    header.colour_transform &= header.chroma_format == 3
+    header.axes = random_axes(rng)
     if "filters" not in fixed:
         header.filters = [random_filter(rng, header) for _ in range(3 if header.chroma_format else 1)]
     return header
+
+
+def random_axes(rng):
+    most = rng.choice((1, 15, 255))
+    axes = [[rng.randint(-most, most) for _ in range(3)] for _ in range(2)]
+    return axes if np.cross(*axes).any() else random_axes(rng)
 
 
 def random_filter(rng, header):
@@ -84,6 +92,8 @@ def write_fields(header):
     bits.ue(header.binary_depths[0]), bits.ue(header.binary_depths[1])
     bits.u(3, header.shifts[0] - 3), bits.u(3, header.shifts[1] - 3)
     bits.u(2, STRATEGIES.index(header.strategy)), bits.ue(0 if header.only_kernel is None else header.only_kernel + 1)
+    for entry in np.ravel(header.axes).tolist() if header.colour_transform else ():
+        bits.se(entry)
     for settings in header.filters:
         bits.flag(settings.fixed), bits.u(2, GROUPS.index(len(settings.changes)))
         for change in settings.changes.ravel().tolist():

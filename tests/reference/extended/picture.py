@@ -6,6 +6,7 @@ from reference.extended.arithmetic import clip_depth, rounded
 from reference.extended.blocks import Block, Map
 from reference.extended.chroma import follow_luma, make_guide, mix
 from reference.extended.coder import Symbols
+from reference.extended.colour import to_gbr
 from reference.extended.filters import filter_plane
 from reference.extended.modes import read_chroma_choice, read_luma_mode
 from reference.extended.offers import find_offers
@@ -30,7 +31,7 @@ class Picture:
         for row, column in np.ndindex((height + 63) // 64, (width + 63) // 64):
             self.decode_ctu(column, row)
         coder.finish()
-        self.planes = [self.output(plane) for plane in range(len(self.samples))]
+        self.planes = self.output()
 
     def decode_ctu(self, column, row):
         if self.header.qp_offsets:
@@ -73,9 +74,14 @@ class Picture:
             samples[block.window] = clip_depth(prediction + residual, depth)
             change = samples[block.window] - prediction
 
-    def output(self, plane):
+    def cropped(self, plane):
         header, map = self.header, self.maps[plane > 0]
-        samples = filter_plane(self, plane)[: -(-header.height // map.down), : -(-header.width // map.across)]
-        if extra := header.depth - header.output_depth:
-            samples = clip_depth(rounded(samples, extra), header.output_depth)
-        return samples.astype(np.uint8 if header.output_depth == 8 else "<u2")
+        return filter_plane(self, plane)[: -(-header.height // map.down), : -(-header.width // map.across)]
+
+    def output(self):
+        header, planes = self.header, [self.cropped(plane) for plane in range(len(self.samples))]
+        if header.colour_transform:
+            planes = to_gbr(planes, header)
+        elif extra := header.depth - header.output_depth:
+            planes = [clip_depth(rounded(samples, extra), header.output_depth) for samples in planes]
+        return [samples.astype(np.uint8 if header.output_depth == 8 else "<u2") for samples in planes]

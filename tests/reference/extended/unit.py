@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from reference.extended.coder import RangeDecoder
+from reference.extended.colour import read_axes
 from reference.extended.models import Models
 from reference.extended.picture import Picture
 from reference.headers import Bits
@@ -13,6 +14,7 @@ from reference.headers import Bits
 MAGIC = b"Sb\2"
 TOOLS = "deblock", "learned_filters", "learned_prediction", "trellis", "from_luma", "mixing", "transform_skip"
 TOOLS += "qp_offsets", "hash", "borrowed", "shipped_models", "derived_priors"
+TOOLS += "block_copy", "palette", "colour_transform"
 SHIPPED = ("6807d2d6c9f16612",)  # the digest of extended-1
 GROUPS = 0, 1, 2, 4
 STRATEGIES = "dct", "I", "II", "III"
@@ -61,6 +63,8 @@ def read_fields(bits):
     header.only_kernel = code - 1 if (code := bits.ue()) else None
     header.lender = bits.ue() if header.shipped_models else None
     assert not (header.borrowed and header.shipped_models)
+    header.axes = read_axes(bits, header) if header.colour_transform else None
+    assert not (header.block_copy or header.palette)
     header.filters = [read_filter(bits) for _ in range(3 if header.chroma_format else 1)]
     assert bits.u(1)
     bits.align()
