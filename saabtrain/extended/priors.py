@@ -14,8 +14,11 @@ MEMORY = 0.25  # what a round's counts count for in the next
 
 
 def first_priors() -> np.ndarray:
-    """Before anything is counted: each symbol is half as likely as the one before."""
-    codes = np.arange(SYMBOLS) * STEPS_PER_OCTAVE // 2
+    """Before anything is counted: an element's default, or else each symbol is half as likely as the one before."""
+    codes = np.tile(np.arange(SYMBOLS) * STEPS_PER_OCTAVE // 2, (FIXED_CONTEXTS, 1))
+    for element in ELEMENTS.values():
+        if element.default:
+            codes[element.contexts] = element.default()
     return np.broadcast_to(codes, (len(PRIOR_QPS), FIXED_CONTEXTS, SYMBOLS)).astype(np.uint8)
 
 
@@ -46,7 +49,9 @@ def fit_priors(counts: np.ndarray, start: np.ndarray | None) -> np.ndarray:
     for element in ELEMENTS.values():
         own = counts[:, element.contexts].reshape(len(counts), *element.shape, SYMBOLS)
         shares = _shares(even_codes([element.values])[0])
-        for pooled in range(len(element.shape) + 1, -1, -1):
+        if element.default:  # it knows more of a context than the others of its element do
+            shares = _shares(element.default()).reshape(own.shape[1:])
+        for pooled in range(1 if element.default else len(element.shape) + 1, -1, -1):
             shares = _drawn_to(own.sum(tuple(range(pooled)), keepdims=True), shares, PARENT_COUNT)
         fitted.append(shares.reshape(len(counts), -1, SYMBOLS))
     return _codes(np.concatenate(fitted, axis=1))

@@ -71,7 +71,7 @@ MIX = _allot("mix", 2)
 QP_LISTED = _allot("qp_listed", 1)
 QP_CHANGE = _allot("qp_change", 2)
 JOINED_CONTEXTS = _allotted()  # the model `priors` has the elements above in one array, so they never change
-PRED_MODE = _allot("pred_mode", 1 + PRED_MODES, SIZE_CLASSES, PRED_MODES, PRED_MODES, values=PRED_MODES)
+PRED_MODE = _allot("pred_mode", 1 + PRED_MODES, SIZE_CLASSES, PRED_MODES, PRED_MODES, default=defaults.pred_mode)
 MERGE = _allot("merge", SIZE_CLASSES, default=defaults.merge)
 VECTOR_CLASS = _allot("vector_class", 3, default=defaults.vector_class)
 VECTOR_SIGN = _allot("vector_sign", 3, VECTOR_CLASSES, default=defaults.vector_sign)

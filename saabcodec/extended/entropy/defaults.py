@@ -1,7 +1,7 @@
 """Where the contexts of block copy and palettes start under a set without priors for them. See "Default codes".
 
-Each function gives (contexts, SYMBOLS) costs in 16ths of a bit. They are rules of thumb, not fits: saabtrain fits these
-contexts like any others.
+Each function gives (contexts, SYMBOLS) costs in 16ths of a bit. They are rules of thumb, not fits: saabtrain starts
+from them.
 """
 
 import itertools
@@ -9,6 +9,8 @@ import itertools
 import numpy as np
 
 from saabcodec.extended.entropy.coder import SYMBOLS
+from saabcodec.extended.picture import COPIED, PALETTE, PRED_MODES
+from saabcodec.extended.shapes import SIZE_CLASSES
 
 NEVER = 255  # the code of the least weight
 VECTOR_CLASSES = 15  # the bit lengths that a vector's component can have
@@ -26,6 +28,13 @@ def _codes(costs: np.ndarray, counts: np.ndarray | int) -> np.ndarray:
     is_possible = np.asarray(counts)[..., None] > _VALUES
     costs = np.where(is_possible, costs, 1 << 20)
     return np.minimum(costs - costs.min(-1, keepdims=True), NEVER).astype(np.uint8).reshape(-1, SYMBOLS)
+
+
+def pred_mode() -> np.ndarray:
+    """A block is like its neighbours. Chroma is seldom copied unless its luma is, and seldom has a palette."""
+    kind, _, left, above, value = np.indices((1 + PRED_MODES, SIZE_CLASSES, PRED_MODES, PRED_MODES, SYMBOLS))
+    of_chroma = 48 * (value == PALETTE) + 48 * ((value == COPIED) & (kind != 1 + COPIED))
+    return _codes(16 * (value != left) + 16 * (value != above) + of_chroma * (kind > 0), PRED_MODES)
 
 
 def merge() -> np.ndarray:

@@ -89,7 +89,7 @@ def search_screen_block(search: Search, hint: int, is_known: bool, known_vector:
         if uses(search.picture, "palette") and best > LEAST_PALETTE_BITS:
             best = _better(search, search_palette(search, search.outcomes[1 - search.best], best), best)
     outcome = search.outcomes[search.best]
-    if outcome.block[0].pred_mode != INTRA:  # the trainer of splits looks at a residual
+    if outcome.block[0].pred_mode != INTRA:  # the features of splits look at a residual
         outcome.slot, source = 0, search.sources[2 * block.channel + int(is_coded_transposed(outcome.block[0]))]
         difference(search.slots[0].residual, source, outcome.samples[block.channel], area_of(block))
     return best

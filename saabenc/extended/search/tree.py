@@ -177,7 +177,7 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
     copy(features, before, SPLIT_FEATURES)
     describe_unsplit(search, search.outcomes[search.best], whole, features)
     hint, is_in_place, quad, others = search.outcomes[search.best].block[0].mode, True, NO_COST, whole
-    is_intra = search.outcomes[search.best].block[0].pred_mode == INTRA or search.is_sampling
+    is_intra = search.outcomes[search.best].block[0].pred_mode == INTRA
     for split in range(QT, BT_VER + 1):
         if not (allowed >> split) & 1 or not (
             is_promising(search, node, split, features)
@@ -192,7 +192,8 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
         cost += _code_split(
             search, node, split, level, hint, NO_COST if search.is_sampling else min(best, limit) - cost
         )
-        note_gain(search, node, split, features, best - cost)
+        if is_intra:
+            note_gain(search, node, split, features, best - cost)
         quad, others = (cost, others) if split == QT else (quad, min(others, cost))
         is_in_place = cost < best
         if is_in_place:
