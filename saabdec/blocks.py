@@ -13,6 +13,7 @@ import numpy as np
 from saabcodec.native import I16, I64, Ptr, Struct, array, compiled, inline, ndarray, pointer, records
 
 PLANE_NAMES = ("y", "u", "v")
+PRED_MODE_NAMES = ("intra", "copy", "palette")
 COLUMNS = np.dtype(
     [
         ("plane", "U1"),
@@ -20,6 +21,8 @@ COLUMNS = np.dtype(
         ("transform", "U12"),
         *((name, "int32") for name in ("bank", "kernel", "qp", "nonzero")),
         *((name, "float64") for name in ("bits", "residual_bits")),
+        ("pred_mode", "U8"),
+        *((name, "int32") for name in ("vector_x", "vector_y", "colours")),
     ]
 )
 
@@ -53,6 +56,10 @@ class BlockRow(Struct):
     nonzero: int  # levels
     bits: float  # all that was parsed since the block before: splits, modes and filter parameters too
     residual_bits: float  # of those, the transform's choice and the levels
+    pred_mode: int  # indexes PRED_MODE_NAMES
+    vector_x: int  # from a copied luma block to its source
+    vector_y: int
+    colours: int  # of a palette
 
 
 class BlockLog(Struct):
@@ -112,8 +119,8 @@ def finish_blocks(log: BlockLog, unfiltered: Sequence[np.ndarray], transform_nam
 
     Names that codecs share: "none" (no levels), "dct", "dst", "skip", "bypass", "pcm" and "learned".
     """
-    rows, names = ndarray(log.rows)[: log.count], {"plane": PLANE_NAMES, "transform": transform_names}
-    table = np.empty(log.count, COLUMNS)
+    rows, table = ndarray(log.rows)[: log.count], np.empty(log.count, COLUMNS)
+    names = {"plane": PLANE_NAMES, "transform": transform_names, "pred_mode": PRED_MODE_NAMES}
     for column in COLUMNS.names or ():
         table[column] = np.array(names[column])[rows[column]] if column in names else rows[column]
 

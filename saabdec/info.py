@@ -28,6 +28,7 @@ class StreamInfo:
         self._bits: defaultdict[str, float] = defaultdict(float)
         self._sizes: defaultdict[str, Counter[tuple[int, int]]] = defaultdict(Counter)  # luma area by width and height
         self._transforms: Counter[str] = Counter()  # luma area by name
+        self._pred_modes: Counter[str] = Counter()  # likewise
 
     def add(self, picture: DecodedPicture) -> None:
         self._format = self._format or picture.frame.format
@@ -53,8 +54,9 @@ class StreamInfo:
 
     def _add_luma_blocks(self, blocks: np.ndarray) -> None:
         self._qps.update(blocks["qp"].tolist())
-        kinds = Counter(zip(*(blocks[name].tolist() for name in ("width", "height", "transform")), strict=True))
-        for (width, height, transform), count in kinds.items():
+        columns = (blocks[name].tolist() for name in ("width", "height", "transform", "pred_mode"))
+        for (width, height, transform, pred_mode), count in Counter(zip(*columns, strict=True)).items():
+            self._pred_modes[pred_mode] += count * width * height
             self._sizes["transform units"][width, height] += count * width * height
             self._transforms[_TRANSFORMS.get(transform, transform)] += count * width * height
 
@@ -66,7 +68,7 @@ class StreamInfo:
 
     def describe(self) -> str:
         """The headers, the block statistics and the table of bits. The pictures must have been inspected."""
-        total = sum(self._bits.values())
+        total, has_screen_tools = sum(self._bits.values()), bool(self._pred_modes.keys() - {"intra"})
         lines = [f"Headers from frame {frame}\n{text}" for text, frame in self._headers.items()]
         lines += [
             "Pictures",
@@ -78,6 +80,7 @@ class StreamInfo:
                 _row(name, _shares({f"{width}x{height}": area for (width, height), area in sorted(areas.items())}))
                 for name, areas in self._sizes.items()
             ),
+            *([_row("prediction", _shares(dict(self._pred_modes.most_common())))] if has_screen_tools else []),
             _row("transforms", _shares(dict(self._transforms.most_common()))),
             "Bits",
         ]

@@ -32,6 +32,7 @@ TINT = 0.45
 Legend = dict[str, str]  # label -> colour
 CU_COLOUR, TU_COLOUR, DIRECTION_COLOUR, PLANAR_COLOUR, DC_COLOUR = "#ffd400", "#00c8ff", "#ffd400", "#00a0ff", "#ff4070"
 CHROMA_COLOUR, OTHER_COLOUR = "#ff4070", "#ffd400"
+PRED_MODE_COLOURS = {"copy": "#00d060", "palette": "#d040ff"}
 TRANSFORM_COLOURS = {"dct": "#0072ff", "dst": "#00c8ff", "skip": "#00d060", "bypass": "#d040ff", "learned": "#ff7000"}
 TRANSFORM_LABELS = {"dct": "DCT", "dst": "DST", "pcm": "PCM", "skip": "transform skip", "bypass": "lossless"}
 
@@ -84,7 +85,7 @@ def block_figure(view: BlockView) -> Figure:
         patches = [Patch(color=colour, label=label) for label, colour in draw(axes, view).items()]
         axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[])
         axes.set_title(title, loc="left", fontsize=11)
-        axes.legend(handles=patches, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
+        axes.legend(handles=patches, ncols=5, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
     return figure
 
 
@@ -130,7 +131,14 @@ def _draw_modes(axes: Axes, view: BlockView) -> Legend:
         reach = np.multiply(mode_direction(mode, view.codec, width, height), 0.42 * min(width, height))
         strokes.append(np.array([centre - reach, centre + reach]))
     axes.add_collection(LineCollection(strokes, colors=DIRECTION_COLOUR, linewidths=0.8))
-    return {"planar": PLANAR_COLOUR, "DC": DC_COLOUR, "direction": DIRECTION_COLOUR}
+    return {"planar": PLANAR_COLOUR, "DC": DC_COLOUR, "direction": DIRECTION_COLOUR} | _draw_screen_modes(axes, view)
+
+
+def _draw_screen_modes(axes: Axes, view: BlockView) -> Legend:
+    names = view.blocks["pred_mode"][view.block_at()]
+    colours = {name: colour for name, colour in PRED_MODE_COLOURS.items() if name in names}
+    _tint(axes, [(names == name, colour) for name, colour in colours.items()])
+    return {f"{name} {np.mean(names == name):.1%}": colour for name, colour in colours.items()}
 
 
 def _draw_transforms(axes: Axes, view: BlockView) -> Legend:

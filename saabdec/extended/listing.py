@@ -2,7 +2,8 @@
 
 from saabcodec.extended.entropy.chroma_modes import mode_class
 from saabcodec.extended.header import Header
-from saabcodec.extended.picture import LEARNED, NOT_CODED, Block
+from saabcodec.extended.picture import COPIED, LEARNED, LUMA, NOT_CODED, PALETTE, Block
+from saabcodec.extended.predict.ibc import unpack_vector
 from saabcodec.extended.reconstruct import Reconstructor, area_of, copy_upright
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_AREA
 from saabcodec.extended.tools import TOOLS
@@ -11,6 +12,7 @@ from saabcodec.native import I16, compiled, fill, local
 from saabdec.blocks import BlockLog, latest_block, log_block, log_levels
 
 TRANSFORM_NAMES = ("none", "dct", "skip", "learned")
+NO_MODE = -1
 
 
 @compiled
@@ -23,6 +25,12 @@ def list_component(recon: Reconstructor, block: Block, component: int, levels: I
     entry, transform = latest_block(log), block.transform[component]
     entry.mode, entry.qp, entry.transform = block.mode, block.qp, min(transform, LEARNED)
     entry.bits, entry.residual_bits = block.bits[2 * component], block.bits[2 * component + 1]
+    entry.pred_mode = block.pred_mode
+    if block.pred_mode == PALETTE:
+        entry.mode, entry.colours = NO_MODE, block.colours
+    elif block.pred_mode == COPIED and block.channel == LUMA:
+        entry.mode = NO_MODE
+        entry.vector_x, entry.vector_y = unpack_vector(block.vector)
     if transform == NOT_CODED:
         return
     offer = offer_of(recon.transforms, block, mode_class(block), transform)
