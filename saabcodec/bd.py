@@ -2,8 +2,8 @@
 
     delta = 1 / (high - low) * integral from low to high of (test(x) - anchor(x)) dx
 
-For the BD-rate x is the quality in dB, and the curves give the logarithm of the rate. It needs only numpy, so that
-saabtrain measures a set as saabeval does, without saabeval's libraries.
+For the BD-rate x is the quality in dB, and the curves give the logarithm of the rate. It needs only numpy, since
+saabtrain uses it too.
 """
 
 import numpy as np
@@ -24,6 +24,13 @@ def bd_quality(anchor: ArrayLike, test: ArrayLike, span: Span | None = None) -> 
     return _mean_gap(*curves, span=span and (np.log(span[0]), np.log(span[1])))
 
 
+def rates_at(curve: ArrayLike, qualities: ArrayLike) -> np.ndarray:
+    """On the interpolated curve, within its range."""
+    rates, x = np.asarray(curve, float)
+    piece = np.clip(np.searchsorted(x, qualities) - 1, 0, len(x) - 2)
+    return np.exp(np.polyval(_cubics(x, np.log(rates))[:, piece], qualities - x[piece]))
+
+
 def _mean_gap(*curves: tuple[np.ndarray, np.ndarray], span: Span | None) -> float:
     """Over `span`, or else over all of x that both curves cover."""
     low, high = span or (max(x[0] for x, _ in curves), min(x[-1] for x, _ in curves))
@@ -32,17 +39,22 @@ def _mean_gap(*curves: tuple[np.ndarray, np.ndarray], span: Span | None) -> floa
 
 
 def _integral(x: np.ndarray, y: np.ndarray, low: float, high: float) -> float:
+    cubic, square, slope, start = _cubics(x, y)
+
+    def areas(end: float) -> np.ndarray:
+        t = np.clip(end - x[:-1], 0, np.diff(x))
+        return t * (start + t * (slope / 2 + t * (square / 3 + t * cubic / 4)))
+
+    return float((areas(high) - areas(low)).sum())
+
+
+def _cubics(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """(4, pieces): the factors of t^3 to t^0, where t is the distance from a piece's start."""
     widths = np.diff(x)
     secants = np.diff(y) / widths
     slopes = _slopes(widths, secants)
     cubic = (slopes[:-1] + slopes[1:] - 2 * secants) / widths**2
-    square = (secants - slopes[:-1]) / widths - cubic * widths
-
-    def areas(end: float) -> np.ndarray:
-        t = np.clip(end - x[:-1], 0, widths)
-        return t * (y[:-1] + t * (slopes[:-1] / 2 + t * (square / 3 + t * cubic / 4)))
-
-    return float((areas(high) - areas(low)).sum())
+    return np.array([cubic, (secants - slopes[:-1]) / widths - cubic * widths, slopes[:-1], y[:-1]])
 
 
 def _slopes(widths: np.ndarray, secants: np.ndarray) -> np.ndarray:

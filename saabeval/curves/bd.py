@@ -1,17 +1,12 @@
-"""Bjontegaard deltas and time ratios of one curve against another.
-
-    BD-rate = 10 ^ (the mean over quality of log10 test rate - log10 anchor rate) - 1
-
-Both curves are piecewise cubic (PCHIP), as in the spreadsheets of JCT-VC and JVET.
-"""
+"""BD figures and time ratios of one curve against another, with what is doubtful about them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
+from saabcodec.bd import bd_quality, bd_rate, rates_at
 from saabeval.clips import Clip
 from saabeval.curves.points import Curves, Point
 from saabeval.metrics.scoring import plane_name
@@ -76,7 +71,7 @@ def deltas(anchor: Curve, test: Curve, span: Span | None = None) -> Deltas:
     curves = [np.array(sorted(set(curve))).T for curve in (anchor, test)]
     if not all(curve.shape[1] > 1 and (np.diff(curve) > 0).all() for curve in curves):
         return Deltas(problem="a curve is not monotonic, so there is no BD figure")
-    rates, qualities = [np.log10(curve[0]) for curve in curves], [curve[1] for curve in curves]
+    rates, qualities = [curve[0] for curve in curves], [curve[1] for curve in curves]
     low, high = _shared(qualities)
     if low >= high:
         return Deltas(problem="the curves do not overlap, so there is no BD figure")
@@ -85,13 +80,11 @@ def deltas(anchor: Curve, test: Curve, span: Span | None = None) -> Deltas:
         return Deltas(
             problem=f"the curves share {low:.2f} to {high:.2f}, not all of {wanted}, so there is no BD figure"
         )
-    log_rates = [PchipInterpolator(x, y) for x, y in zip(qualities, rates, strict=True)]
-    by_rate = [PchipInterpolator(x, y) for x, y in zip(rates, qualities, strict=True)]
     overlap, used = (high - low) / np.ptp(np.concatenate(qualities)), span or (low, high)
-    rate_span = _shared([curve(span) for curve in log_rates] if span else rates)
+    rate_span = _shared([rates_at(curve, span) for curve in curves] if span else rates)
     return Deltas(
-        100 * (10 ** _mean_gap(log_rates, used) - 1),
-        _mean_gap(by_rate, rate_span) if rate_span[0] < rate_span[1] else None,
+        bd_rate(curves[0], curves[1], used),
+        bd_quality(curves[0], curves[1], rate_span) if rate_span[0] < rate_span[1] else None,
         f"the curves share only {overlap:.0%} of their range" if overlap < MIN_OVERLAP and not span else None,
         used,
     )
@@ -115,8 +108,3 @@ def rows_with_means(figures: Mapping[Clip, Row]) -> list[Row]:
 
 def _shared(rising: Sequence[np.ndarray]) -> Span:
     return float(max(values[0] for values in rising)), float(min(values[-1] for values in rising))
-
-
-def _mean_gap(curves: Sequence[PchipInterpolator], span: Span) -> float:
-    anchor, test = (curve.integrate(*span) for curve in curves)
-    return float(test - anchor) / (span[1] - span[0])

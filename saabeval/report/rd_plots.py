@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.interpolate import PchipInterpolator
 
+from saabcodec.bd import rates_at
 from saabeval.clips import Clip
 from saabeval.curves.bd import Curve, Span, curve_of
 from saabeval.curves.points import Curves
@@ -128,7 +128,7 @@ def _draw(axes: Axes, line: Line) -> None:
     rates, qualities = points
     if len(rates) > 1 and (np.diff(points) > 0).all():
         qualities = np.linspace(qualities[0], qualities[-1], 200)
-        rates = np.exp(PchipInterpolator(points[1], np.log(points[0]))(qualities))
+        rates = rates_at(points, qualities)
     axes.plot(rates, qualities, **style)[0].set_marker("")
     axes.plot(*points[:, :: math.ceil(points.shape[1] / MOST_MARKERS) or 1], **style)[0].set_linestyle("")
 

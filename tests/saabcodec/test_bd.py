@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
-from saabcodec.bd import bd_quality, bd_rate
+from saabcodec.bd import bd_quality, bd_rate, rates_at
 
 
 def curve(random, points):
@@ -25,3 +25,9 @@ def test_a_span_limits_the_integral():
     anchor, test = curve(random, 8), curve(random, 8)
     areas = [PchipInterpolator(quality, np.log(rate)).integrate(35, 39) for rate, quality in (anchor, test)]
     assert bd_rate(anchor, test, (35, 39)) == pytest.approx(100 * np.expm1((areas[1] - areas[0]) / 4))
+
+
+def test_the_curve_between_its_points_is_scipys():
+    rates, qualities = points = curve(np.random.default_rng(2), 6)
+    between = np.concatenate([qualities, np.linspace(qualities[0], qualities[-1], 50)])
+    assert rates_at(points, between) == pytest.approx(np.exp(PchipInterpolator(qualities, np.log(rates))(between)))
