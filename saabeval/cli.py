@@ -3,12 +3,13 @@
 import click
 
 from saabcodec.io.command import Group
-from saabeval.commands import bench, compare, drawings, paper, results
+from saabeval.commands import bench, compare, drawings, export, paper, results
 
 COMMANDS = (
     compare.compare_command,
     paper.paper_command,
     drawings.kernels_command,
+    export.export_command,
     drawings.predictors_command,
     drawings.filters_command,
     drawings.blocks_command,

@@ -13,12 +13,17 @@ BITS = range(6, 13)
 
 
 def fixed_point(matrices: np.ndarray, bits: int) -> tuple[np.ndarray, int]:
-    """Integers, and the shift of their scale: the largest, up to the codec's own, at which the largest entry fits."""
+    """Integers, and the shift of their scale: the largest, up to the codec's own, at which the largest entry fits.
+
+    An entry that is one step too large is clipped, unless half the scale errs less.
+    """
     if bits not in BITS:
         raise SaabError(f"kernels round to {BITS[0]} to {BITS[-1]} bits, not {bits!r}")
     most = 1 << (bits - 1)
-    shift = min(math.floor(math.log2((most + 0.49) / np.abs(matrices).max())), KERNEL_SHIFT)
-    return np.rint(matrices * (1 << shift)).clip(-most, most - 1).astype(np.int16), shift
+    largest = min(math.floor(math.log2((most + 0.49) / np.abs(matrices).max())), KERNEL_SHIFT)
+    choices = [(np.rint(matrices * (1 << shift)).clip(-most, most - 1), shift) for shift in (largest, largest - 1)]
+    entries, shift = min(choices, key=lambda choice: np.square(choice[0] / (1 << choice[1]) - matrices).sum())
+    return entries.astype(np.int16), shift
 
 
 def at_bits(bank: Bank, bits: int) -> tuple[Bank, int | None]:

@@ -16,6 +16,7 @@ from saabcodec.frames import Frame
 from saabcodec.io.command import note
 from saabcodec.io.video.options import READING_OPTIONS
 from saabcodec.kernels import KernelSet, load_kernels
+from saabdec.api import decode_blocks
 from saabenc.api import encode, encode_frames
 from saabenc.cli import main as saabenc_command
 from saabenc.options import TOOLS, Options
@@ -23,6 +24,7 @@ from saabeval.clips import Clip, frame_digest
 from saabeval.coders.live import Live, split_words
 from saabeval.coders.verify import timed, verify
 from saabeval.curves.points import Ladder, Setting
+from saabeval.kernels.costs import Cost, cost_of, stream_multiplications
 from saabeval.metrics.scoring import Conditions
 from saabeval.running.jobs import Result
 
@@ -44,6 +46,12 @@ class Own(Live):
 
     def kernels(self) -> KernelSet | None:
         return _load(str(self.options.kernels), self.digest) if self.digest else None
+
+    def cost(self) -> Cost:
+        """Of the kernels that its options offer."""
+        kernels, only = self.kernels(), self.options.only_kernel
+        banks = kernels.banks if kernels and self.options.strategy != "dct" else ()
+        return cost_of(banks if only is None else banks[only : only + 1])
 
     def options_at(self, qp: float | None, bpp: float | None = None) -> Options:
         changes: dict[str, Any] = {"qp": qp, "bpp": bpp}
@@ -107,11 +115,15 @@ def _measure(clip: Clip, options: Options, kernels: KernelSet | None, conditions
         for name in counts:
             counts[name] += int(getattr(coded, name))
     stream = b"".join(pieces)
+    checked = verify(clip, stream, kernels, digests, conditions)
+    own, fixed = stream_multiplications((blocks for _, blocks in decode_blocks(stream, kernels, 1)), kernels)
     return {
         "bytes": len(stream),
         "encode_seconds": sum(coding) - sum(reading) - (asked[0] - started),
         **counts,
-        **verify(clip, stream, kernels, digests, conditions),
+        **checked,
+        "multiplications": own,
+        "dct_multiplications": fixed,
     }
 
 

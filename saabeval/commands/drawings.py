@@ -32,13 +32,15 @@ def _write_sheets(folder: Path, sheets: Iterable[tuple[str, "Figure"]]) -> None:
 @option("--all-banks", is_flag=True, help="Draw every bank.")
 @option("--shape", "sizes", multiple=True, metavar="WxH", help="Only the overview of these blocks. May be repeated.")
 def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: bool, sizes: tuple[str, ...]) -> None:
-    """Sheets of a kernel set's basis pictures, with their energy.
+    """Sheets of a kernel set's basis pictures, and a table of its cost.
 
     Without --bank or --all-banks, there is one overview for each block shape.
     """
     require_extra()
     from saabcodec.kernels import load_kernels
-    from saabeval.sheets import bank_sheet, overview_sheets
+    from saabeval.kernels.cost_table import cost_table
+    from saabeval.kernels.sheets import bank_sheet, overview_sheets
+    from saabeval.report.page import write_table
 
     folder, kernels = output_folder(output), load_kernels(name)
     count = len(kernels.banks)
@@ -51,9 +53,12 @@ def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: b
         )
     if not count:
         note("the kernel set has no banks to draw")
+        return
     numbers = range(count) if all_banks else banks
     chosen = ((f"bank-{number:02}", bank_sheet(kernels, number)) for number in numbers)
     _write_sheets(folder, chosen if numbers else overview_sheets(kernels, shapes))
+    write_table(folder, table := cost_table(kernels))
+    click.echo(table.markdown(), err=True, nl=False)
 
 
 @click.command("predictors", cls=Command)
@@ -62,7 +67,7 @@ def kernels_command(name: str, output: str, banks: tuple[int, ...], all_banks: b
 @option("--shape", "sizes", multiple=True, metavar="WxH", help="Only these blocks. May be repeated.")
 @option("--mode", "modes", type=click.IntRange(0, 66), multiple=True, metavar="N", help="A row. May be repeated.")
 def predictors_command(name: str, output: str, sizes: tuple[str, ...], modes: tuple[int, ...]) -> None:
-    """Sheets of a set's predictors, beside the formulas.
+    """Sheets of a set's predictors, beside the conventional modes.
 
     There is one for each block shape of the extended codec. Without --mode it shows planar, DC and some angles.
     """
@@ -93,7 +98,7 @@ def filters_command(name: str, output: str, coherence: int, density: int) -> Non
 
     folder, kernels = output_folder(output), load_kernels(name)
     _write_sheets(
-        folder, [(f"filters-{layer}", filter_sheet(kernels, layer, coherence, density)) for layer in CHANNELS]
+        folder, [(f"filters-{channel}", filter_sheet(kernels, channel, coherence, density)) for channel in CHANNELS]
     )
 
 

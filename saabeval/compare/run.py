@@ -9,6 +9,7 @@ from saabcodec.io.output import refuse_overwrite
 from saabeval.compare.by_class import add_class_tables
 from saabeval.compare.by_clip import add_bd_tables, add_rd_plots, bd_columns, bd_table
 from saabeval.compare.comparison import Comparison, Plan
+from saabeval.compare.cost import add_cost_table
 from saabeval.compare.mean_curves import add_mean_curves, curve_figures, curve_points, mean_curves
 from saabeval.compare.remarks import definitions, doubts
 from saabeval.compare.summary import add_summary
@@ -22,6 +23,7 @@ from saabeval.running.runner import Runner
 # Each adds its part to the report, and returns its tables, which also go to the terminal and to summary.json.
 SECTIONS: tuple[Callable[[Comparison, Report], list[Table]], ...] = (
     add_summary,
+    add_cost_table,
     add_mean_curves,
     add_class_tables,
     add_bd_tables,

@@ -43,6 +43,8 @@ class Point:
     learned_blocks: int | None = None
     bpp: float | None = None  # the size that was asked for in place of a QP
     frames_left_out: int | None = None  # of its PSNRs, since some point of the sweep codes them exactly
+    multiplications: float | None = None  # a sample, in the inverse transform
+    dct_multiplications: float | None = None  # the same, if every learned block had the DCT
 
     @property
     def setting(self) -> Setting:

@@ -23,7 +23,7 @@ from saabeval.running.runner import Runner
 _FIRST_COLUMNS = (
     "config options clip qp frames bytes kbps psnr_y psnr_u psnr_v psnr_yuv "
     "encode_seconds decode_seconds luma_blocks coded_blocks learned_blocks bpp "
-    "name bits_per_pixel pix_fmt psnr_peak frames_left_out"
+    "name bits_per_pixel pix_fmt psnr_peak frames_left_out multiplications dct_multiplications"
 ).split()
 LEAST_SLOPE = 0.75  # in dB for twice the rate. Coders gain from 1.5 on noisy video to 6 on clean.
 

@@ -138,12 +138,12 @@ def predictor_sheet(learned: Predictors, width: int, height: int, modes: Sequenc
     modes = modes or (SQUARE_MODES if width == height else RECTANGLE_MODES)
     figure, cells = _new_sheet(width, height, len(modes))
     for row, mode in enumerate(modes):
-        by_formula, by_matrix = (responses(each, width, height, mode) for each in (predictor_table(None), learned))
+        conventional, by_matrix = (responses(each, width, height, mode) for each in (predictor_table(None), learned))
         for first, (x, y) in (0, (width // 4, height // 4)), (2, (width - 1, height - 1)):
-            for column, weights in enumerate((by_formula, by_matrix), first):
+            for column, weights in enumerate((conventional, by_matrix), first):
                 cells.draw_weights(column, row, weights[:, y, x], (x, y))
-        moved = int(by_formula[:, height // 2, width // 2].argmax())
-        for column, weights in enumerate((by_formula, by_matrix, by_matrix - by_formula), 4):
+        moved = int(conventional[:, height // 2, width // 2].argmax())
+        for column, weights in enumerate((conventional, by_matrix, by_matrix - conventional), 4):
             cells.draw_response(column, row, weights[moved], moved)
         label, middle = {PLANAR: "planar", DC: "DC"}.get(mode, f"mode {mode}"), cells.corner(0, row)[1] + height / 2
         cells.axes.text(-0.08 * cells.pitch[0], middle, label, ha="right", va="center", fontsize=8)

@@ -14,6 +14,7 @@ from saabeval.coders.own import Own, parse_own
 from saabeval.compare.remarks import describe_run
 from saabeval.curves.points import Ladder
 from saabeval.curves.sweep import points_table, sweep
+from saabeval.kernels.sheets import overview_sheets
 from saabeval.metrics.scoring import Conditions
 from saabeval.paper import coding, statistics
 from saabeval.paper.residuals import SIZE, sample_residuals
@@ -21,7 +22,6 @@ from saabeval.paper.transforms import add_transform_analyses
 from saabeval.report.page import Report, write_text
 from saabeval.report.plots import literal, new_panels
 from saabeval.running.runner import Runner
-from saabeval.sheets import overview_sheets
 from saabtrain.data.groups import PAPER_GROUPS
 
 MAP_QP = 37

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from saabcodec.common.scans import DIAGONAL, block_scan
 from saabcodec.kernels import KernelSet
 from saabeval import QPS
+from saabeval.kernels.sheets import dct_rows
 from saabeval.paper import published
 from saabeval.paper.measures import Fits, coding_gain, kappa
 from saabeval.paper.residuals import MODE_NAMES, PLANAR, SIZE, Samples
 from saabeval.report.page import Report
 from saabeval.report.plots import column_plot, label_axes, legend_below, new_panels
 from saabeval.report.tables import CLIP, Cell, Column, Row, Table, mean_row, summary_row
-from saabeval.sheets import dct_rows
 
 PLACES = ((0, 2), (5, 2))  # row and column
 HISTOGRAM_INCHES = (2.9, 2.3)  # of a panel

@@ -4,13 +4,13 @@ import numpy as np
 
 from saabeval import QPS
 from saabeval.clips import Clip
+from saabeval.kernels.sheets import dct_rows
 from saabeval.paper import published
 from saabeval.paper.measures import decorrelation_cost, energy_compaction
 from saabeval.paper.residuals import AREA, PLANAR, SIZE, Samples
 from saabeval.report.page import Report
 from saabeval.report.plots import column_plot, legend_below
 from saabeval.report.tables import CLIP, Column, Row, Table, mean_row, summary_row
-from saabeval.sheets import dct_rows
 from saabtrain.methods.saab import Saab, TwoStageSaab, klt
 
 MEASURED_BLOCKS = 500  # as in the paper

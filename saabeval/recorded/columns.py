@@ -19,7 +19,8 @@ SIZES = ("bytes", "bits", "kbps")
 PIXEL_RATES = ("bits_per_pixel", "bpp")
 NUMBERS = ("qp", "frames", "fps", *SIZES, *PIXEL_RATES, *QUALITIES, *TIMES, "psnr_peak", "frames_left_out")
 TEXTS = ("config", "clip", "name", "options", "pix_fmt", "source")
-UNUSED = ("kernels", "version", "luma_blocks", "coded_blocks", "learned_blocks")  # of our own files
+COSTS = ("kernel_bytes", "worst_multiplications", "added_multiplications", "multiplications", "dct_multiplications")
+UNUSED = ("kernels", "version", "luma_blocks", "coded_blocks", "learned_blocks", *COSTS)  # of our own files
 _DECIBELS = re.compile(r"\s*dB$", re.IGNORECASE)
 _LISTED = 3  # names in a message
 # A column's other headings, as their letters and digits

@@ -43,6 +43,11 @@ def write_bytes(path: Path, data: bytes) -> None:
         file.write(data)
 
 
+def write_table(folder: Path, table: Table) -> None:
+    for suffix, text in (("csv", table.csv()), ("tex", table.latex()), ("md", table.markdown())):
+        write_text(folder / f"{table.name}.{suffix}", text)
+
+
 class Report:
     """Tables and plots are written as they are added, and the page by `finish`."""
 
@@ -64,8 +69,7 @@ class Report:
 
     def table(self, table: Table) -> None:
         self._parts.append(table.html())
-        for suffix, text in (("csv", table.csv()), ("tex", table.latex()), ("md", table.markdown())):
-            write_text(self.folder / "tables" / f"{table.name}.{suffix}", text)
+        write_table(self.folder / "tables", table)
 
     def plot(
         self, name: str, caption: str, figure: Figure, photograph: bool = False, pages: Iterable[Figure] | None = None

@@ -16,6 +16,7 @@ _SOURCES = (
     "saabtrain/hevc/extract.py",
     "saabeval/clips.py",
     "saabeval/coders/*.py",
+    "saabeval/kernels/costs.py",
     "saabeval/metrics/*.py",
     "saabeval/running/processes.py",
     "saabeval/paper/residuals.py",

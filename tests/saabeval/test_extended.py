@@ -23,15 +23,15 @@ def command(*arguments):
 
 
 @pytest.mark.parametrize(("width", "height"), [(4, 4), (16, 4), (4, 8), (32, 8), (16, 32)])
-def test_the_formulas_carry_a_reference_along_their_axis(width, height):
-    boxes, formulas = references(width, height), predictor_table(None)
-    down, across = (responses(formulas, width, height, mode) for mode in (50, 18))
+def test_the_conventional_modes_carry_a_reference_along_their_axis(width, height):
+    boxes, conventional = references(width, height), predictor_table(None)
+    down, across = (responses(conventional, width, height, mode) for mode in (50, 18))
     x, y, run, _ = boxes[down[:, -1, -1].argmax()]
     assert (x + run, y, down[:, -1, -1].max()) == (width, -1, 1)
     x, y, _, run = boxes[across[:, -1, -1].argmax()]
     assert (x, y + run, across[:, -1, -1].max()) == (-1, height, 1)
     for mode in (0, 1, 2, 40, 66):
-        assert responses(formulas, width, height, mode).sum(0) == pytest.approx(1, abs=0.02)
+        assert responses(conventional, width, height, mode).sum(0) == pytest.approx(1, abs=0.02)
 
 
 def test_a_weight_is_shown_at_its_reference():

@@ -11,7 +11,8 @@ from saabcodec.kernels import to_integer
 from saabenc import Options, encode
 from saabeval.blocks import inspect_frame, mode_direction
 from saabeval.cli import main
-from saabeval.sheets import basis_pictures, diagonal_scan
+from saabeval.kernels.scans import diagonal_scan
+from saabeval.kernels.sheets import basis_pictures
 
 SECONDARY = Bank(16, (0,), (), to_integer(np.eye(48)[None]))
 
@@ -49,7 +50,7 @@ def test_a_sheet_for_each_shape(tmp_path):
     save_kernels(KernelSet(banks, codec="extended"), tmp_path / "set")
     for more in ((), ("--bank", 1)):
         assert command("kernels", tmp_path / "set", "-o", tmp_path / "out", *more).exit_code == 0
-    assert {path.stem for path in (tmp_path / "out").iterdir()} == {"kernels-16x4", "kernels-64x64", "bank-01"}
+    assert {path.stem for path in tmp_path.glob("out/*.png")} == {"kernels-16x4", "kernels-64x64", "bank-01"}
     assert "only for 16x4, 64x64" in command("kernels", tmp_path / "set", "-o", tmp_path, "--shape", "8x8").stderr
 
 
@@ -57,7 +58,7 @@ def test_sheets_of_a_set_without_floats_or_energy(tmp_path):
     save_kernels(KernelSet((SECONDARY,)), tmp_path / "set")
     command("kernels", tmp_path / "set", "-o", tmp_path / "out")
     command("kernels", tmp_path / "set", "-o", tmp_path / "out", "--all-banks")
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["bank-00.png", "kernels-16x16.png"]
+    assert sorted(path.name for path in tmp_path.glob("out/*.png")) == ["bank-00.png", "kernels-16x16.png"]
     assert "from 0 to 0" in command("kernels", tmp_path / "set", "-o", tmp_path / "out", "--bank", 1).stderr
 
 

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.fft import dct
 
-from saabcodec.common.scans import DIAGONAL, block_scan
 from saabcodec.kernels import Bank, KernelSet
 from saabcodec.kernels.arrays import KERNEL_ONE
+from saabeval.kernels.scans import diagonal_scan
 from saabeval.report.plots import DPI
 
 LEADING = 16  # basis pictures of each kernel on an overview
@@ -27,20 +27,11 @@ MOST_SHOWN = 256  # of a lone kernel
 PICTURE_PIXELS = 64  # along a picture's longer side; a multiple of every side
 GAP_PIXELS = 8
 PICTURE_WIDTH = PICTURE_PIXELS / (PICTURE_PIXELS + GAP_PIXELS)  # in cell widths
-EXTENDED_CODED_SIDE = 32
 
 
 def dct_rows(size: int) -> np.ndarray:
     """The orthonormal DCT of raster-ordered blocks, with its coefficients in HEVC's diagonal scan."""
     return _separable(_dct_matrix(size), _dct_matrix(size), diagonal_scan("hevc", size, size)).reshape(size**2, -1)
-
-
-def diagonal_scan(codec: str, width: int, height: int) -> np.ndarray:
-    """The raster index of each coded coefficient, in the codec's order."""
-    if codec == "hevc":
-        return np.array(block_scan(width.bit_length() - 1, DIAGONAL))
-    y, x = np.indices((min(height, EXTENDED_CODED_SIDE), min(width, EXTENDED_CODED_SIDE))).reshape(2, -1)
-    return (y * width + x)[np.lexsort((x, x + y))]
 
 
 def basis_pictures(bank: Bank, codec: str = "hevc", kernel: int = 0, count: int | None = None) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""A set's kernels: their pictures, their cost, and their way out to another codec."""
