@@ -1,6 +1,6 @@
 # The recipes of the shipped kernel sets, and of the steps between them; see docs/training.md.
 # A released set never changes, so give OUT=DIR to train one again. The including Makefile defines BIN and READY.
-.PHONY: kernels mts-kernels mts-lfnst-kernels rdot-1-kernels default-kernels extended-kernels ablation
+.PHONY: kernels mts-kernels mts-lfnst-kernels rdot-1-kernels default-kernels extended-kernels trial-kernels ablation
 
 TRAIN_ON = $(BIN)/saabtrain "$(or $(TRAIN),$(error name the training pictures: make $(MAKECMDGOALS) TRAIN=DIR))"
 # Here TRAIN names folders, with spaces between them.
@@ -26,6 +26,12 @@ default-kernels: $(READY)
 
 extended-kernels: $(READY)
 	$(TRAIN_ON_ALL) -o "$(or $(OUT),kernels/extended-1)" --codec extended --rounds 8 --augment 21 --blocks 120000
+
+# The sets of the trial-* rows in results/configurations.csv
+trial-kernels: $(READY)
+	for method in saab klt separable; do \
+	    $(TRAIN_ON_ALL) -o "$(or $(OUT),out/trial)/$$method" --codec extended --method $$method || exit; \
+	done
 
 ABLATION = $(or $(OUT),out/ablation)
 OPEN_LOOP := $(RDOT) --rounds 0

@@ -25,7 +25,14 @@ PLOT = "time-against-bd-rate.png"
 TIMING_SECTIONS = ("encode", "ultrafast")
 DEFAULT_ANCHOR = ENCODERS[X265_VERYSLOW]
 # By the start of their names. The paper preset lies far above the others, and is left out.
-FAMILIES = {"extended": "saabenc --codec extended", "hevc": "saabenc", "x265": "x265", "vvenc": "VVenC", "hm": "HM"}
+FAMILIES = {
+    "extended": "saabenc --codec extended",
+    "hevc": "saabenc",
+    "x265": "x265",
+    "vvenc": "VVenC",
+    "hm": "HM",
+    "vtm": "VTM",
+}
 COLUMNS = (
     Column("name", "coder"),
     Column("anchor", "anchor"),

@@ -9,9 +9,11 @@ from saabcodec.io.command import note
 from saabeval.clips import Clip
 from saabeval.curves.bd import clip_figures
 from saabeval.paper import published
+from saabeval.recorded.columns import COSTS
 from saabeval.results.store import Store
 
 FORMATS = {"bd_rate": "+.2f", "bd_psnr": "+.3f", "enc_ratio": ".0f", "dec_ratio": ".0f", "time": ".2f"}
+FORMATS |= {figure: ",.0f" if figure == "kernel_bytes" else ".1f" for figure in COSTS}
 STATISTICS: dict[str, Callable[[Iterable[float]], float]] = {"mean": fmean, "median": median}
 _PAPERS_FIGURES = ("bd_rate", "bd_psnr", "enc_ratio", "dec_ratio")
 _PAPERS_TESTS = ("paper-I", "paper-II", "paper-III")
@@ -41,6 +43,9 @@ def answer(store: Store, question: Question) -> float | None:
 def by_clip(store: Store, question: Question) -> dict[Clip, float | None]:
     if question.published:
         return _published(store, question)
+    if question.figure in COSTS:
+        found = {clip: store.recorded(question.test, clip, question.figure) for clip in store.sets[question.clips]}
+        return {clip: fmean(values) if values else None for clip, values in found.items()}
     anchor, test = (store.curves(name, question.clips) for name in (question.anchor, question.test))
     if anchor is None or test is None:
         return {}

@@ -15,6 +15,7 @@ from saabeval.coders.parse import Coder, parse_coder
 from saabeval.coders.x265 import X265
 from saabeval.curves.points import Curves
 from saabeval.curves.sweep import sweep
+from saabeval.recorded.columns import COSTS
 from saabeval.report.page import write_text
 from saabeval.results.store import FRAMES, OUR_POINTS, Entry, Store
 from saabeval.running.jobs import codec_version
@@ -23,7 +24,7 @@ from saabeval.running.runner import Runner
 DECIMALS = 4
 DIGEST_LETTERS = 12
 _FIGURES = ("qp", "frames", "bytes", "psnr_y", "psnr_u", "psnr_v", "encode_seconds", "decode_seconds")
-_COLUMNS = ("config", "clip", *_FIGURES, "options", "kernels", "version")
+_COLUMNS = ("config", "clip", *_FIGURES, "options", "kernels", "version", *COSTS)
 
 
 def measure_points(store: Store, folder: Path, patterns: Sequence[str], sets: Sequence[str], runner: Runner) -> None:
@@ -33,21 +34,33 @@ def measure_points(store: Store, folder: Path, patterns: Sequence[str], sets: Se
     """
     if unknown := set(sets) - store.sets.keys():
         raise SaabError(f"there is no set of clips {min(unknown)}; choose from {', '.join(store.sets)}")
-    names = store.matching(patterns or ["*"], store.configurations)
-    coders = {name: parse_coder(store.configurations[name]["options"]) for name in names}
+    coders = _coders(store, patterns)
     present = {(row["config"], row["clip"], row["options"], row["kernels"]) for row in store.rows(OUR_POINTS)}
 
     def is_wanted(name: str, clip_set: str) -> bool:
         needed = {(name, clip.name, store.label(name), _kernels(coders[name])) for clip in store.sets[clip_set]}
         return clip_set in store.configurations[name]["sets"].split() and (bool(patterns) or not needed <= present)
 
-    work = {used: [name for name in names if is_wanted(name, used)] for used in sets or store.sets}
+    work = {used: [name for name in coders if is_wanted(name, used)] for used in sets or store.sets}
     clips = {used: _find_clips(store.sets[used], folder) for used in work if work[used]}
     for used in clips:
         note(f"on {used}: {', '.join(work[used])}")
         curves = sweep(clips[used], {name: coders[name] for name in work[used]}, runner)
         _save(store, [row for name in curves for row in _entries(name, store.label(name), coders[name], curves[name])])
     note("`make results` draws the tables and plots" if clips else "there is nothing to measure")
+
+
+def _coders(store: Store, patterns: Sequence[str]) -> dict[str, Coder]:
+    """One that cannot run here, as for want of its kernels, is left out unless it was asked for by its whole name."""
+    coders = {}
+    for name in store.matching(patterns or ["*"], store.configurations):
+        try:
+            coders[name] = parse_coder(store.configurations[name]["options"])
+        except SaabError as error:
+            if name in patterns:
+                raise
+            note(f"warning: {name} is left out: {error}")
+    return coders
 
 
 def _find_clips(listed: list[Clip], folder: Path) -> list[Clip]:
@@ -70,8 +83,11 @@ def _kernels(coder: Coder) -> str:
 def _entries(name: str, label: str, coder: Coder, curves: Curves) -> list[Entry]:
     version = coder.version.split()[-1] if isinstance(coder, X265) else codec_version()
     same = {"config": name, "options": label, "kernels": _kernels(coder), "version": version}
+    cost = coder.cost()._asdict() if isinstance(coder, Own) else {}
     return [
-        same | {"clip": clip.name} | {key: _spelled((asdict(point) | point.scores).get(key)) for key in _FIGURES}
+        same
+        | {"clip": clip.name}
+        | {key: _spelled((asdict(point) | point.scores | cost).get(key)) for key in (*_FIGURES, *COSTS)}
         for clip, points in curves.items()
         for point in points
     ]

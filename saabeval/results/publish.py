@@ -103,7 +103,14 @@ def _rows(store: Store, spec: Spec) -> Iterator[tuple[str, Spec]]:
         keys = {"row": entry} if isinstance(entry, str) else dict(entry)
         label = keys.pop("label", None)
         for name in store.matching([keys["row"]], names):
-            yield label or store.label(name).removeprefix(common), keys | {"row": name}
+            shown, own = store.label(name).removeprefix(common), store.ablations.get(name)
+            if own is None:
+                yield label or shown, keys | {"row": name}
+            elif own["sets"] in store.sets:
+                shown += f", on {own['sets']}" * (own["sets"] != spec.get("clips", "eval"))
+                yield label or shown, {"anchor": own["anchor"], "clips": own["sets"]} | keys | {"row": name}
+            else:
+                note(f"warning: {name} has no row, since clips.csv has no set {own['sets']}")
 
 
 def _plots(store: Store) -> Iterator[tuple[str, Figure]]:

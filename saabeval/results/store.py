@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from saabcodec.errors import SaabError
+from saabcodec.extended.tools import TOOLS
 from saabcodec.frames import VideoFormat
 from saabcodec.io.video.spelling import parse_rate, parse_size
 from saabeval.clips import Clip
@@ -25,7 +26,11 @@ class Store:
             raise SaabError(f"{folder} has no configurations.csv; run this in a clone, or give --results DIR")
         self.folder = folder
         self.configurations = {row["name"]: row for row in self.rows("configurations.csv")}
+        self.ablations = _ablations(self.configurations)
         self.peers = {row["name"]: row for row in self.rows("peers.csv")}
+        for name, row in self.ablations.items():
+            self.configurations[row["anchor"]]["sets"] += f" {row['sets']}"
+            self.configurations.setdefault(name, row)
         self._curves: dict[tuple[str, str], Curves] = {}
 
     def rows(self, name: str) -> list[Entry]:
@@ -70,14 +75,34 @@ class Store:
             self._curves[name, clip_set] = {clip: self._recorded[name].curve(clip) for clip in clips}
         return self._curves[name, clip_set]
 
+    def recorded(self, name: str, clip: Clip, column: str) -> list[float]:
+        """A column of our own points."""
+        rows = (row for row in self._current if (row["config"], row["clip"]) == (name, clip.name))
+        return [float(row[column]) for row in rows if row.get(column)]
+
     @cached_property
-    def _measured(self) -> set[tuple[str, str]]:
+    def _current(self) -> list[Entry]:
         """Points of options that have since been edited do not count."""
         ours = (row for row in self.rows(OUR_POINTS) if row["config"] in self.configurations)
-        current = [row for row in ours if row["options"] == self.label(row["config"])]
-        return {(row["config"], row["clip"]) for row in current + self.rows(PEER_POINTS)}
+        return [row for row in ours if row["options"] == self.label(row["config"])]
+
+    @cached_property
+    def _measured(self) -> set[tuple[str, str]]:
+        return {(row["config"], row["clip"]) for row in self._current + self.rows(PEER_POINTS)}
 
     @cached_property
     def _recorded(self) -> dict[str, Recorded]:
         paths = (self.folder / name for name in (OUR_POINTS, PEER_POINTS))
         return {name: recorded for path in paths if path.exists() for name, recorded in read_configs(path).items()}
+
+
+def _ablations(configurations: dict[str, Entry]) -> dict[str, Entry]:
+    """For each extended tool, tool-no-NAME: medium without it, or slow if medium lacks it, on the tool's own clips."""
+    rows = {}
+    for name, tool in TOOLS.items():
+        anchor = next((f"extended-{preset}" for preset in ("medium", "slow") if preset in tool.presets), "")
+        if anchor in configurations:
+            switch = f"no-{name.replace('_', '-')}"
+            options = f"{configurations[anchor]['options']} --{switch}"
+            rows[f"tool-{switch}"] = {"sets": tool.clips, "options": options, "anchor": anchor}
+    return rows
