@@ -19,7 +19,7 @@ bench: $(READY)
 	$(BIN)/python -m saabeval bench $(if $(CLIPS),"$(CLIPS)") -o "$(or $(OUT),out/bench)" \
 	    $(addprefix --section ,$(SECTIONS)) $(addprefix --codec ,$(CODECS)) $(if $(REPEATS),--repeats $(REPEATS)) \
 	    $(if $(FRAMES),--frames $(FRAMES)) $(if $(DECODE_FRAMES),--decode-frames $(DECODE_FRAMES)) \
-	    $(if $(BASELINE),--baseline "$(BASELINE)") \
+	    $(if $(BASELINE),--baseline "$(BASELINE)") $(if $(SCREENSHOT),--screenshot "$(SCREENSHOT)") \
 	    $(if $(BD_CLIPS),--bd-clips "$(BD_CLIPS)") $(if $(ANCHOR),--anchor "$(ANCHOR)")
 
 points: $(READY)

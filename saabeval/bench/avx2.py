@@ -1,19 +1,15 @@
 """Each preset compiled for a CPU without AVX-512, against the same compiled for this one."""
 
-import os
-from pathlib import Path
-
 from saabcodec.io.command import note
 from saabcodec.native.target import has_feature
 from saabeval.bench.coders import options, presets
+from saabeval.bench.limits import LIMITS
 from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
 from saabeval.report.tables import Cell, Column
-from saabeval.running.processes import own_command
 
 _FEATURES = "sse2 sse3 ssse3 sse4.1 sse4.2 popcnt avx avx2 bmi bmi2 f16c fma lzcnt movbe".split()
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ",".join(f"+{name}" for name in _FEATURES)}
 TARGETS = {"native": {}, "avx2": AVX2}
-MAX_RATIO = 2.0  # the vectors are half as wide; more is a cliff
 DECODED_COPIES = 30
 COLUMNS = (
     Column("name", "coder"),
@@ -31,6 +27,8 @@ def measure_avx2(bench: Bench, codec: str) -> Rows:
     if not has_feature("avx2"):
         note("warning: this CPU cannot run AVX2 code, so that section is empty")
         return []
+    if not has_feature("avx512bw"):
+        note("warning: this CPU has no AVX-512, so both sides of that section are AVX2 code")
     picture, rows = bench.write("picture", bench.frames[:1]), []
     for name in presets(codec):
         chosen = "--qp", TIMED_QPS[0], "--threads", 1, *options(name)
@@ -41,16 +39,12 @@ def measure_avx2(bench: Bench, codec: str) -> Rows:
                 bench, target, tiny, bench.encoder(picture, f"{name}-{target}.saab", *chosen)
             )
         streams = {(bench.scratch / f"{name}-{target}.saab").read_bytes() for target in TARGETS}
-        rows.append(_row(name, seconds) | {"identical": "yes" if len(streams) == 1 else "no"})
+        rows.append(_row(name, codec, seconds) | {"identical": "yes" if len(streams) == 1 else "no"})
     stream = bench.scratch / f"{codec}-medium-native.saab"
     stream.write_bytes(stream.read_bytes() * DECODED_COPIES)
-    decoders = _decoder(bench.scratch / f"{codec}-medium-tiny.saab"), _decoder(stream)
+    decoders = bench.decoder(bench.scratch / f"{codec}-medium-tiny.saab"), bench.decoder(stream)
     seconds = {target: _net_seconds(bench, target, *decoders) / DECODED_COPIES for target in TARGETS}
-    return [*rows, _row(f"saabdec, {codec}-medium", seconds)]
-
-
-def _decoder(stream: Path) -> list[str]:
-    return own_command("saabdec", stream, "-o", os.devnull, "--threads", 1, "--quiet")
+    return [*rows, _row(f"saabdec, {codec}-medium", codec, seconds)]
 
 
 def _net_seconds(bench: Bench, target: str, tiny: list[str], whole: list[str]) -> float:
@@ -58,6 +52,6 @@ def _net_seconds(bench: Bench, target: str, tiny: list[str], whole: list[str]) -
     return bench.in_turn({target: whole}, environment=TARGETS[target])[target].cpu - start.cpu
 
 
-def _row(name: str, seconds: dict[str, float]) -> dict[str, Cell]:
+def _row(name: str, codec: str, seconds: dict[str, float]) -> dict[str, Cell]:
     ratio = seconds["avx2"] / seconds["native"] if min(seconds.values()) > 0 else None
-    return {"name": name, **seconds, "ratio": ratio, **verdict(ratio, MAX_RATIO)}
+    return {"name": name, **seconds, "ratio": ratio, **verdict(ratio, LIMITS["AVX2 over AVX-512"][codec])}

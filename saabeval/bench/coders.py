@@ -1,8 +1,9 @@
-"""The encoders that are timed, under their names in results/, and the project's limits for them."""
+"""The encoders that are timed, under their names in results/."""
 
 from collections.abc import Iterable
 
-X265_VERYSLOW = "x265-veryslow"
+from saabeval.bench.limits import LIMITS, X265_VERYSLOW
+
 ENCODERS = {
     "hevc-ultrafast": "--preset ultrafast",
     "hevc-fast": "--preset fast",
@@ -17,19 +18,6 @@ ENCODERS = {
     "x265-medium": "x265 --preset medium",
     X265_VERYSLOW: "x265 --preset veryslow",
 }
-# Each encoder's peers, and how many times a peer's CPU time it may take.
-# Those of hevc's presets and the paper's are the ratios of release 0.1, and a tenth for noise.
-LIMITS = {
-    "hevc-ultrafast": {"x265-ultrafast": 1.0},
-    "hevc-fast": {"x265-medium": 0.66},
-    "hevc-medium": {X265_VERYSLOW: 0.72},
-    "hevc-slow": {X265_VERYSLOW: 2.35},
-    "paper-III": {"paper-dct": 1.5, "x265-medium": 0.52},
-    "extended-fast": {X265_VERYSLOW: 0.7},
-    "extended-medium": {X265_VERYSLOW: 1.6},
-    "extended-slow": {X265_VERYSLOW: 5.0},
-}
-MAX_TUNE_BD_RATE = {"hevc-ultrafast": 5.0}  # luma, against HM, in percent
 
 
 def is_ours(name: str) -> bool:

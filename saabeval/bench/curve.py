@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from saabcodec.io.command import note
-from saabeval.bench.coders import ENCODERS, MAX_TUNE_BD_RATE, X265_VERYSLOW, presets, with_peers
+from saabeval.bench.coders import ENCODERS, presets, with_peers
+from saabeval.bench.limits import LIMITS, X265_VERYSLOW
 from saabeval.bench.setup import Bench, Rows, verdict
 from saabeval.clips import open_clips
 from saabeval.coders.parse import parse_coder
@@ -71,7 +72,7 @@ def recorded_rates(store: Store) -> Rows:
         row: dict[str, Cell] = {"name": name, "anchor": store.label("hm"), "clips": len(store.sets["eval"])}
         row |= {f"bd_rate_{plane}": answer(store, Question(name, plane=plane)) for plane in ("y", "yuv")}
         row["tune_y"] = on_tune = answer(store, Question(name, clips="tune"))
-        rows.append(row | verdict(on_tune, MAX_TUNE_BD_RATE[name]) if name in MAX_TUNE_BD_RATE else row)
+        rows.append(row | verdict(on_tune, LIMITS["luma BD-rate against HM on tune, %"].get(name)))
     return rows
 
 

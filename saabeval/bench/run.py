@@ -8,6 +8,7 @@ from pathlib import Path
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note
 from saabcodec.io.output import staging_folder
+from saabcodec.native.target import has_feature
 from saabcodec.runtime.pool import default_threads
 from saabeval.bench.curve import DEFAULT_ANCHOR
 from saabeval.bench.saved import SECTION_TABLE, add_result, markdown, read_results
@@ -41,6 +42,8 @@ def _check(settings: Settings, names: Sequence[str]) -> None:
             require(program)
     if settings.baseline and not (settings.baseline / "saabenc").is_dir():
         raise SaabError(f"the baseline {settings.baseline} holds no saabenc; name a checkout of this project")
+    if "screen" in names and settings.screenshot:
+        open_clips([settings.screenshot], frames=1)
     if "curve" in names and not settings.has_recorded_rates:
         require("x265")
         clips = open_clips(settings.bd_clips or settings.clips, frames=settings.bd_frames)
@@ -50,7 +53,10 @@ def _check(settings: Settings, names: Sequence[str]) -> None:
 
 
 def _conditions(bench: Bench, name: str, rows: Rows) -> str:
-    settings, machine = bench.settings, f"{_processor()}, {default_threads()} core(s); codec {codec_version()}"
+    settings, machine = (
+        bench.settings,
+        f"{_processor()}{_vectors()}, {default_threads()} core(s); codec {codec_version()}",
+    )
     if name == "curve" and bench.store:
         return "From the recorded points, on the first frames of the eval and tune clips."
     if name == "curve":
@@ -58,6 +64,8 @@ def _conditions(bench: Bench, name: str, rows: Rows) -> str:
     if name in ("startup", "first-run"):
         return f"Wall time; {machine}."
     source = ", ".join(Path(clip).name for clip in settings.clips) or "a mosaic of photographs"
+    if name == "screen":
+        source += f" and of {Path(settings.screenshot).name if settings.screenshot else 'drawn windows of text'}"
     frames = f"{rows[0]['frames']} frame(s) of" if rows and "frames" in rows[0] else "On"
     runs = "one run" if name == "scaling" or settings.repeats == 1 else f"best of {settings.repeats}"
     return f"{frames} {source}, {bench.frames[0].format}; {runs}; {machine}."
@@ -68,3 +76,7 @@ def _processor() -> str:
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         return next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
     return platform.processor() or platform.machine()
+
+
+def _vectors() -> str:
+    return " with AVX-512" if has_feature("avx512bw") else " with AVX2" if has_feature("avx2") else ""

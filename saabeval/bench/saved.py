@@ -26,6 +26,7 @@ class Section(NamedTuple):
 SECTION_TABLE = {
     "encode": Section(speed.time_encoders, "Encoding on one thread", speed.COLUMNS, ("x265",)),
     "ultrafast": Section(speed.time_ultrafast, "The quickest presets", speed.COLUMNS, ("x265",), ("hevc",)),
+    "screen": Section(speed.time_screenshot, "A screenshot against the clip", speed.COLUMNS, codecs=("extended",)),
     "decode": Section(speed.time_decoders, "Decoding on one thread", speed.COLUMNS, ("ffmpeg",)),
     "threads": Section(scaling.measure_threads, "Two threads against one, start-up aside"),
     "scaling": Section(

@@ -1,17 +1,18 @@
 """Threads, memory, long clips and large pictures."""
 
 import itertools
+import math
 
 from saabcodec.frames import Frame
 from saabeval.bench.coders import options
+from saabeval.bench.limits import LIMITS, SPEED_UP
 from saabeval.bench.setup import TIMED_QPS, Bench, Rows, limit_row, resized, same_bytes_row
+from saabeval.report.tables import Cell
 
 MIN_FRAMES = 4  # two threads hold no more at once
-LONGER = 5
+LONGER = 10
 WIDER = 4  # makes 8K of 1080p
-MIN_SPEED_UP, MIN_PICTURE_SPEED_UP = 1.8, 1.7
-MAX_MEGABYTES = 400
-MAX_GROWTH = 1.1  # none, and a tenth for noise
+MAX_MEGABYTES, MAX_GROWTH = LIMITS["memory"]["MB"], LIMITS["memory"]["growth"]
 SHARING_A_PICTURE = {"hevc": ["--wavefronts"], "extended": []}
 
 
@@ -20,18 +21,31 @@ def measure_threads(bench: Bench, codec: str) -> Rows:
     name, sharing = f"{codec}-medium", SHARING_A_PICTURE[codec]
     even = _repeated(bench, len(bench.frames) + len(bench.frames) % 2)
     cases = {
-        " ".join(["one picture", *sharing]): (bench.write("picture", bench.frames[:1]), sharing, MIN_PICTURE_SPEED_UP),
-        f"{len(even)} frames": (bench.write("even", even), [], MIN_SPEED_UP),
+        "encoding one picture": (bench.write("picture", bench.frames[:1]), sharing, sharing),
+        "encoding a clip": (bench.write("even", even), [], [f"of {len(even)} frames"]),
     }
     rows = []
-    for case, (source, more, limit) in cases.items():
-        chosen = "--qp", TIMED_QPS[0], *options(name), *more, "--threads"
-        start = bench.start_up({name: bench.encoder(bench.tiny, "tiny.saab", *chosen, 1)})[name].wall
-        commands = {f"{name}, {count}": bench.encoder(source, f"{count}.saab", *chosen, count) for count in (1, 2)}
-        one, two = (cost.wall - start for cost in bench.in_turn(commands).values())
-        rows.append(limit_row(f"{name}, {case}: speed-up by two threads", _ratio(one, two), limit, at_least=True))
-        rows.append(same_bytes_row(f"{name}, {case}", bench.scratch / "1.saab", bench.scratch / "2.saab"))
-    return rows
+    for case, (source, more, remarks) in cases.items():
+        chosen, label = (
+            ("--qp", TIMED_QPS[0], *options(name), *more, "--threads"),
+            " ".join([f"{name},", case, *remarks]),
+        )
+        commands = [bench.encoder(source, f"{count}.saab", *chosen, count) for count in (1, 2)]
+        rows.append(_speed_up(bench, label, case, bench.encoder(bench.tiny, "tiny.saab", *chosen, 1), commands))
+        rows.append(same_bytes_row(label, bench.scratch / "1.saab", bench.scratch / "2.saab"))
+    stream, copies = bench.scratch / "1.saab", math.ceil(bench.settings.decode_frames / len(even))
+    stream.write_bytes(stream.read_bytes() * copies)
+    case, commands = "decoding a clip", [bench.decoder(stream, count) for count in (1, 2)]
+    label = f"{name}, {case} of {copies * len(even)} frames"
+    return [*rows, _speed_up(bench, label, case, bench.decoder(bench.scratch / "tiny.saab"), commands)]
+
+
+def _speed_up(bench: Bench, label: str, case: str, tiny: list[str], commands: list[list[str]]) -> dict[str, Cell]:
+    """`commands` are those on one thread and on two."""
+    start = bench.start_up({label: tiny})[label].wall
+    costs = bench.in_turn({f"{label}, {count} thread(s)": command for count, command in enumerate(commands, 1)})
+    one, two = (cost.wall - start for cost in costs.values())
+    return limit_row(f"{label}: {SPEED_UP}", _ratio(one, two), LIMITS[SPEED_UP][case], at_least=True)
 
 
 def measure_scaling(bench: Bench, codec: str) -> Rows:
@@ -43,7 +57,8 @@ def measure_scaling(bench: Bench, codec: str) -> Rows:
     start = bench.start_up({name: bench.encoder(bench.tiny, "tiny.saab", *chosen)})[name]
     clips = {"short": few, "long": few * LONGER, "single": [first], "large": [resized(first, width, height)]}
     commands = {key: bench.encoder(bench.write(key, frames), "grown.saab", *chosen) for key, frames in clips.items()}
-    short, long, single, large = bench.in_turn(commands, repeats=1).values()
+    commands["wide"] = bench.encoder(bench.write("wide", few * 2), "grown.saab", *chosen[:-1], 4)
+    short, long, single, large, wide = bench.in_turn(commands, repeats=1).values()
     longer, larger = f"{name}, {LONGER * len(few)} frames", f"{name}, one {width}x{height} picture"
     growth = {
         f"{longer} over {len(few)}: peak memory": long.megabytes / short.megabytes,
@@ -58,6 +73,7 @@ def measure_scaling(bench: Bench, codec: str) -> Rows:
     return [
         limit_row(f"{name}, {len(few)} frames: peak memory (MB)", short.megabytes, MAX_MEGABYTES),
         limit_row(f"{longer}: peak memory (MB)", long.megabytes, MAX_MEGABYTES),
+        limit_row(f"{name}: each further thread, from two to four (MB)", (wide.megabytes - short.megabytes) / 2),
         limit_row(f"{larger}: peak memory (MB)", large.megabytes),
         *(limit_row(measure, ratio, MAX_GROWTH) for measure, ratio in growth.items()),
     ]

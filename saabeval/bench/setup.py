@@ -1,6 +1,7 @@
 """What the sections share: the settings, the clip, and taking turns."""
 
 import itertools
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,6 +48,7 @@ class Settings:
     anchor: str | None
     results: Path
     baseline: Path | None
+    screenshot: str | None
 
     @property
     def has_recorded_rates(self) -> bool:
@@ -73,6 +75,10 @@ class Bench:
         files = source, "-o", self.scratch / stream
         return own_command("saabenc", *files, "--hash", "none", "--quiet", *options, checkout=checkout)
 
+    def decoder(self, stream: Path, threads: int = 1) -> list[str]:
+        """saabdec, discarding its frames."""
+        return own_command("saabdec", stream, "-o", os.devnull, "--threads", threads, "--quiet")
+
     def in_turn(
         self, commands: Commands, repeats: int | None = None, environment: Environment = None
     ) -> dict[str, Cost]:
@@ -96,15 +102,16 @@ def resized(frame: Frame, width: int, height: int) -> Frame:
     return Frame(tuple(planes), format)
 
 
-def verdict(value: float | None, limit: float, at_least: bool = False) -> dict[str, Cell]:
-    """The cells `limit` and `met`."""
+def verdict(value: float | None, limit: float | None, at_least: bool = False) -> dict[str, Cell]:
+    """The cells `limit` and `met`, if there is a limit."""
+    if limit is None:
+        return {}
     answer = "unknown" if value is None else "yes" if (value >= limit if at_least else value <= limit) else "no"
     return {"limit": f"at {'least' if at_least else 'most'} {limit:g}", "met": answer}
 
 
 def limit_row(name: str, value: float | None, limit: float | None = None, at_least: bool = False) -> dict[str, Cell]:
-    row: dict[str, Cell] = {"name": name, "value": value}
-    return row if limit is None else row | verdict(value, limit, at_least)
+    return {"name": name, "value": value, **verdict(value, limit, at_least)}
 
 
 def same_bytes_row(name: str, first: Path, second: Path) -> dict[str, Cell]:

@@ -1,21 +1,19 @@
 """CPU time of our encoder and decoder, each against its peer."""
 
 import math
-import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from saabeval.bench.coders import LIMITS, is_ours, options, presets, with_peers
+from saabeval.bench.coders import is_ours, options, presets, with_peers
+from saabeval.bench.limits import DCT_DECODER, FFMPEG, LIMITS
+from saabeval.bench.screenshot import screenshot
 from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
 from saabeval.report.tables import Cell, Column
-from saabeval.running.processes import own_command, require, x265_command
+from saabeval.running.processes import require, x265_command
 
 ULTRAFAST = "hevc-ultrafast"
 ULTRAFAST_LONGER = 4  # times the frames, or start-up would be most of its time
-MAX_OVER_BASELINE = 1.1
-DCT, FFMPEG = "saabdec, dct stream", "ffmpeg -threads 1"
-LEARNED = {"hevc": "saabdec, learned stream", "extended": "saabdec, extended stream"}
-DECODER_LIMITS = {DCT: {FFMPEG: 1.5}, LEARNED["hevc"]: {DCT: 1.15}, LEARNED["extended"]: {FFMPEG: 1.5}}
+DECODED = {"hevc": ("hevc-medium",), "extended": ("extended-medium", "extended-slow")}
 COLUMNS = (
     Column("name", "coder"),
     *(Column(f"qp{qp}", f"QP {qp}", ".2f", "CPU seconds") for qp in TIMED_QPS),
@@ -27,12 +25,20 @@ COLUMNS = (
     Column("met", "met"),
 )
 Commands = Callable[[Path, int], Mapping[str, list[str]]]  # of a source and a QP
-Limits = Mapping[str, Mapping[str, float]]
+Limits = Mapping[str, Mapping[str, float | None]]
 
 
 def time_encoders(bench: Bench, codec: str) -> Rows:
-    """With a baseline, each preset that it has is also timed there."""
-    ours = [name for name in presets(codec) if name != ULTRAFAST]
+    return _against_peers(bench, codec, [name for name in presets(codec) if name != ULTRAFAST], bench.clip, 1)
+
+
+def time_ultrafast(bench: Bench, codec: str) -> Rows:
+    longer = bench.write("longer", bench.frames * ULTRAFAST_LONGER)
+    return _against_peers(bench, codec, [ULTRAFAST], longer, ULTRAFAST_LONGER)
+
+
+def _against_peers(bench: Bench, codec: str, ours: list[str], clip: Path, copies: int) -> Rows:
+    """With a baseline, each of hevc's presets is also timed there."""
     baseline = bench.settings.baseline if codec == "hevc" else None
     earlier = {name: f"{name}, baseline" for name in ours if baseline}
 
@@ -40,36 +46,47 @@ def time_encoders(bench: Bench, codec: str) -> Rows:
         found = {name: _encoder(bench, name, source, qp) for name in with_peers(ours)}
         return found | {label: _encoder(bench, name, source, qp, baseline) for name, label in earlier.items()}
 
-    limits = LIMITS | {name: LIMITS.get(name, {}) | {label: MAX_OVER_BASELINE} for name, label in earlier.items()}
+    bound = LIMITS["an hevc preset"]["baseline"]
+    limits = LIMITS | {name: LIMITS.get(name, {}) | {label: bound} for name, label in earlier.items()}
+    return _time(bench, commands, clip, copies * len(bench.frames), limits)
+
+
+def time_screenshot(bench: Bench, codec: str) -> Rows:
+    """As many frames of it as the clip has, in the clip's format."""
+    screen = bench.write("screen", [screenshot(bench.settings.screenshot, bench.frames[0].format)] * len(bench.frames))
+    labels = {name: f"{name}, screenshot" for name in presets(codec)}
+
+    def commands(source: Path, qp: int) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        other = source if source == bench.tiny else screen
+        for name, label in labels.items():
+            found |= {name: _encoder(bench, name, source, qp), label: _encoder(bench, name, other, qp)}
+        return found
+
+    bound = LIMITS["an extended preset on a screenshot"]["camera video"]
+    limits = {label: {name: bound} for name, label in labels.items()}
     return _time(bench, commands, bench.clip, len(bench.frames), limits)
 
 
-def time_ultrafast(bench: Bench, _codec: str) -> Rows:
-    def commands(source: Path, qp: int) -> dict[str, list[str]]:
-        return {name: _encoder(bench, name, source, qp) for name in with_peers([ULTRAFAST])}
-
-    frames = bench.frames * ULTRAFAST_LONGER
-    return _time(bench, commands, bench.write("longer", frames), len(frames), LIMITS)
-
-
 def time_decoders(bench: Bench, codec: str) -> Rows:
-    """The streams are the medium preset's, joined end to end until they are long enough. ffmpeg's is hevc's dct."""
+    """The streams are joined end to end until they are long enough. ffmpeg's is that of hevc's medium with the DCT."""
     copies = math.ceil(bench.settings.decode_frames / len(bench.frames))
 
-    def commands(source: Path, qp: int) -> dict[str, list[str]]:
-        dct, learned = bench.scratch / "dct.hevc", bench.scratch / "learned.saab"
-        for path, chosen in {
-            dct: [*options("hevc-medium"), "--strategy", "dct"],
-            learned: options(f"{codec}-medium"),
-        }.items():
-            bench.in_turn({"saabenc": bench.encoder(source, path.name, "--qp", qp, *chosen)}, repeats=1)
-            path.write_bytes(path.read_bytes() * (1 if source == bench.tiny else copies))
-        streams = {DCT: dct, LEARNED[codec]: learned} if codec == "hevc" else {LEARNED[codec]: learned}
-        quiet = "-o", os.devnull, "--threads", 1, "--quiet"
-        ffmpeg = [require("ffmpeg"), "-v", "error", "-threads", "1", "-i", str(dct), "-f", "null", "-"]
-        return {name: own_command("saabdec", path, *quiet) for name, path in streams.items()} | {FFMPEG: ffmpeg}
+    def stream(source: Path, name: str, *chosen: object) -> Path:
+        path = bench.scratch / name
+        bench.in_turn({"saabenc": bench.encoder(source, name, *chosen)}, repeats=1)
+        path.write_bytes(path.read_bytes() * (1 if source == bench.tiny else copies))
+        return path
 
-    return _time(bench, commands, bench.clip, copies * len(bench.frames), DECODER_LIMITS)
+    def commands(source: Path, qp: int) -> dict[str, list[str]]:
+        dct = stream(source, "dct.hevc", "--qp", qp, *options("hevc-medium"), "--strategy", "dct")
+        streams = {DCT_DECODER: dct} if codec == "hevc" else {}
+        for name in DECODED[codec]:
+            streams[f"saabdec, {name} stream"] = stream(source, f"{name}.saab", "--qp", qp, *options(name))
+        ffmpeg = [require("ffmpeg"), "-v", "error", "-threads", "1", "-i", str(dct), "-f", "null", "-"]
+        return {name: bench.decoder(path) for name, path in streams.items()} | {FFMPEG: ffmpeg}
+
+    return _time(bench, commands, bench.clip, copies * len(bench.frames), LIMITS)
 
 
 def _encoder(bench: Bench, name: str, source: Path, qp: int, checkout: Path | None = None) -> list[str]:

@@ -3,22 +3,20 @@
 import os
 
 from saabeval.bench.coders import options
+from saabeval.bench.limits import LIMITS
 from saabeval.bench.setup import Bench, Rows, limit_row
 from saabeval.running.processes import own_command, run_process
 
-MAX_HELP_SECONDS = 0.2
-MAX_WARM_SECONDS = 0.4
-# hevc's are those of release 0.1 and a third for noise: its users do not pay for the other codec.
-MAX_FIRST_SECONDS = {"hevc": {"saabenc": 30, "saabdec": 16}, "extended": {"saabenc": 60, "saabdec": 25}}
+SECONDS = LIMITS["seconds"]
 QUICK_REPEATS = 5
 
 
 def measure_startup(bench: Bench, codec: str) -> Rows:
     commands = ("saabenc", "saabdec", "saabtrain") if codec == "hevc" else ()
     helps = bench.in_turn({name: own_command(name, "--help") for name in commands}, QUICK_REPEATS)
-    rows = [limit_row(f"{name} --help (s)", cost.wall, MAX_HELP_SECONDS) for name, cost in helps.items()]
+    rows = [limit_row(f"{name} --help (s)", cost.wall, SECONDS["--help"]) for name, cost in helps.items()]
     for name, cost in bench.in_turn(_tiny_runs(bench, codec), QUICK_REPEATS).items():
-        rows.append(limit_row(f"{name}, {codec}, warm, on a tiny clip (s)", cost.wall, MAX_WARM_SECONDS))
+        rows.append(limit_row(f"{name}, {codec}, warm, on a tiny clip (s)", cost.wall, SECONDS["warm start"]))
     return rows
 
 
@@ -26,7 +24,7 @@ def measure_first_runs(bench: Bench, codec: str) -> Rows:
     rows = []
     for name, command in _tiny_runs(bench, codec).items():
         cost = run_process(name, command, {"SAAB_CACHE_DIR": str(bench.scratch / f"cache-{codec}-{name}")})
-        rows.append(limit_row(f"{name}, {codec}, with an empty cache (s)", cost.wall, MAX_FIRST_SECONDS[codec][name]))
+        rows.append(limit_row(f"{name}, {codec}, with an empty cache (s)", cost.wall, SECONDS["first run"]))
     return rows
 
 

@@ -21,6 +21,7 @@ from saabeval.commands.common import output_folder, output_option, require_extra
 @option(
     "--baseline", type=Path, metavar="DIR", help="A checkout of an earlier version, to time hevc's presets against."
 )
+@option("--screenshot", metavar="FILE", help="Screen content, of 1080p or more.  [default: drawn text]")
 @results_option
 @option("--bd-clips", multiple=True, metavar="CLIP", group="BD-rate", help="Measure it, on this file or folder.")
 @option("--bd-frames", type=click.IntRange(1), default=1, show_default=True, metavar="N", group="BD-rate")

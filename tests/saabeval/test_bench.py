@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from saabeval.bench import SECTIONS, avx2, setup, startup
+from saabeval.bench import SECTIONS, avx2, run, setup, startup
 from saabeval.bench.setup import verdict
 from saabeval.cli import main
 from saabeval.running.processes import Cost
@@ -24,13 +24,14 @@ def saved(folder):
 
 @pytest.fixture
 def pretended(monkeypatch):
-    """Processes that take 1 s to start and, on all but the tiny clip, 2 s more; slow presets and AVX2 take longer."""
+    """Processes that take 1 s to start and, on all but the tiny clip, 2 s more; slow, screens and AVX2 take longer."""
     environments = []
 
     def pretend(_name, command, environment=None):
         environments.append(environment or {})
         work = 0 if any("tiny" in word for word in command) else 2
         work *= (10 if "slow" in command else 1) * (3 if "NUMBA_CPU_NAME" in environments[-1] else 1)
+        work *= 4 if any(word.endswith("screen.y4m") for word in command) else 1
         threads = int(command[command.index("--threads") + 1]) if "--threads" in command else 1
         if "--hash" in command:
             Path(command[command.index("-o") + 1]).write_bytes(b"a stream")
@@ -60,9 +61,13 @@ def test_every_section_sets_its_figures_against_their_limits(peers, pretended, c
     assert {key.split()[0] for key in rows} == set(SECTIONS) and (tmp_path / "time-against-bd-rate.png").exists()
     slow = rows["encode extended"]["extended-slow"]
     assert (slow["ratio"], slow["net_ratio"], slow["limit"], slow["met"]) == (7, 10, "at most 5", "no")
-    assert [row["value"] for name, row in rows["threads extended"].items() if "speed-up" in name] == [2, 2]
+    assert [row["value"] for name, row in rows["threads extended"].items() if "speed-up" in name] == [2, 2, 2]
+    assert [row["limit"] for row in rows["decode extended"].values() if "peer" in row] == ["at most 1.5", "at most 2.5"]
+    screen = rows["screen extended"]["extended-fast, screenshot"]
+    assert (screen["peer"], screen["ratio"], screen["met"]) == ("extended-fast", 3, "no")
     assert {(row["ratio"], row["met"]) for row in rows["avx2 extended"].values()} == {(3, "no")}
-    assert [row["met"] for row in rows["first-run extended"].values()] == ["yes", "no"]
+    assert [row["met"] for row in rows["first-run extended"].values()] == ["yes", "yes"]
+    assert f"{run._processor()}{run._vectors()}, " in (tmp_path / "bench.md").read_text()
     assert len({found["SAAB_CACHE_DIR"] for found in pretended if "SAAB_CACHE_DIR" in found}) == 4
     assert rows["curve hevc"]["vvenc-medium"]["bd_rate_y"] == pytest.approx(-16.9, abs=0.05)
 
