@@ -12,17 +12,18 @@ from saabcodec.extended.filters.chain import Chain
 from saabcodec.extended.header import Header
 from saabcodec.extended.models import Models, picture_for, use_header
 from saabcodec.extended.output import output_frame
-from saabcodec.extended.picture import CHROMA, new_row
+from saabcodec.extended.picture import CHROMA, Row, new_row
 from saabcodec.extended.reconstruct import Reconstructor
 from saabcodec.frames import Frame, VideoFormat
-from saabcodec.native import ndarray, pointer
+from saabcodec.native import ndarray, pointer, records
 from saabcodec.runtime.pool import run_tasks, thread_share
 from saabcodec.runtime.tasks import Tasks
 from saabcodec.runtime.wavefront import Spares, add_wavefront
 from saabdec.blocks import BlockLog
-from saabdec.extended.rows import parse_row, rebuild_ctus
+from saabdec.extended.rows import parse_rows, rebuild_rows
 
 RUN = 6  # CTUs in a task, when threads share the picture
+BAND = 192  # and else, in whole rows: each call costs some Python, which holds the GIL
 _NO_LOG = BlockLog()
 
 
@@ -37,15 +38,15 @@ class Parser:
     def __init__(self, unit: NalUnit, start: int, coder: Coder) -> None:
         self._unit, self._start, self.coder = unit, start, coder
         coder.data = pointer(np.frombuffer(unit.rbsp[:-1] + bytes(PADDING), np.uint8, offset=start))
-        coder.size = len(unit.rbsp) - 1 - start
+        coder.size = self._size = len(unit.rbsp) - 1 - start
 
-    def parse(self, syntax: Syntax, row: int) -> None:
-        taken, size = parse_row(syntax, row), self.coder.size
+    def parse(self, syntax: Syntax, rows: np.ndarray, top: int, bottom: int) -> None:
+        taken, size = parse_rows(syntax, pointer(rows), top, bottom), self._size
         if taken > size:
             raise self._damage("ends too soon", size)
         if self.coder.is_damaged:
             raise self._damage("holds a value that its syntax forbids", taken)
-        if row == syntax.picture.rows - 1 and taken < size:
+        if bottom == len(rows) and taken < size:
             raise self._damage("goes on after its end", taken)
 
     def _damage(self, cause: str, position: int) -> FramingError:
@@ -58,6 +59,8 @@ class PictureDecoder:
     def __init__(self, header: Header) -> None:
         self.geometry, self.picture = geometry(header), picture_for(header)
         self._rows, self._chain = [new_row(self.picture) for _ in range(self.picture.rows)], Chain(self.picture, 1)
+        self._records = records(Row, len(self._rows))  # side by side, for compiled code. `_rows` own the arrays.
+        self._records[:] = [row._record[0] for row in self._rows]  # type: ignore[attr-defined]
         self._filtered: list[np.ndarray] = []
 
     def rebuild(self, header: Header, models: Models, parser: Parser, log: BlockLog | None, threads: int) -> None:
@@ -67,25 +70,25 @@ class PictureDecoder:
         ndarray(picture.qp_offsets)[:] = 0
         syntax, tasks = Syntax(coder=parser.coder, picture=picture, transforms=transforms), Tasks()
         recons = Spares(lambda: Reconstructor(picture=picture, transforms=transforms, predictors=predictors))
+        rows, columns = self._records, picture.columns
 
-        def parse(row: int) -> None:
-            syntax.row = self._rows[row]
-            parser.parse(syntax, row)
-
-        def rebuild_run(row: int, first: int, end: int) -> None:
+        def rebuild(top: int, first: int, end: int, count: int = 1) -> None:
             recon = recons.take()
-            rebuild_ctus(recon, self._rows[row], first, end, log is not None, log or _NO_LOG)
+            rebuild_rows(recon, pointer(rows), top, top + count, first, end, log is not None, log or _NO_LOG)
             recons.give_back(recon)
 
-        def decode_row(row: int) -> None:
-            parse(row)
-            rebuild_run(row, 0, picture.columns)
+        def decode_band(top: int, bottom: int) -> None:
+            parser.parse(syntax, rows, top, bottom)
+            rebuild(top, 0, columns, bottom - top)
 
-        is_shared, parsed = thread_share(threads) > 1 and not log, list[int]()
-        for row in range(picture.rows):
-            parsed.append(tasks.add(parse if is_shared else decode_row, row, after=parsed[-1:]))
-        if is_shared:
-            add_wavefront(tasks, picture.columns, RUN, rebuild_run, [[task] for task in parsed])
+        if is_shared := thread_share(threads) > 1 and not log:
+            parsed: list[int] = []
+            for row in range(len(rows)):
+                parsed.append(tasks.add(parser.parse, syntax, rows, row, row + 1, after=parsed[-1:]))
+            add_wavefront(tasks, columns, RUN, rebuild, [[task] for task in parsed])
+        else:
+            for top in range(0, len(rows), count := -(-BAND // columns)):
+                tasks.add(decode_band, top, min(top + count, len(rows)))
         run_tasks(tasks, threads if is_shared else 1)
 
     def filter(self, header: Header, models: Models, threads: int) -> None:

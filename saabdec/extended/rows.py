@@ -1,31 +1,33 @@
-"""The compiled entry points: parsing a row of CTUs into block records, and rebuilding a run of them."""
+"""The compiled entry points: parsing rows of CTUs into block records, and rebuilding runs of them."""
 
 from saabcodec.extended.entropy.coder import PARSE, begin, bytes_parsed
 from saabcodec.extended.entropy.trees import Syntax, code_ctu
 from saabcodec.extended.picture import CHROMA, NO_SPLIT, Row
 from saabcodec.extended.predict.cclm import downsample_luma
 from saabcodec.extended.reconstruct import Reconstructor, predict_component, prefetch_component, reconstruct_component
-from saabcodec.native import compiled
+from saabcodec.native import Ptr, compiled, inline
 from saabdec.blocks import BlockLog
 from saabdec.extended.listing import list_component
 
 
 @compiled
-def parse_row(syntax: Syntax, row: int) -> int:
+def parse_rows(syntax: Syntax, rows: Ptr[Row], top: int, bottom: int) -> int:
     """Returns how many bytes of the data the picture has taken so far. It stops early at damage, or past their end."""
     coder = syntax.coder
-    if row == 0:
+    if top == 0:
         begin(PARSE, coder)
-    syntax.row.used = 0
-    for column in range(syntax.picture.columns):
-        if coder.is_damaged or bytes_parsed(coder) > coder.size:
-            break
-        code_ctu(PARSE, syntax, column, row)
+    for row in range(top, bottom):
+        syntax.row = rows[row]
+        syntax.row.used = 0
+        for column in range(syntax.picture.columns):
+            if coder.is_damaged or bytes_parsed(coder) > coder.size:
+                break
+            code_ctu(PARSE, syntax, column, row)
     return bytes_parsed(coder)
 
 
-@compiled
-def rebuild_ctus(recon: Reconstructor, row: Row, first: int, end: int, lists: bool, log: BlockLog) -> None:
+@inline
+def _rebuild_ctus(recon: Reconstructor, row: Row, first: int, end: int, lists: bool, log: BlockLog) -> None:
     for tree in range(2 * first, 2 * end):
         if tree & 1 == CHROMA and recon.picture.channels > 1:
             downsample_luma(recon.picture, row.blocks[row.ends[tree]])
@@ -37,3 +39,12 @@ def rebuild_ctus(recon: Reconstructor, row: Row, first: int, end: int, lists: bo
                 if lists:
                     list_component(recon, block, component, row.levels, log)
                 reconstruct_component(recon, block, component, row.levels)
+
+
+@compiled
+def rebuild_rows(
+    recon: Reconstructor, rows: Ptr[Row], top: int, bottom: int, first: int, end: int, lists: bool, log: BlockLog
+) -> None:
+    """Their columns from `first` to `end`."""
+    for row in range(top, bottom):
+        _rebuild_ctus(recon, rows[row], first, end, lists, log)
