@@ -5,20 +5,25 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from mutations import decode, decode_mutant, decode_valid
+from mutations import decode, decode_mutant, decode_valid, mutate
 from reference.extended.unit import STRATEGIES
 from synthetic import Options, synthesize
-from synthetic.extended import draw, pack, random_header
+from synthetic.extended import NO_FILTER, draw, pack, random_header
 from synthetic.extended_sets import KINDS, extended_set, index_priors, random_banks, random_models
 
-from saabcodec import Bank, KernelSet, load_kernels
+import saabdec
+from saabcodec import Bank, KernelSet, SaabError, load_kernels
 from saabcodec.extended.models import SHIPPED_SET, Models
+from saabcodec.extended.tools import TOOLS
 from saabdec.extended import codec
 
-SEEDS_OF_A_SET = 8
+SEEDS_OF_A_SET, SCREENS_OF_A_FORMAT = 8, 2
 QPS = 0, 17, 30, 51  # few, since each takes some milliseconds to set up
 PARSING = "width height chroma_format trellis from_luma mixing transform_skip qp_offsets qp largest_block binary_depths"
-PARSING += " shifts strategy only_kernel borrowed derived_priors"  # the fields that the data is read by
+PARSING += (
+    " shifts strategy only_kernel borrowed derived_priors block_copy palette"  # the fields that the data is read by
+)
+COLOUR_DEPTH = "output_depth depth colour_transform"  # and a palette's
 _BANKS = random_banks(np.random.default_rng(0), KINDS["primary"], [(8, 4)])
 SMALL_SET = KernelSet(
     _BANKS, codec="extended", models={"priors.kernels": index_priors(np.random.default_rng(0), _BANKS)}
@@ -37,6 +42,13 @@ def keep_models():
         return found
 
     codec.Models = models
+
+
+def outcome(stream, kernels, threads):
+    try:
+        return [plane.tobytes() for frame in saabdec.decode(stream, kernels, threads) for plane in frame.planes]
+    except SaabError:
+        return None
 
 
 def wrong_model(rng, model):
@@ -69,7 +81,13 @@ def any_bank(rng, like):
 
 
 class ExtendedTargets:
-    WEIGHTS: ClassVar = {"extended": 50, "extended_fields": 8, "extended_syntax": 1, "extended_sets": 1}
+    WEIGHTS: ClassVar = {
+        "extended": 50,
+        "extended_screen": 15,
+        "extended_fields": 8,
+        "extended_syntax": 1,
+        "extended_sets": 1,
+    }
 
     def __init__(self):
         keep_models()
@@ -77,6 +95,11 @@ class ExtendedTargets:
         self.sets = [(extended_set(kind), None) for kind in KINDS] + [(extended_set("separable", 32767), None)]
         self.sets += [(kernels, load_kernels(SHIPPED_SET)) for kernels in (SMALL_SET.frozen(), load_kernels("mts"))]
         self.seeds = [self.drawn(rng, sets, 72 if n == 0 else 24) for sets in self.sets for n in range(SEEDS_OF_A_SET)]
+        self.screens = [self.drawn_screen(rng, chroma) for chroma in range(4) for _ in range(SCREENS_OF_A_FORMAT)]
+        self.seeds += self.screens
+        flags = [name for name, tool in TOOLS.items() if tool.flag is not None]
+        unused = [name for name in flags if not any(getattr(each.header, name, 0) for _, each, _ in self.seeds)]
+        assert not unused, f"no seed uses {unused}: add them to the reference decoder's TOOLS"
         for stream, _, sets in self.seeds:
             decode_valid(stream, sets[0], inspect=True)
 
@@ -86,6 +109,25 @@ class ExtendedTargets:
         fields = {"qp": rng.choice(QPS), "strategy": rng.choice(STRATEGIES[1::2]), "hash": int(rng.random() < 0.2)}
         return *draw(rng, random_header(rng, side, **sizes, **fields), *sets), [given for given in sets if given]
 
+    def drawn_screen(self, rng, chroma_format):
+        """Of several rows and columns of CTUs, with few levels, so that most damage falls on vectors and palettes."""
+        sizes = {"width": rng.randint(65, 136), "height": rng.randint(65, 80), "chroma_format": chroma_format}
+        fields = {"qp": rng.choice(QPS), "strategy": "III", "hash": 0, "block_copy": 1, "palette": 1}
+        header, kernels = random_header(rng, **sizes, **fields, filters=[NO_FILTER] * 3), self.sets[0][0]
+        header.filters = header.filters[: 3 if chroma_format else 1]
+        weights = {"pred mode": [1, 6, 1], "transform": [20] + [1] * 15}
+        return *draw(rng, header, kernels, splitting=0.6, weights=weights), [kernels]
+
+    def extended_screen(self, rng):
+        """The damage lies in the data. Threads must accept and refuse what one thread does, and give its samples."""
+        stream, picture, (kernels,) = rng.choice(self.screens)
+        start = len(stream) - len(picture.data) + rng.randrange(len(picture.data))
+        mutant = stream[:start] + mutate(rng, stream[start:])
+        alone, shared = (outcome(mutant, kernels, threads) for threads in (1, 3))
+        assert alone == shared
+        if alone is None:
+            raise SaabError("refused")
+
     def extended(self, rng):
         stream, _, sets = rng.choice(self.seeds)
         decode_mutant(rng, stream, rng.choice((self.hevc, rng.choice(self.seeds)[0])), sets[0])
@@ -93,7 +135,8 @@ class ExtendedTargets:
     def extended_fields(self, rng):
         """Few mutants are parsed to their end. These have other depths, predictors and filters, so all are."""
         _, picture, sets = rng.choice(self.seeds)
-        header = random_header(rng, hash=0, **{name: getattr(picture.header, name) for name in PARSING.split()})
+        kept = PARSING.split() + COLOUR_DEPTH.split() * picture.header.palette
+        header = random_header(rng, hash=0, **{name: getattr(picture.header, name) for name in kept})
         decode_valid(pack(header, sets, picture), sets[0], inspect=rng.random() < 0.2)
 
     def extended_syntax(self, rng):

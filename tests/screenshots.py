@@ -65,3 +65,10 @@ def dialogs(width, height, size=14, font=None, seed=0):
             draw.rounded_rectangle((left, y + 7 * line + 6, left + 7 * size, y + 9 * line - 8), 4, (50, 120, 220))
             draw.text((left + 7 * size // 2, y + 8 * line), _words(random, 1), "white", face, "mm")
     return image
+
+
+def with_mosaic(image, side=32):
+    """Small squares of four colours, in the top left corner: chroma that only a palette codes well."""
+    choices = np.random.default_rng(0).integers(0, 4, (side // 2, side // 2)).repeat(2, 0).repeat(2, 1)
+    image.paste(Image.fromarray(np.uint8([(200, 60, 60), (40, 150, 40), (80, 90, 250), (131, 104, 7)])[choices]))
+    return image

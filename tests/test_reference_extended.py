@@ -26,8 +26,9 @@ from saabdec import decode
 from saabenc import Options, encode_frames
 
 LENDER = "extended-1"
-SWITCHES = [tool for tool in TOOLS if tool not in ("borrowed", "shipped_models", "block_copy", "palette")]
+SWITCHES = [tool for tool in TOOLS if tool not in ("borrowed", "shipped_models")]
 MOST_PICTURES = 400
+INTRA_ONLY = {"block_copy": 0, "palette": 0}  # test_reference_screen.py has the others
 
 
 def agreed(rng, kernels, borrowed=None, splitting=None, weights=(), **fields):
@@ -101,6 +102,7 @@ def test_every_block():
     wanted += product(["shape"], (0, 1), range(len(ORIENTED_SHAPES)), (0, 1))
     wanted += [*product(["mode"], range(67), (0, 1)), *product(["transform"], range(3), range(4))]
     fields = {"width": 72, "height": 64, "chroma_format": 3, "largest_block": 64, "binary_depths": (2, 2)}
+    fields |= INTRA_ONLY
     weights = {"last class": [0.85**value for value in range(16)]}
     cover(wanted, lambda rng: agreed(rng, extended_set("secondary"), weights=weights, **fields), block_traits)
 
@@ -117,7 +119,7 @@ def kernel_traits(picture):
 
 def kernel_picture(rng, kernels, borrowed=None):
     fields = {"width": 64, "height": 64, "chroma_format": 3, "largest_block": 64, "binary_depths": (2, 2)}
-    fields |= {"deblock": 0, "filters": [NO_FILTER] * 3}
+    fields |= {"deblock": 0, "filters": [NO_FILTER] * 3} | INTRA_ONLY
     return agreed(rng, kernels, borrowed, strategy=rng.choice(STRATEGIES[1:]), **fields)
 
 
@@ -187,7 +189,7 @@ def test_a_full_kernel_is_cut_to_1024_rows():
     bank = replace(bank, integer=rng.integers(-64, 64, (1, 1030, 4096), np.int16))
     kernels = KernelSet([bank], codec="extended", models=random_models()).frozen()
     weights = {"split": [1, 0, 0, 0], "transform": [0, 0, 0, 1], "last class": [0] * 15 + [1]}
-    fields = {"width": 64, "height": 64, "chroma_format": 0, "largest_block": 64, "strategy": "III"}
+    fields = {"width": 64, "height": 64, "chroma_format": 0, "largest_block": 64, "strategy": "III"} | INTRA_ONLY
     (component,) = agreed(random.Random(0), kernels, weights=weights, **fields).blocks
     assert component.transform.length == 1024 and len(component.levels) > 512
 

@@ -2,17 +2,18 @@ import math
 
 import numpy as np
 import pytest
+import screenshots
 from click.testing import CliRunner
 from content import photograph
 from PIL import Image
 
-from saabcodec import KernelSet, load_kernels
+from saabcodec import Frame, KernelSet, load_kernels
 from saabcodec.extended.filters.chain import Chain
 from saabcodec.extended.header import PlaneFilter
 from saabcodec.extended.picture import new_picture, plane_views
 from saabcodec.extended.predict.mip import predictor_table
 from saabenc import Options, encode
-from saabeval.blocks import inspect_frame
+from saabeval.blocks import block_figure, inspect_frame
 from saabeval.cli import main
 from saabeval.extended.filters import RADIUS, SIDE, edge_angles, filter_tile
 from saabeval.extended.predictors import learned_predictors, references, responses
@@ -99,3 +100,13 @@ def test_the_blocks_of_an_extended_stream(tmp_path):
     assert np.array_equal(16 * np.bincount(view.block_at().ravel()), view.blocks["width"] * view.blocks["height"])
     assert command("blocks", stream, "-o", tmp_path / "blocks.png").exit_code == 0
     assert Image.open(tmp_path / "blocks.png").format == "PNG"
+
+
+def test_copies_and_palettes_are_drawn_with_their_shares():
+    view = inspect_frame(
+        encode([Frame.from_rgb(screenshots.terminal(128, 64))], Options(codec="extended", preset="fast"))
+    )
+    labels = {text.get_text() for text in block_figure(view).axes[1].get_legend().get_texts()}
+    areas = view.blocks["width"] * view.blocks["height"]
+    for name in "copy", "palette":
+        assert f"{name} {np.average(view.blocks['pred_mode'] == name, weights=areas):.1%}" in labels

@@ -1,6 +1,6 @@
 """Extended pictures of random syntax: the reference decoder runs on symbols that are drawn, and written as they are.
 
-No encoder takes component, so this reaches every header field, and choices that no picture would favour.
+No encoder takes part, so this reaches every header field, and choices that no picture would favour.
 """
 
 import functools
@@ -30,10 +30,13 @@ class Dice:
             "transform": [0.3 / vigour, 1, 1] + [3] * 8,
             "last class": [min(2 * vigour, 0.85) ** value for value in range(16)],
             "level": [vigour**value + vigour / 300 for value in range(16)],
+            "pred mode": [2, 2, 1],
+            "merge": [1] * 15 + [3],
             "luma mode": [3, 3] + [1] * 13 + [12],
         }
 
     def choose(self, element, bound, allowed):
+        element = "transform" if element == "copy transform" else element
         if element not in self.weights:
             return self.rng.choice(allowed)
         return self.rng.choices(allowed, [self.weights[element][value] for value in allowed])[0]
@@ -58,7 +61,9 @@ def random_header(rng, largest_side=80, **fixed):
     header.largest_block = rng.choice((8, 16, 32, 64, 64, 64))
     header.binary_depths, header.shifts = (tuple(rng.choices(values, k=2)) for values in (range(5), range(3, 11)))
     header.strategy, header.only_kernel = rng.choice((*STRATEGIES, "III")), None
-    header.shipped_models = header.block_copy = header.palette = 0
+    header.shipped_models = 0
+    if rng.random() < 0.5:  # as in most pictures
+        header.block_copy = header.palette = 0
     vars(header).update(fixed)
     header.colour_transform &= header.chroma_format == 3
     header.axes = random_axes(rng)

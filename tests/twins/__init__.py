@@ -2,6 +2,7 @@
 
 from twins import (
     costs,
+    extended_screen,
     extended_search,
     extended_tools,
     filters,
@@ -13,4 +14,5 @@ from twins import (
 )
 
 MODULES = references, prediction, transforms, costs, parity, filters, sao_statistics, extended_tools, extended_search
+MODULES += (extended_screen,)
 TWINS = {name: make for module in MODULES for name, make in module.TWINS.items()}

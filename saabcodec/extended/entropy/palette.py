@@ -9,7 +9,7 @@ from saabcodec.extended.entropy import contexts
 from saabcodec.extended.entropy.coder import PARSE, SYMBOLS, Coder, quick_symbol, raw_bits, symbol
 from saabcodec.extended.entropy.defaults import MAX_RUN, MAX_SHADES, SHADE_STARTS, TEMPLATE_SIZES
 from saabcodec.extended.picture import NO_SPLIT, PALETTE, Block, Picture, Row
-from saabcodec.extended.predict.palette import MAX_COLOURS, palette_room, ramp_value
+from saabcodec.extended.predict.palette import MAX_COLOURS, colour_depth, palette_room, ramp_value
 from saabcodec.native import I16, I32, U8, Const, Struct, array, compiled, inline, local_struct, table
 
 LISTED, RAMP, FIRST_RECENT = range(3)  # Block.palette_source
@@ -64,8 +64,8 @@ def list_recent_palettes(row: Row, before: int, channel: int, recent: RecentPale
 
 @compiled
 def _code_value(action: Const, coder: Coder, picture: Picture, plane: int, setting: int, value: int) -> int:
-    """One component of a colour. It has the output's depth, and is kept at the coded one."""
-    spare, raw = picture.bit_depth - picture.output_depth, picture.output_depth - 2 * _DIGIT
+    """One component of a colour. It is kept at the coded depth."""
+    spare, raw = picture.bit_depth - colour_depth(picture), colour_depth(picture) - 2 * _DIGIT
     value >>= spare
     context = contexts.COLOUR_HIGH + plane * contexts.COLOUR_SETTINGS + setting
     high = symbol(action, coder, context, value >> (raw + _DIGIT), SYMBOLS)

@@ -4,10 +4,16 @@ In `Row.levels`, a block has its upright indices, and then its palette unless it
 has MAX_COLOURS places for each component, at the coded depth. Unlike VVC's it is sorted, and has no escapes.
 """
 
-from saabcodec.extended.picture import Block
+from saabcodec.extended.picture import Block, Picture, uses
 from saabcodec.native import I16, compiled, inline
 
 MAX_COLOURS = 32
+
+
+@inline
+def colour_depth(picture: Picture) -> int:
+    """The bits of a coded colour. The colour transform's components lie between the output's levels."""
+    return min(picture.output_depth + 2 * int(uses(picture, "colour_transform")), picture.bit_depth)
 
 
 @inline

@@ -78,7 +78,7 @@ def find_anchors(search: Search, root: Block) -> None:
 
 
 @inline
-def _squared_error(first: I16, second: I16, stride: int, block: Block, limit: float) -> int:
+def squared_error(first: I16, second: I16, stride: int, block: Block, limit: float) -> int:
     """Gives up once it reaches the limit."""
     error = 0
     for y in range(0, stride << block.log2_height, _UNIT * stride):
@@ -103,7 +103,7 @@ def _try_vector(search: Search, block: Block, merge: MergeList, best: Copies, ve
         return
     seen[0], limit = vector, (best.bar - least_bits) / search.error_bits
     source = search.source + sample_offset(picture, LUMA, block.x, block.y)
-    error = _squared_error(source, copy_source(picture, block, vector), picture.stride[LUMA], block, limit)
+    error = squared_error(source, copy_source(picture, block, vector), picture.stride[LUMA], block, limit)
     if error >= limit:
         return
     search.coder.bits = 0.0

@@ -19,7 +19,7 @@ from saabcodec.extended.entropy.palette import (
 )
 from saabcodec.extended.entropy.pred_modes import code_pred_mode
 from saabcodec.extended.picture import NOT_CODED, PALETTE, Block, sample_offset
-from saabcodec.extended.predict.palette import MAX_COLOURS, paint, ramp_value
+from saabcodec.extended.predict.palette import MAX_COLOURS, colour_depth, paint, ramp_value
 from saabcodec.extended.reconstruct import area_of
 from saabcodec.extended.shapes import DC, MAX_AREA
 from saabcodec.native import (
@@ -160,7 +160,7 @@ def _estimate(search: Search, block: Block, histogram: _Histogram, candidate: _C
 @inline
 def _set_colour(search: Search, candidate: _Candidate, index: int, colour: int) -> None:
     """Rounded to the depth that a palette's colours have."""
-    spare, peak = search.picture.bit_depth - search.picture.output_depth, (1 << search.picture.output_depth) - 1
+    spare, peak = search.picture.bit_depth - colour_depth(search.picture), (1 << colour_depth(search.picture)) - 1
     for component in range(2):
         value = colour & 65535 if component else colour >> 16
         candidate.values[component * MAX_COLOURS + index] = min((value + (1 << spare >> 1)) >> spare, peak) << spare

@@ -35,7 +35,7 @@ def _later_copies(search: Search, bucket: int, x: int, y: int) -> float:
 
 
 @inline
-def _corners(here: I16, stride: int, error_bits: float) -> float:
+def unit_corners(here: I16, stride: int, error_bits: float) -> float:
     change = load_block(here, stride, _UNIT, _UNIT) - load_block(here - 1, stride, _UNIT, _UNIT)
     above = load_block(here - stride, stride, _UNIT, _UNIT) - load_block(here - stride - 1, stride, _UNIT, _UNIT)
     errors = cast(change - above, "float32")
@@ -55,7 +55,7 @@ def measure_units(search: Search, root: Block) -> None:
     for y in range(root.y, min(root.y + CTU, picture.height[LUMA]), _UNIT):
         for x in range(root.x, min(root.x + CTU, picture.width[LUMA]), _UNIT):
             unit, here = _unit_of(x, y), search.source + sample_offset(picture, LUMA, x, y)
-            search.corners[unit], search.error_weights[unit] = _corners(here, picture.stride[LUMA], error_bits), 0.0
+            search.corners[unit], search.error_weights[unit] = unit_corners(here, picture.stride[LUMA], error_bits), 0.0
             if search.index.bits == 0:
                 continue
             if x % LANES == 0:

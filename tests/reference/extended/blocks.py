@@ -10,7 +10,8 @@ ORIENTED_SHAPES += [(4, 8), (4, 16), (8, 16), (8, 32), (16, 32)]
 SHAPES = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 2, 4, 5, 7
 SIZE_CLASSES = 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 1, 1, 2, 2, 3
 PLANAR, DC = 0, 1
-OUTSIDE = SimpleNamespace(mode=0, width=16, height=16, qp=0, density=0)
+INTRA, COPIED, PALETTE = range(3)
+OUTSIDE = SimpleNamespace(mode=0, width=16, height=16, qp=0, density=0, pred_mode=INTRA)
 
 
 @dataclass
@@ -44,6 +45,13 @@ class Block(Node):
     follows: int = 0  # the f of the chroma choice
     slopes: list = field(default_factory=list)  # their symbols
     mix: int = 0
+    pred_mode: int = INTRA
+    merge: int | None = None  # the symbol, of copied luma
+    vector: tuple | None = None
+    parts: set = field(default_factory=set)  # of copied chroma: their half samples, or None for one without a source
+    source: int | None = None  # the symbol, of a palette
+    palette: np.ndarray | None = None
+    indices: np.ndarray | None = None
     components: list = field(default_factory=list)  # each a `residual.Component`
 
     @property

@@ -3,7 +3,6 @@
 import numpy as np
 
 from reference.extended.arithmetic import clip_depth, rounded
-from reference.extended.prediction import predict
 from reference.tables import numbers
 
 SLOPES = numbers("0 4 -4 9 -9 15 -15 22 -22 32 -32 46 -46 64 -64 88")
@@ -21,7 +20,7 @@ def make_guide(luma, header):
 
 def follow_luma(picture, block, plane, prediction):
     luma_down, depth = picture.luma_down, picture.header.depth
-    detail = luma_down[block.window] - predict(picture, luma_down, block)
+    detail = luma_down[block.window] - picture.predict(luma_down, block)
     if block.follows == 2:
         slope = SLOPES[block.slopes[plane - 1]]
     else:

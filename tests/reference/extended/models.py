@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from reference.extended.blocks import ORIENTED_SHAPES
+from reference.extended.defaults import default_codes
 from reference.extended.offers import offers_for
 
 FIRST_INDEX_CONTEXT = 10519
@@ -28,6 +29,9 @@ KERNEL_AXES = {"level": 0, "last class": 0, "last offset": 0, "transform": 2}  #
 
 
 def context_number(element, indices):
+    """An element that `priors` does not hold needs only a key."""
+    if element not in ELEMENTS:
+        return element, indices
     first, extents = ELEMENTS[element]
     return first + int(np.ravel_multi_index(indices, extents))
 
@@ -64,9 +68,9 @@ class Models:
         for models in self.sources:
             if f"priors.{name}" in models:
                 return models[f"priors.{name}"][:, *indices].tolist()
-            if "priors" in models:
+            if "priors" in models and isinstance(context, int):
                 return models["priors"][:, context].tolist()
-        raise AssertionError(f"no set has priors of {name}")
+        return [default_codes(name, indices)] * 4
 
     def shared_out(self, codes, component_class, shape, offer_state):
         shares = [0, 3 * (offer_state == 1), 0, *self.most_kernels(min(component_class, 1), shape)]

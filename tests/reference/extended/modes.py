@@ -1,6 +1,6 @@
 """Syntax: the luma mode and the chroma choice."""
 
-from reference.extended.blocks import DC, PLANAR
+from reference.extended.blocks import COPIED, DC, PLANAR
 from reference.tables import numbers
 
 MPM_COUNT = 15
@@ -49,7 +49,10 @@ def agreement(angles):
 def read_chroma_choice(picture, block):
     header, symbols, luma_mode = picture.header, picture.symbols, picture.luma_of(block).mode
     allowed = range(0, 15, 1 if header.from_luma else 3)
-    choice = symbols.symbol("chroma choice", block.size_class, header.from_luma, min(luma_mode, 2), allowed=allowed)
+    if block.pred_mode == COPIED:
+        choice = symbols.symbol("copy CCLM", block.size_class, allowed=range(3 if header.from_luma else 1))
+    else:
+        choice = symbols.symbol("chroma choice", block.size_class, header.from_luma, min(luma_mode, 2), allowed=allowed)
     source, block.follows = divmod(choice, 3)
     if header.chroma_format == 2:
         luma_mode = MODES_422[luma_mode]

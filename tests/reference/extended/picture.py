@@ -3,15 +3,17 @@
 import numpy as np
 
 from reference.extended.arithmetic import clip_depth, rounded
-from reference.extended.blocks import Block, Map
+from reference.extended.blocks import COPIED, DC, PALETTE, Block, Map
 from reference.extended.chroma import follow_luma, make_guide, mix
 from reference.extended.coder import Symbols
 from reference.extended.colour import to_gbr
+from reference.extended.copies import copy_chroma, copy_luma, read_pred_mode, read_vector
 from reference.extended.filters import filter_plane
 from reference.extended.modes import read_chroma_choice, read_luma_mode
 from reference.extended.offers import find_offers
+from reference.extended.palettes import read_palette
 from reference.extended.prediction import predict
-from reference.extended.residual import read_component
+from reference.extended.residual import Component, read_component
 from reference.extended.transforms import canonical_residual
 from reference.extended.trees import leaves, read_qp_offsets, root
 
@@ -34,6 +36,8 @@ class Picture:
         self.planes = self.output()
 
     def decode_ctu(self, column, row):
+        if column == 0:
+            self.row_nodes = []  # None for one that is split
         if self.header.qp_offsets:
             read_qp_offsets(self, column, row)
         for channel in range(len(self.maps)):
@@ -44,6 +48,10 @@ class Picture:
                 self.reconstruct(block)
                 self.maps[channel].add(block)
                 self.blocks += block.components
+                self.row_nodes.append(block)
+
+    def latest_leaves(self, channel, nodes):
+        return [node for node in reversed(self.row_nodes[-nodes:]) if node and node.channel == channel]
 
     def luma_of(self, node):
         map = self.maps[node.channel]
@@ -53,7 +61,15 @@ class Picture:
         header, map, block = self.header, self.maps[node.channel], Block(**vars(node))
         offset = self.qp_offsets.get((block.x * map.across // 16, block.y * map.down // 16), 0)
         block.qp = min(max(header.qp + offset + block.channel * header.chroma_qp_offset, 0), 51)
-        (read_chroma_choice if block.channel else read_luma_mode)(self, block)
+        block.pred_mode = read_pred_mode(self, block)
+        if block.pred_mode == PALETTE:
+            read_palette(self, block)
+            block.mode, block.components = DC, [Component(block, plane, None) for plane in LAYER_PLANES[block.channel]]
+            return block
+        if block.pred_mode == COPIED and not block.channel:
+            block.mode, block.vector = DC, read_vector(self, block)
+        else:
+            (read_chroma_choice if block.channel else read_luma_mode)(self, block)
         offer = find_offers(header, self.models.kernels, block)
         for plane in LAYER_PLANES[block.channel]:
             if plane == 2 and header.mixing and block.components[0].levels:
@@ -61,11 +77,21 @@ class Picture:
             block.components.append(read_component(self, block, plane, offer))
         return block
 
+    def predict(self, samples, block):
+        if block.pred_mode != COPIED:
+            return predict(self, samples, block)
+        if block.channel:
+            return copy_chroma(self, samples, block, predict(self, samples, block))
+        return copy_luma(samples, block)
+
     def reconstruct(self, block):
         depth, change = self.header.depth, None
         for component in block.components:
             samples = self.samples[component.plane]
-            prediction = predict(self, samples, block)
+            if block.pred_mode == PALETTE:
+                samples[block.window] = block.palette[component.plane - block.channel][block.indices]
+                continue
+            prediction = self.predict(samples, block)
             if block.follows:
                 prediction = follow_luma(self, block, component.plane, prediction)
             if component.plane == 2:

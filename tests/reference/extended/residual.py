@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from reference.extended.blocks import Block
+from reference.extended.blocks import COPIED, Block
 from reference.extended.offers import Offer
 from reference.extended.transforms import Transform, choose_transform
 from reference.tables import numbers
@@ -32,6 +32,7 @@ class Component:
     def __str__(self):
         block, kernel = self.block, self.offer and f"kernel {self.index} of bank {self.offer.number}"
         place = f"plane {'yuv'[self.plane]}, x {block.x}, y {block.y}: {block.width}x{block.height}, mode {block.mode}"
+        place += f", vector {block.vector}" * bool(block.vector) + ("", ", copied", ", palette")[block.pred_mode]
         transform = ("no transform", "the DCT", "transform skip", kernel)[self.choice]
         return f"{place}, {transform}, levels {self.levels}"
 
@@ -42,7 +43,10 @@ def read_component(picture, block, plane, offers):
     offer_state = 1 + offers[0].forced if offers else 0
     allowed = {NO_LEVELS: True, DCT: offer_state < 2, SKIP: block.small and picture.header.transform_skip}
     choices = [choice for choice in allowed if allowed[choice]] + [KERNEL + place for place in range(len(offers))]
-    symbol = symbols.symbol("transform", component_class, block.shape, offer_state, density, allowed=choices)
+    if block.pred_mode == COPIED:
+        symbol = symbols.symbol("copy transform", component_class, block.size_class, offer_state, allowed=choices)
+    else:
+        symbol = symbols.symbol("transform", component_class, block.shape, offer_state, density, allowed=choices)
     component.choice = min(symbol, KERNEL)
     component.offer = offer = offers[symbol - KERNEL] if symbol >= KERNEL else None
     if component.choice == NO_LEVELS:

@@ -52,6 +52,7 @@ def leaves(picture, node):
     if split == NONE:
         yield node
     else:
+        picture.row_nodes.append(None)
         for child in children(picture.maps[node.channel], node, split):
             yield from leaves(picture, child)
 

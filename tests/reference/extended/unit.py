@@ -64,7 +64,6 @@ def read_fields(bits):
     header.lender = bits.ue() if header.shipped_models else None
     assert not (header.borrowed and header.shipped_models)
     header.axes = read_axes(bits, header) if header.colour_transform else None
-    assert not (header.block_copy or header.palette)
     header.filters = [read_filter(bits) for _ in range(3 if header.chroma_format else 1)]
     assert bits.u(1)
     bits.align()
