@@ -12,9 +12,9 @@ from saabcodec.frames import Frame
 FLAT_SHARE, SHARP_SHARE = 0.7, 0.12
 SHARP = 32
 # A tile has screen content if much of it is flat, and many steps lead straight out of a flat run. Of the training
-# photographs no tile has, and of each training screenshot 1.7% or more.
+# photographs no tile has, and of most training screenshots 10% or more.
 TILE, TILE_FLAT_SHARE, STEP = 48, 0.4, 24
-TILE_STEPS = 17  # one more than the edge of a black bar gives
+TILE_STEPS = 22  # the edge of a black bar gives 16
 SCREEN_TILES = 0.01  # the share from which block copy and palettes are worth their time
 # A tile has camera content if little of it is flat. The learned predictors save 2 to 3% there, and cost text 1%.
 CAMERA_FLAT_SHARE, CAMERA_TILES = 0.3, 0.06

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import screenshots
 from PIL import Image, ImageDraw
 from skimage import data
 
@@ -25,6 +26,8 @@ def picture(name):
         for y in range(0, 128, 11):
             draw.text((2, y), "".join(map(chr, random.integers(40, 122, 34))), 230)
         return Frame.from_rgb(image)
+    if name == "smooth text":  # a palette codes the other without loss
+        return Frame.from_rgb(screenshots.terminal(192, 128).convert("L"))
     if name == "blur":  # where block edges show
         return Frame.from_rgb(data.clock()[20:276, 60:316])
     if name == "cat":
@@ -48,7 +51,7 @@ MARGINS = {
     "trellis": ("cat", (), 1.0),
     "transform_skip": ("terminal", ("block_copy", "palette"), 8.0),
     "block_copy": ("terminal", ("palette",), 8.0),
-    "palette": ("terminal", (), 8.0),
+    "palette": ("smooth text", (), 8.0),
     "deblock": ("blur", ("learned_filters", "tuned_filters"), 1.0),
     "learned_filters": ("portrait", ("tuned_filters",), 1.8),
     "tuned_filters": ("portrait", ("learned_filters",), 0.7),
