@@ -1,3 +1,4 @@
+import json
 import re
 import shlex
 from pathlib import Path
@@ -5,16 +6,20 @@ from pathlib import Path
 import pytest
 from content import photograph
 
-from saabcodec import load_kernels, write_video
+from saabcodec import load_kernels, save_kernels, write_video
+from saabcodec.kernels.shipped import shipped_sets
+from saabtrain.extended.baseline import baseline_set
 
 PAGE = Path(__file__).parents[1] / "docs/tutorial.md"
 
 
 @pytest.mark.filterwarnings("ignore:too few blocks")
 def test_every_block_of_the_tutorial_runs(run, tmp_path, monkeypatch):
-    for folder, name, size in ("train", "camera", 384), ("train", "astronaut", 384), ("test", "coffee", 128):
+    for folder, name, size in ("train", "camera", 160), ("train", "astronaut", 160), ("test", "coffee", 128):
         (tmp_path / folder).mkdir(exist_ok=True)
         write_video(tmp_path / folder / f"{name}.png", [photograph(name, size)])
+    if "mts-lfnst" not in shipped_sets():  # a folder of its name stands in, with MTS alone
+        save_kernels(baseline_set({}), tmp_path / "mts-lfnst")
     names = {}
     with monkeypatch.context() as patch:
         patch.chdir(tmp_path)
@@ -22,9 +27,17 @@ def test_every_block_of_the_tutorial_runs(run, tmp_path, monkeypatch):
             if language == "python":
                 exec(code, names)
             else:
-                for line in code.splitlines():
+                for line in code.replace("\\\n", " ").splitlines():
                     run(*shlex.split(line)[2:])
+    costs = json.loads((tmp_path / "trial/summary.json").read_text())["tables"]["cost"]
+    assert [(row["name"], row["kernel_bytes"] > 0) for row in costs] == [
+        ("DCT", False),
+        ("placebo", False),
+        ("mine", True),
+        ("MTS + LFNST", True),
+    ]
+    mine, both = (load_kernels(tmp_path / name) for name in ("mine", "both"))
+    assert {bank.integer.shape for bank in mine.banks} == {(1, 64, 64), (1, 64, 128), (1, 64, 256)}
+    assert both.mixes_banks and both.models and names["found"].blocks.shape[1:] == (8, 16)
+    assert (tmp_path / "sheets/kernels-8x8.png").is_file() and "mine_banks" in (tmp_path / "mine.h").read_text()
     assert names["coded"].learned_blocks > 0
-    assert "mean" in (tmp_path / "against-dct/bd.csv").read_text()
-    assert {bank.integer.shape for bank in load_kernels(tmp_path / "mine").banks} == {(1, 64, 64), (1, 64, 256)}
-    assert (tmp_path / "sheets/kernels-16x16.png").is_file() and len(load_kernels(tmp_path / "formulas").banks) == 2

@@ -80,7 +80,8 @@ def parse_own(text: str) -> Own:
     given = context.params
     for name, flag in _SET_BY_THE_SWEEP.items():
         if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
-            raise click.UsageError(f'saabeval sets {flag} itself; take it out of "{text}"')
+            mend = ", and give it to saabeval, for all coders alike" * (name not in ("recon", "report"))
+            raise click.UsageError(f'saabeval sets {flag} itself; take it out of "{text}"{mend}')
     tools = {name: given[name] for name in TOOLS if given[name] is not None}
     options = Options(
         tools=tools, **{field.name: given[field.name] for field in fields(Options) if field.name in given}

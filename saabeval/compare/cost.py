@@ -1,5 +1,6 @@
 """The cost beside the gain: each of our coders' bytes of kernels, and its multiplications in the inverse transform."""
 
+from dataclasses import replace
 from statistics import fmean
 
 from saabeval.coders.own import Own
@@ -23,9 +24,11 @@ _CAPTION = (
 def add_cost_table(comparison: Comparison, report: Report) -> list[Table]:
     plan = comparison.plan
     rows = [_row(comparison, entry, entry.coder) for entry in plan.entries if isinstance(entry.coder, Own)]
-    if not any(row[BYTES.key] for row in rows):
+    if not any(row[WORST.key] for row in rows):
         return []
-    gain = Column("bd_rate", f"mean BD-rate (%): {plan.heading(plan.main_psnr)}", RATE_FORMAT)
+    gain = Column("bd_rate", f"{plan.heading(plan.main_psnr)} mean", RATE_FORMAT, "BD-rate (%)")
+    if all(row.get(gain.key) is None for row in rows):
+        gain = replace(gain, only="data")
     columns = Column("config", "", only="data"), Column("name", "coder"), gain, BYTES, WORST, ADDED, *_MEANS
     table = Table("cost", _CAPTION, columns, rows)
     report.section("Cost against BD-rate")

@@ -43,12 +43,15 @@ _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
 )
 
-# Around a table. They do nothing inside a document, and make a document of the file if it is compiled alone.
+# Around a table. They do nothing inside a document. Compiled alone, the file gives a page as large as its table.
 OPENING = (
     r"\expandafter\ifx\csname @classoptionslist\endcsname\relax"
-    r"\documentclass{article}\def\saabalone{}\begin{document}\fi%"
+    r"\documentclass{article}\def\saabalone{}\begin{document}\setbox0\hbox\bgroup\fi%"
 )
-CLOSING = r"\ifdefined\saabalone\end{document}\fi%"
+CLOSING = (
+    r"\ifdefined\saabalone\egroup\ifdefined\pdfpagewidth"
+    r"\pdfpagewidth\dimexpr\wd0+2in\relax\pdfpageheight\dimexpr\ht0+\dp0+2in\relax\fi\shipout\box0\end{document}\fi%"
+)
 
 
 def latex_text(text: str) -> str:

@@ -22,7 +22,7 @@ from saabeval.report.plots import DPI, label_axes, literal
 COLUMN_INCHES = 3.45  # IEEE's is 3.5
 PANEL_INCHES = 2.6  # of height
 # Around a panel's axes, in inches. A layout engine would take most of a report's time.
-LEFT, BELOW, RIGHT, ABOVE = 0.5, 0.42, 0.16, 0.06
+LEFT, BELOW, RIGHT, ABOVE = 0.5, 0.42, 0.2, 0.06
 TITLE_INCHES = 0.17
 FONT_POINTS = 8
 LINE_INCHES = 1.45 * FONT_POINTS / 72  # of the legend

@@ -44,6 +44,7 @@ def test_latex_compiles_alone_and_in_a_paper_whatever_the_names(tmp_path, file):
     assert done.returncode == 0, done.stdout.decode(errors="replace")[-500:]
     text = subprocess.check_output(["pdftotext", f"{file}.pdf", "-"], cwd=tmp_path).decode()
     assert "[U+6F22]" in text and ("After." in text) == (file == "paper")
+    assert file == "paper" or text.count("1.50") == len(table.rows)  # the last column, far to the right
 
 
 def test_a_mean_passes_over_gaps():
