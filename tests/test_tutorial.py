@@ -38,6 +38,6 @@ def test_every_block_of_the_tutorial_runs(run, tmp_path, monkeypatch):
     ]
     mine, both = (load_kernels(tmp_path / name) for name in ("mine", "both"))
     assert {bank.integer.shape for bank in mine.banks} == {(1, 64, 64), (1, 64, 128), (1, 64, 256)}
-    assert both.mixes_banks and both.models and names["found"].blocks.shape[1:] == (8, 16)
+    assert both.mixes_banks and both.models and names["horizontal"][0].shape == (8, 16)
     assert (tmp_path / "sheets/kernels-8x8.png").is_file() and "mine_banks" in (tmp_path / "mine.h").read_text()
     assert names["coded"].learned_blocks > 0
