@@ -30,7 +30,9 @@ TOOLS = {
     "deblock": Tool("deblocking", "The deblocking filter.", 0),
     "learned_filters": Tool("learned filters", "ALF with the kernel set's fixed filters.", 1, models="filters."),
     "tuned_filters": Tool("tuned filters", "ALF with filters signalled for each picture.", None),
-    "colour_transform": Tool("colour transform", "Code RGB through a Saab transform of its own colours.", 14),
+    "colour_transform": Tool(
+        "colour transform", "Code RGB through a Saab transform of its own colours.", 14, clips="rgb"
+    ),
 }
 _OTHER_FLAGS = {"qp_offsets": 7, "hash": 8, "borrowed": 9, "shipped_models": 10, "derived_priors": 11}
 _PLACES = _OTHER_FLAGS | {name: tool.flag for name, tool in TOOLS.items() if tool.flag is not None}
