@@ -55,6 +55,7 @@ from saabenc.search.estimate import NO_COST
 # `python -m saabtrain.tuning.search` measures these on screenshots.
 MAX_DISTINCT = 192  # a block of more colours gets no palette
 LEAST_RUNS = 0.2  # nor does one in which a smaller share of the samples repeat the one before
+DITHER_COLOURS = 6  # unless it has as few as a dither
 COLOUR_BITS = 7.0  # about what one more listed colour takes, for each component
 INDEX_SHARE = 0.7  # of the entropy of the indices that start a run: about what all indices take
 RAMP_STEPS = table([1.1, 1.55], "float64")  # between the colours of the ramps that are tried, in quantiser steps
@@ -123,7 +124,7 @@ def _count_colours(search: Search, block: Block, histogram: _Histogram) -> bool:
                 histogram.starts[number] += int(y == 0 or here[-width] != number)
             here[0] = number
             histogram.samples[number] += 1
-    return repeats >= LEAST_RUNS * area_of(block)
+    return repeats >= LEAST_RUNS * area_of(block) or histogram.count <= DITHER_COLOURS
 
 
 @inline
