@@ -52,6 +52,7 @@ from saabcodec.native.memory import (
 )
 from saabcodec.native.primitives import (
     Vec,
+    add_saturated,
     bit_length,
     bitmask,
     cast,
@@ -65,6 +66,7 @@ from saabcodec.native.primitives import (
     local_struct,
     lookup,
     madd,
+    madd_bytes,
     mulhrs,
     part,
     pick,
@@ -95,6 +97,7 @@ __all__ = [
     "Ptr",
     "Struct",
     "Vec",
+    "add_saturated",
     "aligned_zeros",
     "array",
     "bit_length",
@@ -114,6 +117,7 @@ __all__ = [
     "local_struct",
     "lookup",
     "madd",
+    "madd_bytes",
     "mulhrs",
     "ndarray",
     "part",

@@ -56,7 +56,7 @@ def lookup(vector: Vec, order: Vec) -> Vec:
 
 @primitive
 def pick(values: Vec, index: Vec) -> Vec:
-    """Lane i is values[index[i] & 15], for 16 float32 `values` and 8 int32 lanes of `index`."""
+    """Lane i is values[index[i] & 15], or 0 where index[i] is 128 or more. Both are 16 uint8 lanes."""
 
 
 @primitive
@@ -92,6 +92,16 @@ def total(vector: Vec) -> Any:
 @primitive
 def madd(first: Vec, second: Vec) -> Vec:
     """Multiply int16 lanes and add neighbouring products: half as many int32 lanes."""
+
+
+@primitive
+def madd_bytes(first: Vec, second: Vec) -> Vec:
+    """Multiply uint8 by int8 lanes and add neighbouring products: half as many int16 lanes, clipped to their range."""
+
+
+@primitive
+def add_saturated(first: Vec, second: Vec) -> Vec:
+    """The sum of signed lanes, clipped to their range."""
 
 
 @primitive

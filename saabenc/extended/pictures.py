@@ -73,7 +73,7 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
     coder.prices = pointer(aligned_zeros((contexts, SYMBOLS), np.float32))
     coder.stale = pointer(np.zeros(contexts + -contexts % STALE_RUN, np.uint8))
     shared = {"picture": recon.picture, "transforms": recon.transforms, "coder": coder}
-    level_prices = aligned_zeros((LEVEL_CONTEXTS, SYMBOLS), np.float32)
+    level_prices = aligned_zeros((LEVEL_CONTEXTS, SYMBOLS), np.uint8)
     return Search(
         settings=plan.settings,
         recon=recon,

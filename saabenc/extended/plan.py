@@ -25,6 +25,7 @@ from saabenc.encoder import Coding
 from saabenc.extended.colour import FINEST_QP, choose_axes
 from saabenc.extended.content import Content
 from saabenc.extended.presets import PRESETS, Preset, adjusted
+from saabenc.extended.search.byte_sheets import byte_sheets
 from saabenc.extended.search.split_features import SPLIT_FEATURES
 from saabenc.extended.search.splits import SPLIT_KINDS
 from saabenc.extended.search.state import Settings
@@ -155,4 +156,4 @@ def _chroma_qp(format: VideoFormat, qp: int) -> int:
 def _sheets(recipe: Recipe) -> np.ndarray:
     if recipe.matrices is None or recipe.count < MIN_SHEET:
         return np.zeros(0, np.int16)
-    return kernel_sheets(recipe.matrices)
+    return kernel_sheets(recipe.matrices) if recipe.is_reduced else byte_sheets(recipe.matrices)

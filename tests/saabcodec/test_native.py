@@ -15,6 +15,7 @@ from saabcodec.native import (
     Ptr,
     Struct,
     Vec,
+    add_saturated,
     array,
     bit_length,
     bitmask,
@@ -30,6 +31,7 @@ from saabcodec.native import (
     local_struct,
     lookup,
     madd,
+    madd_bytes,
     mulhrs,
     part,
     pick,
@@ -113,22 +115,38 @@ def permute(values: I16, order: I16) -> None:
 
 
 @compiled
-def count_pick_and_divide(values: F32, index: I32, words: I16) -> int:
+def count_and_divide(values: F32, words: I16) -> int:
     store(words, popcount(load(words, 8)))
-    chosen = pick(load(values, 16), load(index, 8))
-    chosen /= load(values, 8)
-    store(values, concat(chosen, 1.0 / chosen))
-    store(index, popcount(load(index, 8)))
+    quotients = load(values + 8, 8)
+    quotients /= load(values, 8)
+    store(values, concat(quotients, 1.0 / quotients))
     return popcount(-1)
 
 
-def test_popcount_pick_and_division():
+def test_popcount_and_division():
     values = np.random.default_rng(0).uniform(1, 9, 16).astype(np.float32)
-    index, words = np.array([15, 0, 7, 8, 3, 12, 17, -1], np.int32), np.array([0, 1, -1, 255, 6, 7, 8, 9], np.int16)
-    quotients = values[index & 15] / values[:8]
-    assert count_pick_and_divide(values, index, words) == 64
+    words, quotients = np.array([0, 1, -1, 255, 6, 7, 8, 9], np.int16), values[8:] / values[:8]
+    assert count_and_divide(values, words) == 64
     assert values.tolist() == [*quotients, *(1 / quotients)]
-    assert (index.tolist(), words.tolist()) == ([4, 0, 3, 1, 2, 2, 2, 32], [0, 1, 16, 8, 2, 3, 1, 2])
+    assert words.tolist() == [0, 1, 16, 8, 2, 3, 1, 2]
+
+
+@compiled
+def work_on_bytes(lanes: Const, first: U8, second: U8, out: I16) -> None:
+    products = madd_bytes(load(first, lanes), reinterpret(load(second, lanes), "int8"))
+    store(out, products)
+    store(out + lanes // 2, add_saturated(products, 20000))
+    store(out + lanes, cast(pick(load(first, 16), load(second, 16)), "int16"))
+
+
+@pytest.mark.parametrize("lanes", [8, 16, 64])
+def test_bytes_match_numpy(lanes):
+    first, second = np.random.default_rng(lanes).integers(256, size=(2, 64)).astype(np.uint8)
+    first[:4], second[:4], out = 255, (127, 127, 128, 128), np.zeros(lanes + 16, np.int16)
+    work_on_bytes(lanes, first, second, out)
+    products = (first.astype(int) * second.view(np.int8))[:lanes].reshape(-1, 2).sum(1).clip(-32768, 32767)
+    picked = np.where(second[:16] < 128, first[second[:16] & 15], 0)
+    assert out.tolist() == [*products, *np.minimum(products + 20000, 32767), *picked]
 
 
 def test_recursion():

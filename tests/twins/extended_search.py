@@ -53,7 +53,9 @@ def by_float_bits(count: int, values: I32, logarithms: F32, classes: I32, repeat
     for _ in range(repeats):
         for start in range(0, count, 16):
             store(logarithms + start, prices.log2(cast(load(values + start, 16) + 1, "float32")))
-            store(classes + start, activity_classes(load(values + start, 16)))
+            for half in range(start, start + 16, 8):
+                activities = cast(load(values + half, 8) >> 1, "int16")
+                store(classes + half, cast(activity_classes(activities), "int32"))
 
 
 def float_bits_twin(is_logarithm):
@@ -62,11 +64,11 @@ def float_bits_twin(is_logarithm):
 
     def fast(repeats):
         by_float_bits(len(values), values, logarithms, classes, repeats)
-        return [np.exp2(logarithms)] if is_logarithm else [classes, ACTIVITY_CLASS[np.minimum(values, 4095)]]
+        return [np.exp2(logarithms)] if is_logarithm else [classes, ACTIVITY_CLASS[np.minimum(values >> 1, 4095)]]
 
     if is_logarithm:
         return Twin(fast, lambda: [values + 1], 2**0.002 - 1)
-    return Twin(fast, lambda: [list(map(residual.activity_class, range(len(values))))] * 2)
+    return Twin(fast, lambda: [list(map(residual.activity_class, (values >> 1).tolist()))] * 2)
 
 
 @compiled
@@ -89,9 +91,10 @@ def quantise_often(
 def priced_search():
     """Larger symbols cost more, as in a trained set, but by other amounts in each context."""
     codes = 12 * np.arange(16) + random_models()["priors"][0] % 16
+    codes[::7, 0] = 150  # training all but drops the 0 from some contexts
     coder = Coder(distributions=distributions_of(codes), prices=np.zeros((FIXED_CONTEXTS, 16), np.float32))
     coder.stale = pointer((np.arange(FIXED_CONTEXTS + -FIXED_CONTEXTS % prices.STALE_RUN) < FIXED_CONTEXTS).view("u1"))
-    return Search(coder=coder, level_prices=np.zeros((LEVEL_CONTEXTS, 16), np.float32))
+    return Search(coder=coder, level_prices=np.zeros((LEVEL_CONTEXTS, 16), np.uint8))
 
 
 class Quantised:
@@ -121,7 +124,7 @@ def accounting_twin(trellis, learned):
     return Twin(
         lambda repeats: [each.bits for each in case.results(repeats)],
         lambda: [each.price for each in case.results(1)],
-        1e-3,
+        0.01,
     )
 
 

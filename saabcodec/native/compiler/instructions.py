@@ -39,8 +39,13 @@ ARITHMETIC = {  # the builder's method for signed, unsigned and float lanes
     "or_": ("or_", "or_", ""),
     "xor": ("xor", "xor", ""),
 }
-# (feature, int16 lanes, intrinsic), widest first
+# (feature, lanes, intrinsic), widest first
 MADD = (("avx512bw", 32, "avx512.pmaddw.d.512"), ("avx2", 16, "avx2.pmadd.wd"), ("sse2", 8, "sse2.pmadd.wd"))
+MADD_BYTES = (
+    ("avx512bw", 64, "avx512.pmaddubs.w.512"),
+    ("avx2", 32, "avx2.pmadd.ub.sw"),
+    ("ssse3", 16, "ssse3.pmadd.ub.sw.128"),
+)
 MULHRS = (
     ("avx512bw", 32, "avx512.pmul.hr.sw.512"),
     ("avx2", 16, "avx2.pmul.hr.sw"),
@@ -55,6 +60,11 @@ def _number(value: int) -> Value:
 def _family(value: Value) -> int:
     """0 for signed, 1 for unsigned and 2 for float."""
     return "iuf".index(dtype_name(value)[0].replace("b", "u"))
+
+
+def _expect(first: Value, second: Value, *dtypes: str) -> None:
+    if (first.kind.element, second.kind.element) != dtypes or first.kind.lanes != second.kind.lanes:
+        raise TypeError(f"expected equally long vectors of {' and '.join(dtypes)}, got {first.kind} and {second.kind}")
 
 
 class Instructions(Emitter):
@@ -128,20 +138,16 @@ class Instructions(Emitter):
         return self._lane_by_lane(vector, order)
 
     def pick(self, values: Value, index: Value) -> Value:
-        if (values.kind, index.kind) != (VectorKind("float32", 16), VectorKind("int32", 8)):
-            raise TypeError(f"expected 16 float32 lanes and 8 int32 lanes, got {values.kind} and {index.kind}")
-        if not has_feature("avx2"):
-            return self._lane_by_lane(values, index)
-        low, high = self.part(values, 0, 8), self.part(values, 8, 8)
-        if has_feature("avx512vl"):
-            name = "llvm.x86.avx512.vpermi2var.ps.256"
-            return Value(low.kind, self.intrinsic(name, low.ir.type, low.ir, index.ir, high.ir))
-        low, high = (
-            Value(half.kind, self.intrinsic("llvm.x86.avx2.permps", half.ir.type, half.ir, index.ir))
-            for half in (low, high)
-        )
-        bit_3_as_sign = self.binary("lshift", index, _number(28))
-        return self.where(self.binary("lt", bit_3_as_sign, _number(0)), high, low)
+        if {values.kind, index.kind} != {VectorKind("uint8", 16)}:
+            raise TypeError(f"expected twice 16 uint8 lanes, got {values.kind} and {index.kind}")
+        if has_feature("ssse3"):
+            return Value(values.kind, self.intrinsic("llvm.x86.ssse3.pshuf.b.128", values.ir.type, values.ir, index.ir))
+        if has_feature("neon"):
+            index = self.binary("and_", index, _number(0x8F))
+            return Value(
+                values.kind, self.intrinsic("llvm.aarch64.neon.tbl1.v16i8", values.ir.type, values.ir, index.ir)
+            )
+        return self.where(self.binary("lt", index, _number(128)), self._lane_by_lane(values, index), _number(0))
 
     def _lane_by_lane(self, vector: Value, order: Value) -> Value:
         """A shuffle in an order known at run time, for a CPU that has no instruction for it."""
@@ -175,27 +181,38 @@ class Instructions(Emitter):
         return self.lane(vector, _number(0))
 
     def madd(self, first: Value, second: Value) -> Value:
-        if result := self._by_register(MADD, "int32", first, second):
-            return result
+        _expect(first, second, "int16", "int16")
+        return self._by_register(MADD, "int32", first, second) or self._paired_products(first, second)
+
+    def madd_bytes(self, first: Value, second: Value) -> Value:
+        _expect(first, second, "uint8", "int8")
+        result = self._by_register(MADD_BYTES, "int16", first, second)
+        return result or self.saturate(self._paired_products(first, second), "int16")
+
+    def _paired_products(self, first: Value, second: Value) -> Value:
         products = self.binary("mul", self.convert(first, "int32"), self.convert(second, "int32"))
         even, odd = (self.reorder(products, range(start, first.kind.lanes, 2)) for start in (0, 1))
         return self.binary("add", even, odd)
 
+    def add_saturated(self, first: Value, second: Value) -> Value:
+        first, second = self.unify(first, second)
+        name = f"llvm.sadd.sat.v{first.kind.lanes}i{first.ir.type.element.width}"
+        return Value(first.kind, self.intrinsic(name, first.ir.type, first.ir, second.ir))
+
     def mulhrs(self, first: Value, second: Value) -> Value:
         first, second = self.unify(first, second)
+        _expect(first, second, "int16", "int16")
         if result := self._by_register(MULHRS, "int16", first, second):
             return result
         products = self.binary("mul", self.convert(first, "int32"), self.convert(second, "int32"))
         return self.convert(self.binary("rshift", self.binary("add", products, _number(1 << 14)), _number(15)), "int16")
 
     def _by_register(self, choices: Any, dtype: str, first: Value, second: Value) -> Value | None:
-        """Apply the widest x86 instruction that fits to each register's worth of two int16 vectors."""
-        if first.kind != second.kind or first.kind.element != "int16":
-            raise TypeError(f"expected two equal int16 vectors, got {first.kind} and {second.kind}")
+        """Apply the widest x86 instruction that fits to each register's worth of two vectors."""
         lanes = first.kind.lanes
         for feature, width, name in choices:
             if has_feature(feature) and lanes >= width and lanes.bit_count() == 1:
-                kind = VectorKind(dtype, 2 * width // np.dtype(dtype).itemsize)
+                kind = VectorKind(dtype, width * np.dtype(first.kind.element).itemsize // np.dtype(dtype).itemsize)
                 parts = []
                 for start in range(0, lanes, width):
                     operands = (self.part(vector, start, width).ir for vector in (first, second))

@@ -4,13 +4,14 @@ from saabcodec.extended.entropy.coder import PROBABILITY_BITS, SYMBOLS, Coder, c
 from saabcodec.extended.entropy.contexts import ACTIVITIES, LEVEL_CONTEXTS
 from saabcodec.extended.entropy.levels import ESCAPE_BITS, MAGNITUDE_BITS
 from saabcodec.native import (
-    F32,
+    U8,
     Vec,
     bitmask,
     cast,
     compiled,
     concat,
     inline,
+    lane,
     load,
     part,
     reinterpret,
@@ -18,13 +19,17 @@ from saabcodec.native import (
     store,
     table,
     trailing_zeros,
+    unrolled,
 )
 
 STALE_RUN = 64  # `Coder.stale` has room for a multiple of this many contexts
 _MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
-_RAW_BITS = table(
+RAW_BITS = table(  # that follow a level's symbol, with its sign
     [bits + (value > 0) + ESCAPE_BITS * (value == SYMBOLS - 1) for value, bits in enumerate(MAGNITUDE_BITS)], "float32"
 )
+# The trellis has a byte for each price. Runs add up the rounding of a 0's, so that has finer steps while it is low.
+COST_ONE, COARSE_SHIFT = 64, 2
+ZERO_KNEE, ZERO_SHIFT = 144, 3
 
 
 @inline
@@ -37,7 +42,7 @@ def log2(values: Vec) -> Vec:
 
 
 @compiled
-def refresh_prices(coder: Coder, contexts: int, level_prices: F32) -> None:
+def refresh_prices(coder: Coder, contexts: int, level_prices: U8) -> None:
     """Of the stale contexts."""
     for first in range(0, contexts, STALE_RUN):
         stale = bitmask(load(coder.stale + first, STALE_RUN) != 0)
@@ -49,6 +54,10 @@ def refresh_prices(coder: Coder, contexts: int, level_prices: F32) -> None:
             sizes = bounds - part(concat(splat(0, "int32", SYMBOLS), bounds), SYMBOLS - 1, SYMBOLS)
             prices = coder.prices + context * SYMBOLS
             store(prices, PROBABILITY_BITS - log2(cast(sizes, "float32")))
-            by_activity = level_prices + ((context & -ACTIVITIES) * SYMBOLS + (context & (ACTIVITIES - 1)))
-            for value in range(SYMBOLS if context < LEVEL_CONTEXTS else 0):
-                by_activity[value * ACTIVITIES] = prices[value] + _RAW_BITS[value]
+            if context < LEVEL_CONTEXTS:
+                by_activity = level_prices + ((context & -ACTIVITIES) * SYMBOLS + (context & (ACTIVITIES - 1)))
+                scaled = cast(load(prices, SYMBOLS) * (COST_ONE >> COARSE_SHIFT) + 0.5, "int32")
+                zero = prices[0] * COST_ONE
+                by_activity[0] = int(min(zero, ZERO_KNEE + (zero - ZERO_KNEE) / (1 << ZERO_SHIFT)) + 0.5)
+                for value in unrolled(1, SYMBOLS):
+                    by_activity[value * ACTIVITIES] = lane(scaled, value)

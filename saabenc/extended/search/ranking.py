@@ -3,11 +3,12 @@
 from saabcodec.extended.entropy.coder import PRICE, SYMBOLS, price
 from saabcodec.extended.entropy.residuals import code_transform, has_dct, index_context, may_skip, transform_context
 from saabcodec.extended.picture import DCT, LEARNED, SKIP, Block
-from saabcodec.extended.shapes import MAX_COEFFICIENTS
+from saabcodec.extended.shapes import MAX_AREA, MAX_COEFFICIENTS
 from saabcodec.extended.transform.offers import Offer, fixed_offer, kernel_choice, kernel_index, learned_offer, offer_of
 from saabcodec.kernels.model import KERNEL_ONE
 from saabcodec.native import I16, bitmask, compiled, constant, inline, load, local, trailing_zeros, where
 from saabcodec.vectors import counting, smallest
+from saabenc.extended.search.byte_sheets import estimate_bytes, round_inputs, sheet_words
 from saabenc.extended.search.forward import apply_primary, coefficient_bits, gain_of, matrix_shift, transform
 from saabenc.extended.search.state import Search, Slot
 from saabenc.search.estimate import NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
@@ -93,12 +94,20 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, place: int, number:
         tail, last_cost = _estimate(search, block, inputs, support, count, total)
         known += tail
     scale = search.per_step / (1 << matrix_shift(search, block, offer))
-    energy = energy_of(inputs, support) * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
+    squares, pairs = energy_of(inputs, support), local("int32", MAX_AREA // 2)
+    energy = squares * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
     lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.margin_scale
+    sheets = search.settings.sheets + search.settings.sheet_starts[offer.recipe]
+    if not offer.is_reduced:
+        scale *= KERNEL_ONE / round_inputs(inputs, support, squares, pairs)
     for first in range(0, offer.count, SHEET):
-        sheet = search.settings.sheets + (search.settings.sheet_starts[offer.recipe] + first * offer.rows * support)
-        exact = sheet, sheet, offer.rows
-        estimates = estimate_rows(exact, inputs, offer.rows, support, offer.is_reduced, scale, energy, last_cost, quiet)
+        if offer.is_reduced:
+            sheet = sheets + first * offer.rows * support
+            exact = sheet, sheet, offer.rows
+            estimates = estimate_rows(exact, inputs, offer.rows, support, True, scale, energy, last_cost, quiet)
+        else:
+            sheet = sheets + first // SHEET * sheet_words(support, support)
+            estimates = estimate_bytes(sheet, pairs, support, scale, energy, last_cost, quiet)
         estimates += load(search.coder.prices + index_context(offer, first // SYMBOLS) * SYMBOLS, SYMBOLS) + known
         if offer.count > SYMBOLS:
             estimates += price(search.coder, index_context(offer, -1), first // SYMBOLS)

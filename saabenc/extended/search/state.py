@@ -88,7 +88,7 @@ class Search(Struct):
     row: Row
     source: I16  # laid out as `picture.samples`
     index: HashIndex  # of a picture with copies
-    level_prices: F32  # [group][symbol][activity], with each level's raw bits
+    level_prices: U8  # [group][symbol][activity]: see `prices`
 
     # The tree at hand
     snapshots: Ptr[Snapshot] = array(MAX_LEVELS)

@@ -1,20 +1,24 @@
-"""TCQ, or RDOQ without the trellis: Viterbi's search, with the eight states in the lanes of a vector.
+"""TCQ, or RDOQ without the trellis: Viterbi's search, with the eight states in the 16-bit lanes of a vector.
 
-Each path carries the history that its contexts look at, so the cost that it finds is what the levels will take.
+Each path carries the history that its contexts look at, so the cost that it finds is what the levels will take, but for
+the rounding of prices.
 """
 
+import numpy as np
+
 from saabcodec.common.scans import GROUP
-from saabcodec.extended.entropy.coder import PRICE, SYMBOLS
+from saabcodec.extended.entropy.coder import PRICE, SYMBOLS, price
 from saabcodec.extended.entropy.contexts import ACTIVITIES
 from saabcodec.extended.entropy.levels import (
+    ACTIVITY_CLASS,
     ACTIVITY_FLOOR,
     ESCAPE,
     FIRST_MEMORY,
     MAGNITUDE_SYMBOL,
     MAX_MAGNITUDE,
+    NEIGHBOUR_GAIN,
     PLACE,
     LevelContexts,
-    activity,
     code_last,
     last_level_group,
     level_group,
@@ -26,19 +30,23 @@ from saabcodec.native import (
     F32,
     I16,
     I32,
+    U8,
+    Const,
     Vec,
+    add_saturated,
     bit_length,
     bitmask,
     cast,
     compiled,
-    concat,
     constant,
     inline,
-    lane,
     load,
     local,
+    madd_bytes,
     pick,
     reinterpret,
+    saturate,
+    shuffle,
     splat,
     store,
     table,
@@ -46,74 +54,112 @@ from saabcodec.native import (
     where,
 )
 from saabcodec.vectors import counting, smallest
+from saabenc.extended.search.prices import COARSE_SHIFT, COST_ONE, RAW_BITS, ZERO_KNEE, ZERO_SHIFT
 from saabenc.extended.search.state import Search
 from saabenc.search.estimate import NO_COST
 
 # `python -m saabtrain.tuning.search` measures these. The first three are in half steps.
 SMALLEST_LAST = 1.3  # a smaller coefficient never pays for being the last
 SURE_LEVEL = 6.0  # and one this large is never dropped
-ZERO_BELOW = (2.3, 1.75)  # by quantiser: under this, the even candidate is 0 and not 2
+ZERO_BELOW = (2.25, 1.75)  # by quantiser, in whole quarters: under this, the even candidate is 0 and not 2
 LOST_START = 10.0  # in bits: once a path is so far ahead of a later last level, none after that is tried
 
 _GROUP_PRICES = SYMBOLS * ACTIVITIES
-_QUANTISER = tuple(state & 1 for state in range(STATES))
 _ZERO_BELOW = table(ZERO_BELOW, "float32")
-_QUARTER_OCTAVE = 21  # the bit of a float32 that counts them
-_FLOOR_BITS = (126 + ACTIVITY_FLOOR.bit_length()) << 23
 _ODD_START = TRANSITIONS[0][1]
+_UNREACHED = 0x7FFF
+_RUN = 8  # positions after which the costs are lowered, to stay within 16 bits
+_HISTORY = 16
+_QUARTERS, _PERIOD = 4, 4  # the candidates change with each quarter of a half step, and their parities repeat
+_FOLD = 2 * ESCAPE + _PERIOD  # a larger size has the prices and the errors of one a whole number of periods lower
+
+
+def _candidates() -> np.ndarray:
+    """By size: the nearest even magnitude of each quantiser, then the nearest odd one of each."""
+    sizes = np.arange((_FOLD + _PERIOD) * _QUARTERS)[:, None] / _QUARTERS
+    halves = (sizes.astype(int) + np.arange(2)) >> 1
+    return np.hstack([np.where(sizes < ZERO_BELOW, 0, (halves + 1) & -2), halves | 1])
+
+
+_MAGNITUDES = table(np.tile(_candidates(), 2), "int16")
+_SYMBOLS = MAGNITUDE_SYMBOL[np.minimum(_candidates(), ESCAPE)].astype(int)
+_PRICE_ROWS = table(_SYMBOLS * ACTIVITIES + np.array([0, 1, 0, 1]) * _GROUP_PRICES, "int16")
+_LEVELS = table(np.maximum(2 * _candidates() - [0, 1, 0, 1], 0), "float32")
+_RAW_COSTS = table(RAW_BITS[_SYMBOLS] * COST_ONE + 0.5, "float32")
 
 
 def _sources(trellis: bool, parity: int) -> list[int]:
-    """For each state, the lane of (paths with an even magnitude, with an odd one) that leads to it."""
+    """For each state, the one that leads to it with a magnitude of this parity."""
     leads_to = [TRANSITIONS[state][parity] if trellis else state for state in range(STATES)]
-    return [parity * STATES + leads_to.index(state) for state in range(STATES)]
+    return [leads_to.index(state) for state in range(STATES)]
 
 
-_SOURCES = table([[_sources(trellis, parity) for parity in range(2)] for trellis in (False, True)], "int32")
+_SOURCES = table([[_sources(trellis, parity) for parity in range(2)] for trellis in (False, True)], "int16")
+_EVEN_LANES, _ODD_LANES = (0, 1) * (STATES // 2), (2, 3) * (STATES // 2)
+_ONLY = (-0x8000, -0x7F80) * (STATES // 2), (-0x7F80, -0x8000) * (STATES // 2)  # hides the other quantiser from `pick`
+_BIT_COUNTS = tuple(value.bit_count() for value in range(16))
+_LOW_CLASSES = tuple(ACTIVITY_CLASS[: 16 << 4 : 1 << 4].tolist())
+_HIGH_CLASSES = (0, *ACTIVITY_CLASS[(1 << 7) - ACTIVITY_FLOOR :: 1 << 7][:15].tolist())
+_TOP_ACTIVITIES = tuple(
+    int(np.searchsorted(ACTIVITY_CLASS, number)) for number in range(_HIGH_CLASSES[-1] + 1, ACTIVITIES)
+)
+
+
+@inline
+def _picked(values: Vec, index: Vec) -> Vec:
+    """`pick`, on the bytes of 16-bit lanes."""
+    return reinterpret(pick(reinterpret(values, "uint8"), reinterpret(index, "uint8")), "int16")
+
+
+@inline
+def _bytes_of(lanes: Vec) -> Vec:
+    """The index with which `_picked` takes whole lanes."""
+    return lanes * 0x202 + 0x100
+
+
+@inline
+def _bit_counts(bits: Vec) -> Vec:
+    """Of each byte."""
+    counts = constant(_BIT_COUNTS, "uint8")
+    return _picked(counts, bits & 0x0F0F) + _picked(
+        counts, reinterpret(reinterpret(bits, "uint16") >> 4, "int16") & 0x0F0F
+    )
 
 
 @inline
 def activity_classes(activities: Vec) -> Vec:
-    """`ACTIVITY_CLASS` of each lane, from the exponent and two more bits of a float."""
-    above_floor = reinterpret(cast(activities + ACTIVITY_FLOOR, "float32"), "int32") - _FLOOR_BITS
-    return min(above_floor >> _QUARTER_OCTAVE, (above_floor >> (_QUARTER_OCTAVE + 1)) + 4, ACTIVITIES - 1)
+    """`ACTIVITY_CLASS` of eight 16-bit lanes. Both tables start with 0, so the upper bytes stay clear."""
+    low = _picked(constant(_LOW_CLASSES, "uint8"), min(activities >> 4, 15))
+    high = _picked(constant(_HIGH_CLASSES, "uint8"), min((activities + ACTIVITY_FLOOR) >> 7, 15))
+    top = cast(activities >= _TOP_ACTIVITIES[0], "int16") + cast(activities >= _TOP_ACTIVITIES[1], "int16")
+    return max(low, high) + top
 
 
 @inline
-def _extended(costs: Vec, magnitudes: Vec, size: float, unit_bits: float, prices: F32, classes: Vec) -> Vec:
-    """Each path's cost with one more level. Lanes 0 and 1 stand for the two quantisers."""
-    quantiser = constant(_QUANTISER, "int32")
-    errors = cast(max(2 * magnitudes - quantiser, 0), "float32") - size
-    even = load(prices + MAGNITUDE_SYMBOL[min(lane(magnitudes, 0), ESCAPE)] * ACTIVITIES, ACTIVITIES)
-    odd = load(prices + (_GROUP_PRICES + MAGNITUDE_SYMBOL[min(lane(magnitudes, 1), ESCAPE)] * ACTIVITIES), ACTIVITIES)
-    return costs + errors * errors * unit_bits + where(quantiser != 0, pick(odd, classes), pick(even, classes))
+def _neighbours(ones: Vec, twos: Vec, template: int) -> Vec:
+    """Their part of `levels.activity`, from 16 positions."""
+    counts = reinterpret(_bit_counts(ones & template) + _bit_counts(twos & template), "uint8")
+    return madd_bytes(counts, splat(1 << NEIGHBOUR_GAIN, "int8", 2 * STATES))
 
 
 @inline
-def _survivors(even: Vec, odd: Vec, lanes: Vec) -> Vec:
-    return reinterpret(pick(reinterpret(concat(even, odd), "float32"), lanes), "int32")
+def _branch_prices(parity: Const, prices: U8, rows: I16, classes: Vec) -> Vec:
+    first = _picked(load(prices + rows[2 * parity], ACTIVITIES), classes | constant(_ONLY[0], "int16"))
+    return first | _picked(load(prices + rows[2 * parity + 1], ACTIVITIES), classes | constant(_ONLY[1], "int16"))
 
 
 @inline
-def _followed(history: tuple, even: Vec, odd: Vec, lanes: Vec) -> tuple[Vec, Vec, Vec]:
-    """The histories of the branches in `lanes`, with their new magnitudes. See `activity` for the three components."""
-    memory, ones, twos = history
-    return (
-        _survivors(remember(memory, even), remember(memory, odd), lanes),
-        _survivors(2 * ones + min(even, 1), 2 * ones + 1, lanes),
-        _survivors(2 * twos + min(even, 1), 2 * twos + min(odd >> 1, 1), lanes),
+def _branches(prices: U8, size: float, number: int, unit_cost: float, classes: Vec) -> tuple[Vec, Vec]:
+    """What an even and an odd magnitude add to each path. `number` is the row of the size in the tables."""
+    errors = load(_LEVELS[number], 4) - size
+    fixed = saturate(cast(errors * errors * unit_cost + load(_RAW_COSTS[number], 4), "int32"), "int16")
+    even, odd = (
+        _branch_prices(0, prices, _PRICE_ROWS[number], classes),
+        _branch_prices(1, prices, _PRICE_ROWS[number], classes),
     )
-
-
-@inline
-def _restarted(history: tuple, starts: Vec, first: Vec) -> tuple[Vec, Vec, Vec]:
-    """The histories, but for the lanes that start afresh with the magnitude `first`."""
-    memory = remember(splat(FIRST_MEMORY, "int32", STATES), first)
-    return (
-        where(starts, memory, history[0]),
-        where(starts, 1, history[1]),
-        where(starts, min(first >> 1, 1), history[2]),
-    )
+    as_zero = max(even, ((even - ZERO_KNEE) << ZERO_SHIFT) + ZERO_KNEE)
+    even = where(shuffle(load(_MAGNITUDES[number], STATES), _EVEN_LANES) == 0, as_zero, even << COARSE_SHIFT)
+    return even + shuffle(fixed, _EVEN_LANES), (odd << COARSE_SHIFT) + shuffle(fixed, _ODD_LANES)
 
 
 @inline
@@ -126,9 +172,11 @@ def _first_magnitude(size: float, parity: int, trellis: bool) -> int:
 
 
 @inline
-def _first_cost(prices: F32, magnitude: int, size: float, unit_bits: float) -> float:
-    error = 2 * magnitude - size
-    return error * error * unit_bits + prices[MAGNITUDE_SYMBOL[min(magnitude, ESCAPE)] * ACTIVITIES]
+def _first_cost(search: Search, context: int, magnitude: int, size: float, unit_bits: float) -> int:
+    """`Coder.bits` has the rest of the path's."""
+    error, value = 2 * magnitude - size, MAGNITUDE_SYMBOL[min(magnitude, ESCAPE)]
+    bits = search.coder.bits + error * error * unit_bits + price(search.coder, context, value) + RAW_BITS[value]
+    return min(max(int(bits * COST_ONE), -_UNREACHED), _UNREACHED)
 
 
 @inline
@@ -136,23 +184,27 @@ def _fresh_paths(
     search: Search, chosen: LevelContexts, position: int, size: float, unit_bits: float, dropped: float
 ) -> tuple:
     """With this coefficient as the last: each state's cost and first magnitude, and the least of those costs."""
-    states, search.coder.bits = constant(counting(0, STATES, 1), "int32"), dropped
+    states, search.coder.bits = constant(counting(0, STATES, 1), "int16"), dropped
     code_last(PRICE, search.coder, chosen, position)
-    prices = search.level_prices + (last_level_group(chosen) * _GROUP_PRICES + PLACE[position])
+    context = last_level_group(chosen) * ACTIVITIES + PLACE[position]
     even, odd = _first_magnitude(size, 0, chosen.trellis), _first_magnitude(size, 1, chosen.trellis)
-    even_cost = search.coder.bits + _first_cost(prices, even, size, unit_bits)
-    odd_cost = search.coder.bits + _first_cost(prices, odd, size, unit_bits) if chosen.trellis else NO_COST
-    costs = where(states == 0, even_cost, where(states == _ODD_START, odd_cost, splat(NO_COST, "float32", STATES)))
-    return costs, where(states == 0, splat(even, "int32", STATES), odd), min(even_cost, odd_cost)
+    even_cost = _first_cost(search, context, even, size, unit_bits)
+    odd_cost = _first_cost(search, context, odd, size, unit_bits) if chosen.trellis else _UNREACHED
+    costs = where(states == 0, even_cost, where(states == _ODD_START, odd_cost, splat(_UNREACHED, "int16", STATES)))
+    firsts = where(states == 0, splat(min(even, ESCAPE), "int16", STATES), min(odd, ESCAPE))
+    return costs, firsts, min(even_cost, odd_cost)
 
 
 @inline
-def _sizes(coefficients: I16, count: int, per_unit: float, sizes: F32) -> int:
+def _sizes(coefficients: I16, count: int, per_unit: float, sizes: F32, folded: F32, numbers: I32) -> int:
     """The magnitudes in half steps. Returns the last position that could be the last level's, or -1."""
     start = -1
     for first in range(0, count, GROUP):
         group = min(abs(cast(load(coefficients + first, GROUP), "float32")) * per_unit, 2 * MAX_MAGNITUDE - 2)
+        lower = group - cast(max(cast(group, "int32") - _FOLD, 0) & -_PERIOD, "float32")
         store(sizes + first, group)
+        store(folded + first, lower)
+        store(numbers + first, cast(lower * _QUARTERS, "int32"))
         large = bitmask(group > SMALLEST_LAST)
         start = first + bit_length(large) - 1 if large else start
     return start
@@ -170,12 +222,60 @@ def _trace(chosen: LevelContexts, state: int, steps: I32, sizes: F32, coefficien
             level = 2 * _first_magnitude(size, int(state == _ODD_START), chosen.trellis)
             levels[position] = sign * level
             return position, change + level * (level - 2 * size)
-        state = sources[step & 1][state] & (STATES - 1)
+        state = sources[step & 1][state]
         half = (int(size) + (state & 1)) >> 1
-        magnitude = where(step & 1, half | 1, where(size > _ZERO_BELOW[state & 1], (half + 1) & -2, 0))
+        magnitude = where(step & 1, half | 1, where(size < _ZERO_BELOW[state & 1], 0, (half + 1) & -2))
         level = max(2 * magnitude - (state & 1), 0)
         levels[position], change = sign * level, change + level * (level - 2 * size)
         position += 1
+
+
+@inline
+def _viterbi(
+    looks_far: Const, search: Search, chosen: LevelContexts, found: tuple, start: int, unit_bits: float, steps: I32
+) -> tuple[float, int]:
+    """The best path's cost against no levels, and its state. `steps` gets each position's choices.
+
+    A history is the three terms of `levels.activity`. Its bits have upper halves if a template `looks_far` back.
+    """
+    (sizes, folded, numbers), sources = found, _SOURCES[int(chosen.trellis)]
+    even_sources, odd_sources = load(sources[0], STATES), load(sources[1], STATES)
+    by_even, by_odd = _bytes_of(even_sources), _bytes_of(odd_sources)
+    even_lanes, odd_lanes = _bytes_of(even_sources & 1), _bytes_of((odd_sources & 1) + 2)
+    is_unused = constant(counting(0, STATES, 1), "int16") > (STATES if chosen.trellis else 0)
+    costs, may_start = splat(_UNREACHED, "int16", STATES), True
+    memory = ones = twos = far_ones = far_twos = splat(0, "int16", STATES)
+    dropped = 0.0  # the cost of leaving all so far out, less what the paths' costs were lowered by
+    for position in range(start, -1, -1):
+        size, number, template = sizes[position], numbers[position], chosen.templates[position]
+        activities = memory + _neighbours(ones, twos, template & ((1 << _HISTORY) - 1))
+        if looks_far:
+            activities += _neighbours(far_ones, far_twos, template >> _HISTORY)
+        prices = search.level_prices + level_group(chosen, position, 0) * _GROUP_PRICES
+        even, odd = _branches(prices, folded[position], number, unit_bits * COST_ONE, activity_classes(activities))
+        even, odd = _picked(add_saturated(costs, even), by_even), _picked(add_saturated(costs, odd), by_odd)
+        costs, steps[position], survivors = min(odd, even), bitmask(odd < even), where(odd < even, by_odd, by_even)
+        memory, ones, twos = _picked(memory, survivors), _picked(ones, survivors), _picked(twos, survivors)
+        far_ones, far_twos = _picked(far_ones, survivors), _picked(far_twos, survivors)
+        magnitudes = _picked(load(_MAGNITUDES[number], STATES), where(odd < even, odd_lanes, even_lanes))
+        if may_start and size > SMALLEST_LAST:
+            fresh, firsts, cheapest = _fresh_paths(search, chosen, position, size, unit_bits, dropped)
+            starts = fresh < costs
+            costs, magnitudes = min(fresh, costs), where(starts, firsts, magnitudes)
+            memory, ones, twos = where(starts, FIRST_MEMORY, memory), where(starts, 0, ones), where(starts, 0, twos)
+            far_ones, far_twos = where(starts, 0, far_ones), where(starts, 0, far_twos)
+            steps[position] |= bitmask(starts) << STATES
+            lost = max(cheapest - int(LOST_START * COST_ONE), -_UNREACHED)
+            may_start = bitmask(costs < lost) == 0 and size < SURE_LEVEL
+        far_ones, far_twos = 2 * far_ones + cast(ones < 0, "int16"), 2 * far_twos + cast(twos < 0, "int16")
+        memory, ones = remember(memory, magnitudes), 2 * ones + min(magnitudes, 1)
+        twos = 2 * twos + cast(magnitudes > 1, "int16")
+        dropped += size * size * unit_bits
+        if (start - position) & (_RUN - 1) == _RUN - 1:
+            least = smallest(costs, STATES)
+            costs, dropped = where(is_unused, _UNREACHED, add_saturated(costs, -least)), dropped - least / COST_ONE
+    least = smallest(costs, STATES)
+    return least / COST_ONE - dropped, trailing_zeros(bitmask(costs == least))
 
 
 @compiled
@@ -188,29 +288,19 @@ def quantise(
     the error cost `limit` or more, the position is -1.
     """
     per_unit, unit_bits = scale
-    sizes, steps = local("float32", MAX_COEFFICIENTS), local("int32", MAX_COEFFICIENTS)
-    sources = _SOURCES[int(chosen.trellis)]
-    by_even, by_odd, blank = load(sources[0], STATES), load(sources[1], STATES), splat(0, "int32", STATES)
-    costs, history, dropped, may_start = splat(NO_COST, "float32", STATES), (blank, blank, blank), 0.0, True
-    for position in range(_sizes(coefficients, count, per_unit, sizes), -1, -1):
-        size, prices = sizes[position], search.level_prices + level_group(chosen, position, 0) * _GROUP_PRICES
-        halves = (constant(_QUANTISER, "int32") + int(size)) >> 1
-        even, odd = where(constant(ZERO_BELOW * (STATES // 2), "float32") < size, (halves + 1) & -2, 0), halves | 1
-        classes = activity_classes(activity(history[0], history[1], history[2], chosen.templates[position]))
-        with_even = _extended(costs, even, size, unit_bits, prices, classes)
-        branches = concat(with_even, _extended(costs, odd, size, unit_bits, prices, classes))
-        from_even, from_odd = pick(branches, by_even), pick(branches, by_odd)
-        costs, steps[position] = min(from_odd, from_even), bitmask(from_odd < from_even)
-        history = _followed(history, even, odd, where(from_odd < from_even, by_odd, by_even))
-        if may_start and size > SMALLEST_LAST:
-            fresh, first, cheapest = _fresh_paths(search, chosen, position, size, unit_bits, dropped)
-            starts = fresh < min(costs, NO_COST / 2)
-            costs, history = where(starts, fresh, costs), _restarted(history, starts, first)
-            steps[position] |= bitmask(starts) << STATES
-            may_start = bitmask(costs < cheapest - LOST_START) == 0 and size < SURE_LEVEL
-        dropped += size * size * unit_bits
-    least = smallest(costs, STATES)
-    if least - dropped >= min(limit, NO_COST / 4):
+    sizes, folded = local("float32", MAX_COEFFICIENTS), local("float32", MAX_COEFFICIENTS)
+    numbers, steps = local("int32", MAX_COEFFICIENTS), local("int32", MAX_COEFFICIENTS)
+    start = _sizes(coefficients, count, per_unit, sizes, folded, numbers)
+    if start < 0:
         return NO_COST, -1
-    last, change = _trace(chosen, trailing_zeros(bitmask(costs == least)), steps, sizes, coefficients, levels)
-    return least - dropped - change * unit_bits, last
+    templates = splat(0, "int32", GROUP)
+    for first in range(0, start - _HISTORY, GROUP):
+        templates |= load(chosen.templates + first, GROUP)
+    if bitmask(templates >> _HISTORY != 0):
+        cost, state = _viterbi(True, search, chosen, (sizes, folded, numbers), start, unit_bits, steps)
+    else:
+        cost, state = _viterbi(False, search, chosen, (sizes, folded, numbers), start, unit_bits, steps)
+    if cost >= limit:
+        return NO_COST, -1
+    last, change = _trace(chosen, state, steps, sizes, coefficients, levels)
+    return cost - change * unit_bits, last
