@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from saabcodec.io.command import note
+from saabeval.bench import FOUR_QPS
 from saabeval.bench.coders import ENCODERS, presets, with_peers
 from saabeval.bench.limits import LIMITS, X265_VERYSLOW
 from saabeval.bench.setup import Bench, Rows, verdict
@@ -77,8 +78,12 @@ def recorded_rates(store: Store) -> Rows:
 
 
 def relative_times(results: Results, store: Store | None) -> dict[str, float]:
-    """Each encoder's CPU time over x265 veryslow's: that of its own run, if that had it."""
-    timed = [result["rows"] for key, result in results.items() if key.split()[0] in TIMING_SECTIONS]
+    """Each encoder's CPU time over x265 veryslow's: that of its own run, if that had it.
+
+    Times at four QPs come first, since the recorded peers were timed so.
+    """
+    sections = (FOUR_QPS,) if any(key.startswith(FOUR_QPS) for key in results) else TIMING_SECTIONS
+    timed = [result["rows"] for key, result in results.items() if key.split()[0] in sections]
     runs = [{row["name"]: row["per_frame"] for row in rows} for rows in timed]
     times = _recorded_times(store) if store else {}
     if bridges := [run[X265_VERYSLOW] for run in runs if X265_VERYSLOW in run]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from saabeval.bench import CODECS, avx2, curve, scaling, speed, startup
+from saabeval.bench import CODECS, FOUR_QPS, avx2, curve, scaling, speed, startup
 from saabeval.bench.curve import Results
 from saabeval.bench.setup import LIMIT_COLUMNS, Bench, Rows
 from saabeval.report.page import write_bytes, write_text
@@ -26,6 +26,7 @@ class Section(NamedTuple):
 SECTION_TABLE = {
     "encode": Section(speed.time_encoders, "Encoding on one thread", speed.COLUMNS, ("x265",)),
     "ultrafast": Section(speed.time_ultrafast, "The quickest presets", speed.COLUMNS, ("x265",), ("hevc",)),
+    FOUR_QPS: Section(speed.time_at_four_qps, "Encoding at four QPs", speed.FOUR_QPS_COLUMNS, ("x265",)),
     "screen": Section(speed.time_screenshot, "A screenshot against the clip", speed.COLUMNS, codecs=("extended",)),
     "decode": Section(speed.time_decoders, "Decoding on one thread", speed.COLUMNS, ("ffmpeg",)),
     "threads": Section(scaling.measure_threads, "Two threads against one, start-up aside"),
@@ -51,7 +52,7 @@ def add_result(folder: Path, key: str, result: dict[str, Any], store: Store | No
     """With a store, the plot has its BD-rates as they are now."""
     results = read_results(folder) | {key: result}
     write_text(folder / "bench.json", json.dumps(results, indent=1) + "\n")
-    if key.split()[0] in (*curve.TIMING_SECTIONS, "curve"):
+    if key.split()[0] in (*curve.TIMING_SECTIONS, FOUR_QPS, "curve"):
         measured = [row for codec in CODECS for row in results.get(f"curve {codec}", {}).get("rows", ())]
         alike = [row for row in measured if row["anchor"] == measured[-1]["anchor"]]
         if figure := curve.curve_plot(results, curve.recorded_rates(store) if store else alike, store):
@@ -69,3 +70,17 @@ def markdown(results: Results, only: str | None = None) -> str:
             caption = f"{SECTION_TABLE[name].caption}, {codec}. {result['conditions']}"
             tables.append(Table(name, caption, SECTION_TABLE[name].columns, result["rows"]).markdown())
     return "\n".join(tables)
+
+
+def overview(results: Results, codec: str) -> str:
+    """One table of a codec's times and peak memory that have a limit."""
+    rows: Rows = []
+    for name in SECTION_TABLE:
+        for row in results.get(f"{name} {codec}", {}).get("rows", ()):
+            if name != "curve" and str(row.get("limit", "")).startswith("at ") and " over " not in row["name"]:
+                against = "AVX2 over this CPU" if name == "avx2" else f"over {row['peer']}" if "peer" in row else ""
+                label = f"{row['name']}: {against}" if against else row["name"]
+                rows += (
+                    [] if "--help" in label else [row | {"name": label, "value": row.get("ratio", row.get("value"))}]
+                )
+    return Table(codec, "", LIMIT_COLUMNS, rows).markdown().lstrip()

@@ -1,11 +1,12 @@
 """CPU time of our encoder and decoder, each against its peer."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from saabeval import QPS
 from saabeval.bench.coders import is_ours, options, presets, with_peers
-from saabeval.bench.limits import DCT_DECODER, FFMPEG, LIMITS
+from saabeval.bench.limits import DCT_DECODER, FFMPEG, LIMITS, X265_VERYSLOW
 from saabeval.bench.screenshot import screenshot
 from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
 from saabeval.report.tables import Cell, Column
@@ -23,6 +24,11 @@ COLUMNS = (
     Column("ratio", "ratio", ".2f"),
     Column("limit", "limit"),
     Column("met", "met"),
+)
+FOUR_QPS_COLUMNS = (
+    COLUMNS[0],
+    Column("per_frame", "CPU seconds a frame", ".3f"),
+    Column("ratio", "over x265 veryslow", ".2f"),
 )
 Commands = Callable[[Path, int], Mapping[str, list[str]]]  # of a source and a QP
 Limits = Mapping[str, Mapping[str, float | None]]
@@ -49,6 +55,17 @@ def _against_peers(bench: Bench, codec: str, ours: list[str], clip: Path, copies
     bound = LIMITS["an hevc preset"]["baseline"]
     limits = LIMITS | {name: LIMITS.get(name, {}) | {label: bound} for name, label in earlier.items()}
     return _time(bench, commands, clip, copies * len(bench.frames), limits)
+
+
+def time_at_four_qps(bench: Bench, codec: str) -> Rows:
+    """As the peers of results/peers.csv were timed, if the clip is `tune`."""
+    ours = [name for name in presets(codec) if name.startswith(codec)]
+
+    def commands(source: Path, qp: int) -> dict[str, list[str]]:
+        return {name: _encoder(bench, name, source, qp) for name in with_peers(ours)}
+
+    limits = {name: {X265_VERYSLOW: None} for name in with_peers(ours)}
+    return _time(bench, commands, bench.clip, len(bench.frames), limits, QPS)
 
 
 def time_screenshot(bench: Bench, codec: str) -> Rows:
@@ -95,16 +112,18 @@ def _encoder(bench: Bench, name: str, source: Path, qp: int, checkout: Path | No
     return x265_command(source, bench.scratch / "timed.hevc", qp, *options(name))
 
 
-def _time(bench: Bench, commands: Commands, source: Path, frames: int, limits: Limits) -> Rows:
+def _time(
+    bench: Bench, commands: Commands, source: Path, frames: int, limits: Limits, qps: Sequence[int] = TIMED_QPS
+) -> Rows:
     """A ratio is that of the whole processes' times, summed over the QPs. It is what a limit applies to."""
-    starts = bench.start_up(commands(bench.tiny, TIMED_QPS[0]))
-    costs = {qp: bench.in_turn(commands(source, qp)) for qp in TIMED_QPS}
-    whole = {name: sum(costs[qp][name].cpu for qp in TIMED_QPS) / len(TIMED_QPS) for name in starts}
+    starts = bench.start_up(commands(bench.tiny, qps[0]))
+    costs = {qp: bench.in_turn(commands(source, qp)) for qp in qps}
+    whole = {name: sum(costs[qp][name].cpu for qp in qps) / len(qps) for name in starts}
     net = {name: whole[name] - starts[name].cpu for name in starts}
     rows: Rows = []
     for name in starts:
         row: dict[str, Cell] = {"name": name, "frames": frames, "start": starts[name].cpu}
-        row |= {f"qp{qp}": costs[qp][name].cpu for qp in TIMED_QPS} | {"per_frame": whole[name] / frames}
+        row |= {f"qp{qp}": costs[qp][name].cpu for qp in qps} | {"per_frame": whole[name] / frames}
         for peer, limit in limits.get(name, {}).items():
             ratio, net_ratio = whole[name] / whole[peer], net[name] / net[peer] if net[peer] > 0 else None
             rows.append({**row, "peer": peer, "ratio": ratio, "net_ratio": net_ratio, **verdict(ratio, limit)})

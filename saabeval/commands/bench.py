@@ -6,14 +6,20 @@ from typing import Any
 import click
 
 from saabcodec.io.command import Command, option
-from saabeval.bench import CODECS, SECTIONS
+from saabeval.bench import CODECS, FOUR_QPS, SECTIONS
 from saabeval.commands.common import output_folder, output_option, require_extra, results_option
 
 
 @click.command("bench", cls=Command)
 @click.argument("clips", metavar="[CLIP]...", nargs=-1)
 @output_option
-@option("--section", "sections", type=click.Choice(SECTIONS), multiple=True, help="Run only this. May be repeated.")
+@option(
+    "--section",
+    "sections",
+    type=click.Choice((*SECTIONS, FOUR_QPS)),
+    multiple=True,
+    help="Run only this. May be repeated.",
+)
 @option("--codec", "codecs", type=click.Choice(CODECS), multiple=True, help="Run only this one's part of them.")
 @option("--frames", type=click.IntRange(1), default=6, show_default=True, metavar="N", help="Frames to encode.")
 @option("--decode-frames", type=click.IntRange(1), default=120, show_default=True, metavar="N", help="At least.")

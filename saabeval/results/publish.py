@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from saabcodec.errors import SaabError
 from saabcodec.io.command import note
-from saabeval.bench import curve, saved
+from saabeval.bench import CODECS, curve, saved
 from saabeval.report.page import write_bytes, write_text
 from saabeval.report.plots import png
 from saabeval.report.rd_plots import rd_plot
@@ -42,7 +42,9 @@ def pages(store: Store) -> dict[Path, str]:
 
     def filled(found: re.Match[str]) -> str:
         name = found["name"]
-        if name.startswith(BENCH_PREFIX):
+        if name.removeprefix(BENCH_PREFIX) in CODECS:
+            text = saved.overview(bench, name.removeprefix(BENCH_PREFIX))
+        elif name.startswith(BENCH_PREFIX):
             text = saved.markdown(bench, name.removeprefix(BENCH_PREFIX))
         elif name in specs:
             text = _table(store, name, specs[name], curve.relative_times(bench, store)).markdown().lstrip()

@@ -5,6 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from saabeval.bench import SECTIONS, avx2, run, setup, startup
+from saabeval.bench.curve import relative_times
+from saabeval.bench.saved import overview, read_results
 from saabeval.bench.setup import verdict
 from saabeval.cli import main
 from saabeval.running.processes import Cost
@@ -70,6 +72,17 @@ def test_every_section_sets_its_figures_against_their_limits(peers, pretended, c
     assert f"{run._processor()}{run._vectors()}, " in (tmp_path / "bench.md").read_text()
     assert len({found["SAAB_CACHE_DIR"] for found in pretended if "SAAB_CACHE_DIR" in found}) == 4
     assert rows["curve hevc"]["vvenc-medium"]["bd_rate_y"] == pytest.approx(-16.9, abs=0.05)
+
+
+def test_the_overview_has_the_limits_and_tables_prefer_times_at_four_qps(peers, pretended, colour_clip, tmp_path):
+    for section in "encode", "four-qps":
+        assert bench(colour_clip, "-o", tmp_path, "--section", section, "--codec", "extended").exit_code == 0
+    results = read_results(tmp_path)
+    assert "| extended-slow: over x265-veryslow | 7.00 | at most 5 | no |" in overview(results, "extended")
+    slow = next(row for row in results["four-qps extended"]["rows"] if row["name"] == "extended-slow")
+    assert {"qp22", "qp27", "qp32", "qp37"} <= slow.keys()
+    slow["per_frame"] *= 2
+    assert relative_times(results, None)["extended-slow"] == 14
 
 
 def test_without_a_clip_a_mosaic_is_timed(pretended, tmp_path):
