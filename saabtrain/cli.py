@@ -91,6 +91,9 @@ def _parse_groups(_context: click.Context, _parameter: click.Parameter, text: st
 @option("--iterations", type=int, metavar="N", group=MODEL, help="Steps of fitting, in each round.  [default: 5]")
 @option("--init", metavar="NAME|DIR", group=MODEL, help="Let rdot or refine start from this set, such as default.")
 @option(
+    "--refine", is_flag=True, default=None, group=MODEL, help="Take all of an extended --init further, in a long run."
+)
+@option(
     "--contexts",
     type=click.Choice(CONTEXTS),
     group=MODEL,

@@ -68,6 +68,7 @@ class Recipe:
     compact: bool = False
     seed: int = 0
     priors: bool = True
+    refine: bool = False  # of a run that trains all models
     all_models: bool = False  # of the extended codec, and not kernels alone
 
     @property
@@ -96,6 +97,8 @@ class Recipe:
             return cls(
                 method=row, **{**row.defaults, **ALL_MODELS_DEFAULTS, **_all_models_changes(changes)}, all_models=True
             )
+        if changes.get("refine"):
+            raise SaabError("--refine is for --codec extended without --method; here, use --method refine")
         if start and start.codec != codec:
             raise SaabError(f"the set to start from is for --codec {start.codec}, whose modes differ: leave out --init")
         defaults = {**row.defaults, **(_extended_defaults(row, changes) if codec == "extended" else {})}
@@ -153,7 +156,7 @@ def _extended_defaults(method: Method, changes: dict[str, Any]) -> dict[str, Any
 
 def _all_models_changes(changes: dict[str, Any]) -> dict[str, Any]:
     """The trainer of all models has its own shapes, groups and contexts."""
-    taken = {"codec", "candidates", "blocks", "holdout", "seed", *ALL_MODELS_DEFAULTS}
+    taken = {"codec", "refine", "candidates", "blocks", "holdout", "seed", *ALL_MODELS_DEFAULTS}
     unused = {name: value for name, value in changes.items() if name not in taken}
     if spare := sorted(name for name, value in unused.items() if value is not (name == "priors")):
         flag = {"priors": "no-priors"}.get(spare[0], spare[0].replace("_", "-"))

@@ -1,6 +1,7 @@
 # The recipes of the shipped kernel sets, and of the steps between them; see docs/training.md.
 # A released set never changes, so give OUT=DIR to train one again. The including Makefile defines BIN and READY.
-.PHONY: kernels mts-kernels mts-lfnst-kernels rdot-1-kernels default-kernels extended-kernels trial-kernels ablation
+.PHONY: kernels mts-kernels mts-lfnst-kernels rdot-1-kernels default-kernels extended-kernels extended-2-kernels
+.PHONY: trial-kernels ablation
 
 TRAIN_ON = $(BIN)/saabtrain "$(or $(TRAIN),$(error name the training pictures: make $(MAKECMDGOALS) TRAIN=DIR))"
 # Here TRAIN names folders, with spaces between them.
@@ -26,6 +27,10 @@ default-kernels: $(READY)
 
 extended-kernels: $(READY)
 	$(TRAIN_ON_ALL) -o "$(or $(OUT),kernels/extended-1)" --codec extended --rounds 8 --augment 21 --blocks 120000
+
+extended-2-kernels: $(READY)
+	$(TRAIN_ON_ALL) -o "$(or $(OUT),kernels/extended-2)" --codec extended --init extended-1 --refine \
+	    --candidates 32 --rounds 10 --iterations 4 --augment 12 --blocks 120000
 
 # The sets of the trial-* rows in results/configurations.csv
 trial-kernels: $(READY)

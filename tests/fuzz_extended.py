@@ -19,11 +19,11 @@ from saabdec.extended import codec
 
 SEEDS_OF_A_SET, SCREENS_OF_A_FORMAT = 8, 2
 QPS = 0, 17, 30, 51  # few, since each takes some milliseconds to set up
+# The fields that the data is read by
 PARSING = "width height chroma_format trellis from_luma mixing transform_skip qp_offsets qp largest_block binary_depths"
-PARSING += (
-    " shifts strategy only_kernel borrowed derived_priors block_copy palette"  # the fields that the data is read by
-)
+PARSING += " shifts strategy only_kernel borrowed derived_priors block_copy palette ternary_splits derived_modes"
 COLOUR_DEPTH = "output_depth depth colour_transform"  # and a palette's
+LUMA_SAMPLES = "output_depth depth learned_prediction"  # and derived modes
 _BANKS = random_banks(np.random.default_rng(0), KINDS["primary"], [(8, 4)])
 SMALL_SET = KernelSet(
     _BANKS, codec="extended", models={"priors.kernels": index_priors(np.random.default_rng(0), _BANKS)}
@@ -136,6 +136,7 @@ class ExtendedTargets:
         """Few mutants are parsed to their end. These have other depths, predictors and filters, so all are."""
         _, picture, sets = rng.choice(self.seeds)
         kept = PARSING.split() + COLOUR_DEPTH.split() * picture.header.palette
+        kept += LUMA_SAMPLES.split() * picture.header.derived_modes
         header = random_header(rng, hash=0, **{name: getattr(picture.header, name) for name in kept})
         decode_valid(pack(header, sets, picture), sets[0], inspect=rng.random() < 0.2)
 

@@ -11,6 +11,7 @@ import reference
 from content import extreme_frame, mixed_frames
 from peers import raw
 from reference.__main__ import first_difference
+from reference.extended import derived_modes
 from reference.extended.blocks import ORIENTED_SHAPES
 from reference.extended.residual import KERNEL, SKIP
 from reference.extended.unit import GROUPS, STRATEGIES, TOOLS
@@ -25,7 +26,7 @@ from saabcodec.kernels import shipped_sets
 from saabdec import decode
 from saabenc import Options, encode_frames
 
-LENDER = "extended-1"
+LENDER = "extended-2"
 SWITCHES = [tool for tool in TOOLS if tool not in ("borrowed", "shipped_models")]
 MOST_PICTURES = 400
 INTRA_ONLY = {"block_copy": 0, "palette": 0}  # test_reference_screen.py has the others
@@ -105,6 +106,32 @@ def test_every_block():
     fields |= INTRA_ONLY
     weights = {"last class": [0.85**value for value in range(16)]}
     cover(wanted, lambda rng: agreed(rng, extended_set("secondary"), weights=weights, **fields), block_traits)
+
+
+def test_every_ternary_split_under_the_filters():
+    def traits(picture):
+        for block in (component.block for component in picture.blocks if picture.header.filters[component.plane].fixed):
+            yield block.channel, block.width, 0, block.x % block.width > 0
+            yield block.channel, block.height, 1, block.y % block.height > 0
+
+    fields = {"width": 64, "height": 64, "chroma_format": 3, "largest_block": 32, "binary_depths": (3, 2)}
+    fields |= {"ternary_splits": 1, "deblock": 1, "learned_filters": 1}
+    wanted = product((0, 1), (8, 16), (0, 1), [True])
+    cover(wanted, lambda rng: agreed(rng, extended_set("secondary"), splitting=0.5, **fields), traits)
+
+
+def test_derived_modes_from_every_direction(monkeypatch):
+    found, clues = set(), derived_modes.clues
+    monkeypatch.setattr(derived_modes, "clues", lambda *given: found.update(rows := clues(*given)) or rows)
+    fields = {"width": 72, "height": 72, "chroma_format": 0, "derived_modes": 1, "filters": [NO_FILTER]}
+
+    def traits(_):
+        yield from (("direction", (row - 1465) % 256 // 4) for row in found if row >= 1465)
+        yield from (("coherence", (row - 1465) % 4) for row in found if row >= 1465)
+        yield from (("strength", (row - 1417) // 4) for row in found if 1417 <= row < 1465)
+
+    wanted = [*product(["direction"], range(64)), *product(["coherence"], range(4)), *product(["strength"], range(12))]
+    cover(wanted, lambda rng: agreed(rng, extended_set("secondary"), **fields), traits)
 
 
 def kernel_traits(picture):
@@ -188,7 +215,7 @@ def test_a_full_kernel_is_cut_to_1024_rows():
     bank = random_bank(rng, 64, 64, served, "full", rows=16, count=1)
     bank = replace(bank, integer=rng.integers(-64, 64, (1, 1030, 4096), np.int16))
     kernels = KernelSet([bank], codec="extended", models=random_models()).frozen()
-    weights = {"split": [1, 0, 0, 0], "transform": [0, 0, 0, 1], "last class": [0] * 15 + [1]}
+    weights = {"split": [1, 0, 0, 0, 0, 0], "transform": [0, 0, 0, 1], "last class": [0] * 15 + [1]}
     fields = {"width": 64, "height": 64, "chroma_format": 0, "largest_block": 64, "strategy": "III"} | INTRA_ONLY
     (component,) = agreed(random.Random(0), kernels, weights=weights, **fields).blocks
     assert component.transform.length == 1024 and len(component.levels) > 512

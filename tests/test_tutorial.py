@@ -6,9 +6,7 @@ from pathlib import Path
 import pytest
 from content import photograph
 
-from saabcodec import load_kernels, save_kernels, write_video
-from saabcodec.kernels.shipped import shipped_sets
-from saabtrain.extended.baseline import baseline_set
+from saabcodec import load_kernels, write_video
 
 PAGE = Path(__file__).parents[1] / "docs/tutorial.md"
 
@@ -18,8 +16,6 @@ def test_every_block_of_the_tutorial_runs(run, tmp_path, monkeypatch):
     for folder, name, size in ("train", "camera", 160), ("train", "astronaut", 160), ("test", "coffee", 128):
         (tmp_path / folder).mkdir(exist_ok=True)
         write_video(tmp_path / folder / f"{name}.png", [photograph(name, size)])
-    if "mts-lfnst" not in shipped_sets():  # a folder of its name stands in, with MTS alone
-        save_kernels(baseline_set({}), tmp_path / "mts-lfnst")
     names = {}
     with monkeypatch.context() as patch:
         patch.chdir(tmp_path)

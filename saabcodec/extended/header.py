@@ -20,7 +20,7 @@ from saabcodec.limits import MAX_BIT_DEPTH, MIN_BIT_DEPTH
 VERSION = 2
 TUNED_GROUPS = (0, 1, 2, 4)
 TAPS = 32
-LENDERS = ("extended-1",)  # the shipped sets that have models, in the order of their codes
+LENDERS = ("extended-1", "extended-2")  # the shipped sets that have models, in the order of their codes
 MAX_CHANGE = 255
 MAX_BINARY_DEPTH = 4
 HASH_BYTES, _DIGEST_BYTES = 16, 8

@@ -7,15 +7,17 @@ import numpy as np
 from saabcodec.errors import SaabError
 from saabcodec.extended.entropy.coder import SYMBOLS
 from saabcodec.extended.entropy.contexts import ELEMENTS, JOINED_CONTEXTS, KERNEL_CONTEXTS, PRIOR_QPS, kernel_contexts
+from saabcodec.extended.entropy.dimd import ROW_COUNT
 from saabcodec.extended.filters.alf import TAPS
 from saabcodec.extended.filters.alf_classes import CLASSES
 from saabcodec.extended.predict.mip import model_name, model_shape
-from saabcodec.extended.shapes import SHAPE_COUNT
+from saabcodec.extended.shapes import MODE_COUNT, SHAPE_COUNT
 from saabcodec.limits import KERNEL_PRIORS
 
 Layout = tuple[str, tuple[int, ...]]
 
 FILTERS = ("filters.luma", "filters.chroma")
+MODE_COSTS = "mode_costs"
 PRIORS, INDEX_PRIORS, SPLITS = "priors", KERNEL_PRIORS, "splits"
 # A set that lacks one of these borrows it.
 LAYOUTS: dict[str, Layout] = {
@@ -25,6 +27,7 @@ LAYOUTS: dict[str, Layout] = {
 }
 # Without one of these, its tool is off, or its syntax element has its default.
 OPTIONAL_LAYOUTS: dict[str, Layout] = {
+    MODE_COSTS: ("uint8", (ROW_COUNT, MODE_COUNT)),
     **{f"{PRIORS}.{name}": ("uint8", (len(PRIOR_QPS), *each.shape, SYMBOLS)) for name, each in ELEMENTS.items()},
     **{
         f"{KERNEL_PRIORS}.{name}": ("uint8", (len(PRIOR_QPS), *kernel_contexts(name).shape, SYMBOLS))

@@ -9,9 +9,10 @@ import numpy as np
 from saabcodec.errors import SaabError
 from saabcodec.extended.entropy.coder import Coder
 from saabcodec.extended.entropy.contexts import blended_codes, distributions_of
+from saabcodec.extended.entropy.dimd import padded_costs
 from saabcodec.extended.entropy.priors import derive_kernel_priors, fixed_codes, index_codes, take_kernel_priors
-from saabcodec.extended.header import Header
-from saabcodec.extended.layouts import FILTERS, LAYOUTS, OPTIONAL_LAYOUTS, check_model
+from saabcodec.extended.header import LENDERS, Header
+from saabcodec.extended.layouts import FILTERS, LAYOUTS, MODE_COSTS, OPTIONAL_LAYOUTS, check_model
 from saabcodec.extended.picture import Picture, new_picture
 from saabcodec.extended.predict.mip import Predictors, predictor_table
 from saabcodec.extended.tools import TOOLS, flag_bit
@@ -19,7 +20,7 @@ from saabcodec.extended.transform.offers import Table, transform_table
 from saabcodec.kernels.model import KernelSet
 from saabcodec.native import aligned_zeros, pointer
 
-SHIPPED_SET = "extended-1"
+SHIPPED_SET = LENDERS[-1]
 
 
 def must_borrow(kernels: KernelSet) -> bool:
@@ -71,6 +72,10 @@ class Models:
         return self.arrays[FILTERS[channel]]
 
     @functools.cached_property
+    def _mode_costs(self) -> np.ndarray:
+        return padded_costs(self.arrays[MODE_COSTS])
+
+    @functools.cached_property
     def priors(self) -> np.ndarray:
         """(bands, contexts, SYMBOLS) codes."""
         codes = fixed_codes(*(each.models for each in (self.kernels, self.lender) if each))
@@ -90,7 +95,10 @@ class Models:
         start = self.first_distributions(header.qp)
         distributions = aligned_zeros(start.shape, np.int32)
         distributions[:] = start
-        return Coder(distributions=pointer(distributions), fast_shift=header.shifts[0], slow_shift=header.shifts[1])
+        coder = Coder(distributions=pointer(distributions), fast_shift=header.shifts[0], slow_shift=header.shifts[1])
+        if "derived_modes" in header.tools:
+            coder.mode_costs = pointer(self._mode_costs)
+        return coder
 
 
 def use_header(picture: Picture, header: Header) -> None:

@@ -44,7 +44,8 @@ MAP_MARGIN = 16
 LOG2_QP_CELL = 4
 LEVELS_PER_SAMPLE = 5  # the most of `Row.levels` that a block takes: a 4x4 of chroma with a new palette
 
-NO_SPLIT, QT, BT_HOR, BT_VER = range(4)  # Block.split. BT_HOR puts one half above the other.
+NO_SPLIT, QT, BT_HOR, BT_VER, TT_HOR, TT_VER = range(6)  # Block.split. BT_HOR puts one half above the other.
+SPLIT_KINDS = 6
 NOT_CODED, DCT, SKIP, LEARNED = range(4)  # Block.transform. From LEARNED on, see `kernel_choice`.
 INTRA, COPIED, PALETTE = range(3)  # Block.pred_mode
 PRED_MODES = 3
@@ -53,12 +54,14 @@ _MARKS = table([0, 2, 1], "uint8")  # by pred_mode
 
 # The fields of a map entry: (lowest bit, bits)
 MODE_FIELD, WIDTH_FIELD, HEIGHT_FIELD, DENSITY_FIELD = (0, 7), (7, 3), (10, 3), (13, 3)
-QP_FIELD, STEP_FIELD = (16, 6), (22, 10)
+X_PHASE_FIELD, Y_PHASE_FIELD = (16, 1), (17, 1)  # 1 if the block starts halfway between two multiples of its side
+STEP_RANK_FIELD, STEP_FIELD = (18, 1), (22, 10)  # two low QPs can have one step: see `qp_of`
 OUTSIDE = 4 << WIDTH_FIELD[0] | 4 << HEIGHT_FIELD[0]  # beyond the picture lie planar 16x16 blocks without levels
 MAX_DENSITY = 7
 _DENSITY = table([math.ceil(math.sqrt(share)) for share in range(MAX_DENSITY**2 + 1)], "uint8")
 STEP_DEPTH = 10
 STEPS = table([(int(LEVEL_SCALE[qp % 6]) << qp // 6) >> 4 for qp in range(MAX_QP + 1)], "int16")  # at STEP_DEPTH
+_LOWEST_QP = table(np.searchsorted(STEPS, np.arange(1 << STEP_FIELD[1])), "uint8")  # by step
 
 
 class Block(Struct):
@@ -71,7 +74,7 @@ class Block(Struct):
     log2_height: int
     top_available: int  # how many samples of the row above are reconstructed, from x on
     left_available: int
-    depth: int  # binary splits above it
+    depth: int  # binary and ternary splits above it
     split: int
     qp: int
     pred_mode: int
@@ -222,6 +225,11 @@ def field(entry: Vec, place: Const) -> Vec:
 
 
 @inline
+def qp_of(entry: int) -> int:
+    return _LOWEST_QP[field(entry, STEP_FIELD)] + field(entry, STEP_RANK_FIELD)
+
+
+@inline
 def luma_beneath(picture: Picture, block: Block) -> int:
     """The map entry of the luma at the centre of a chroma block."""
     x, y = block.x + (1 << (block.log2_width - 1)), block.y + (1 << (block.log2_height - 1))
@@ -249,7 +257,10 @@ def _fill_entries(entries: I32, stride: int, block: Block, entry: int) -> None:
 def mark_block(picture: Picture, block: Block) -> None:
     """Enter a leaf in the map."""
     entry = block.mode << MODE_FIELD[0] | block.log2_width << WIDTH_FIELD[0] | block.log2_height << HEIGHT_FIELD[0]
-    entry |= _density(block) << DENSITY_FIELD[0] | block.qp << QP_FIELD[0] | STEPS[block.qp] << STEP_FIELD[0]
+    entry |= _density(block) << DENSITY_FIELD[0] | STEPS[block.qp] << STEP_FIELD[0]
+    entry |= (block.qp - _LOWEST_QP[STEPS[block.qp]]) << STEP_RANK_FIELD[0]
+    entry |= (block.x >> (block.log2_width - 1) & 1) << X_PHASE_FIELD[0]
+    entry |= (block.y >> (block.log2_height - 1) & 1) << Y_PHASE_FIELD[0]
     stride = picture.map_stride[block.channel]
     _fill_entries(map_at(picture, block.channel, block.x, block.y), stride, block, entry)
     if has_pred_modes(picture):

@@ -20,6 +20,12 @@ class Tool:
 
 
 TOOLS = {
+    "ternary_splits": Tool(
+        "ternary splits", "Split blocks 1:2:1, as VVC's TT.", 15, ("slow",), "priors.ternary_split", "screen"
+    ),
+    "derived_modes": Tool(
+        "derived modes", "Expect the luma modes that the references point to, like DIMD.", 16, models="mode_costs"
+    ),
     "learned_prediction": Tool("learned prediction", "The kernel set's predictors, like MIP.", 2, models="predictors."),
     "from_luma": Tool("chroma from luma", "Predict chroma from luma, like CCLM.", 4),
     "mixing": Tool("Cr from Cb", "Predict Cr from Cb's residual.", 5),

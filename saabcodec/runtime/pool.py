@@ -36,9 +36,9 @@ def in_background(job: Callable[..., R], *arguments: Any) -> "Future[R]":
 
 
 def ordered_map(
-    job: Callable[[T], R], items: Iterable[T], threads: int, room: Callable[[T], int] | None = None
+    job: Callable[[T], R], items: Iterable[T], threads: int, room: Callable[[T], int] | None = None, ahead: int = 1
 ) -> Generator[R, None, None]:
-    """`map` on `threads` threads, reading at most `threads + 1` items ahead. Jobs start in order.
+    """`map` on `threads` threads, reading at most `threads + ahead` items ahead. Jobs start in order.
 
     `room` says how many items like this one may be in hand at once, if that can be fewer. Threads without a job help
     with the others' `run_tasks`. If `items` raises, the results before that point come first.
@@ -58,8 +58,8 @@ def ordered_map(
                 failure = error
                 break
             pending.append(team.submit(partial(job, item)))
-            most = min(room(item) - 1, threads) if room else threads
-            while pending and (len(pending) > most or pending[0].done()):
+            most = min(room(item), threads + ahead) if room else threads + ahead
+            while pending and (len(pending) >= most or pending[0].done()):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

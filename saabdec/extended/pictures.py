@@ -68,9 +68,9 @@ class PictureDecoder:
         picture, transforms, predictors = self.picture, models.table.transforms, models.predictors(header)
         use_header(picture, header)
         ndarray(picture.qp_offsets)[:] = 0
-        syntax, tasks = Syntax(coder=parser.coder, picture=picture, transforms=transforms), Tasks()
         recons = Spares(lambda: Reconstructor(picture=picture, transforms=transforms, predictors=predictors))
         rows, columns = self._records, picture.columns
+        syntax, tasks = Syntax(coder=parser.coder, picture=picture, transforms=transforms, recon=recons.take()), Tasks()
 
         def rebuild(top: int, first: int, end: int, count: int = 1) -> None:
             recon = recons.take()

@@ -1,7 +1,7 @@
 """The compiled entry points: parsing rows of CTUs into block records, and rebuilding runs of them."""
 
 from saabcodec.extended.entropy.coder import PARSE, begin, bytes_parsed
-from saabcodec.extended.entropy.trees import Syntax, code_ctu
+from saabcodec.extended.entropy.trees import Syntax, code_ctu, is_rebuilt_by_parser
 from saabcodec.extended.picture import CHROMA, NO_SPLIT, Row
 from saabcodec.extended.predict.cclm import downsample_luma
 from saabcodec.extended.reconstruct import Reconstructor, predict_component, prefetch_component, reconstruct_component
@@ -28,7 +28,10 @@ def parse_rows(syntax: Syntax, rows: Ptr[Row], top: int, bottom: int) -> int:
 
 @inline
 def _rebuild_ctus(recon: Reconstructor, row: Row, first: int, end: int, lists: bool, log: BlockLog) -> None:
+    """What the parser has rebuilt is rebuilt again only to be listed."""
     for tree in range(2 * first, 2 * end):
+        if is_rebuilt_by_parser(recon.picture, tree & 1) and not lists:
+            continue
         if tree & 1 == CHROMA and recon.picture.channels > 1:
             downsample_luma(recon.picture, row.blocks[row.ends[tree]])
         for index in range(row.ends[tree], row.ends[tree + 1]):

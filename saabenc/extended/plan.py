@@ -8,9 +8,8 @@ import numpy as np
 
 from saabcodec.common.quantiser import chroma_qp
 from saabcodec.extended.header import Header
-from saabcodec.extended.layouts import PRIORS, SPLITS, check_model
+from saabcodec.extended.layouts import PRIORS, SPLITS
 from saabcodec.extended.models import SHIPPED_SET, Models, must_borrow
-from saabcodec.extended.shapes import ORIENTED_COUNT
 from saabcodec.extended.tools import FLAGS, TOOLS
 from saabcodec.extended.transform.products import as_columns, joined
 from saabcodec.extended.transform.recipes import Recipe
@@ -26,17 +25,14 @@ from saabenc.extended.colour import FINEST_QP, choose_axes
 from saabenc.extended.content import Content
 from saabenc.extended.presets import PRESETS, Preset, adjusted
 from saabenc.extended.search.byte_sheets import byte_sheets
-from saabenc.extended.search.split_features import SPLIT_FEATURES
-from saabenc.extended.search.splits import SPLIT_KINDS
 from saabenc.extended.search.state import Settings
 from saabenc.extended.source import with_first_component
+from saabenc.extended.split_model import split_weights
 from saabenc.search.estimate import DROPPED_BITS
 from saabenc.search.lambdas import lambda_at
 from saabenc.search.sheets import MIN_SHEET, kernel_sheets
 
 DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10 has a bias of an eighth
-SPLIT_ONE = 1 << 10  # the scale of the split model
-SPLITS_SHAPE = (2, ORIENTED_COUNT, SPLIT_KINDS, SPLIT_FEATURES)
 # `python -m saabtrain.tuning.search` measured these.
 LAMBDA_FACTOR = 0.52  # lambda = this * 2^((QP - 12) / 3), by each plane's own QP
 CHROMA_QP_OFFSET = 1  # on HEVC's chroma QP: it evens out the gains in Y and in YUV
@@ -44,6 +40,7 @@ SATD_WEIGHT = 4.0  # on sqrt(lambda) for a mode's bits: with many kernels, a che
 CAMERA_RATES = ((6, 9), (4, 8))  # the two shifts of adaptation. The search takes the first pair.
 SCREEN_RATES = ((4, 7), (3, 6), (5, 8))
 SCREEN_TOOLS = ("block_copy", "palette")  # off for a picture without screen content, unless they are asked for
+CAMERA_TOOLS = ("learned_prediction", "derived_modes")  # and these for one with nothing else
 SCREEN_EFFORT = 8  # divides the threshold: the model of splits knows little of screenshots, which are mostly flat
 
 
@@ -87,7 +84,7 @@ class Planner:
         format, axes = frame.format, choose_axes(frame, qp) if transforms_colours else None
         content = Content.of(with_first_component(frame, axes) if axes else frame)
         if content.is_screen and not content.has_camera:
-            preset = adjusted(preset, {"learned_prediction": bool(options.tools.get("learned_prediction"))})
+            preset = adjusted(preset, {name: bool(options.tools.get(name)) for name in CAMERA_TOOLS})
             preset = replace(preset, split_threshold=preset.split_threshold / SCREEN_EFFORT)
         if not content.has_screen:
             preset = adjusted(preset, {name: bool(options.tools.get(name)) for name in SCREEN_TOOLS})
@@ -127,11 +124,9 @@ class Planner:
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
         ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
-        weights, settings.least_gain = np.zeros(SPLITS_SHAPE, np.int16), -math.inf  # every split is tried
-        if SPLITS in self.models.arrays:
-            weights = check_model(self.models.arrays, SPLITS, "int16", SPLITS_SHAPE)
+        settings.split_weights, settings.least_gain = pointer(split_weights(self.models.arrays)), -math.inf
+        if SPLITS in self.models.arrays:  # without it every split is tried
             settings.least_gain = round(math.log2(preset.split_threshold), 2) + log2_bits
-        settings.split_weights = pointer((weights / SPLIT_ONE).astype(np.float32))
         return settings
 
 

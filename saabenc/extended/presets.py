@@ -15,10 +15,12 @@ class Preset:
 
     binary_depth: int
     chroma_depth: int
+    likely_angles: int  # that the rough search starts with, under derived modes
     mode_step: int  # between the angles that the rough search starts with
     refined: int  # how many of the best angles have their neighbours tried
     rd_modes: int
     kernel_modes: int
+    max_kernels: int  # of a bank, in whole sheets of 16
     trials: int
     chroma_modes: int  # how many choices get a full trial
     vectors: int  # how many candidates the hash search of block copy measures
@@ -28,7 +30,7 @@ class Preset:
     split_threshold: float  # what a split must promise, as a share of the picture's bits for its area
     tools: frozenset[str]  # the rows of `saabcodec.extended.tools` that are on
     max_block: int = 64
-    kernels: str = "extended-1"
+    kernels: str = "extended-2"
 
 
 # `python -m saabtrain.tuning.search` measured the efforts, for BD-rate at each preset's time budget.
@@ -37,17 +39,19 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     #                   fast    medium  slow
     "binary_depth":    (2,      2,      3),
     "chroma_depth":    (1,      1,      2),
-    "mode_step":       (16,     16,     8),
+    "likely_angles":   (3,      3,      4),
+    "mode_step":       (16,     32,     16),
     "refined":         (1,      1,      2),
-    "rd_modes":        (8,      10,     16),
-    "kernel_modes":    (3,      4,      8),
+    "rd_modes":        (6,      10,     14),
+    "kernel_modes":    (2,      5,      8),
+    "max_kernels":     (256,    256,    256),
     "trials":          (4,      6,      12),
-    "chroma_modes":    (1,      2,      4),
+    "chroma_modes":    (1,      2,      3),
     "vectors":         (48,     96,     256),
     "copies":          (1,      2,      4),
     "palettes":        (2,      3,      5),
-    "margin_scale":    (1.2,    1.6,    2.0),
-    "split_threshold": (0.05,   0.018,  0.005),
+    "margin_scale":    (1.0,    1.3,    1.8),
+    "split_threshold": (0.06,   0.026,  0.0055),
 }
 # fmt: on
 PRESETS = {

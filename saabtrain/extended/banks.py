@@ -29,16 +29,22 @@ from saabcodec.kernels import Bank, KernelSet, to_integer
 from saabcodec.kernels.model import KERNEL_ONE, MAX_ROUNDING_STEP
 from saabcodec.native import interpreted
 from saabcodec.runtime.pool import ordered_map
+from saabenc.search.sheets import SHEET
 from saabtrain.bases import nearest_orthonormal
 from saabtrain.extended.extract import SECONDARY_SUPPORT, primary_pair
 from saabtrain.extended.ledger import Ledger
 from saabtrain.fit import MAX_THREADS
 from saabtrain.methods.rdot import Sample, fit_rdot
+from saabtrain.methods.refine import descend
 
 # How many neighbouring angles share a bank, by channel and shape. Each axis has its own.
 ANGLES_A_BANK = ((2, 4, 4, 2, 4, 4, 2, 4, 4, 16), (8, 16, 16, 8, 16, 16, 8, 16, 16, 16))
 BLOCKS_PER_ROW = 64  # a kernel of K rows needs this many times K blocks to beat its rivals on others
+REFINED_BLOCKS_PER_ROW = 80  # the same, of all the blocks of a run with --refine
+LAST_GROWTH = 0.4  # of such a run: no bank grows later
 LOAN = 2  # a group borrows at most so many times its own blocks from groups like it
+
+Span = tuple[float, float]  # how far a run has come before a fit, and after it
 
 
 @dataclass(frozen=True)
@@ -111,13 +117,14 @@ for _number, _group in enumerate(GROUPS):
     _GROUP_NUMBER[_group.channel, _group.shape, list(_group.classes)] = _number
 
 
-def add_examples(ledger: Ledger, examples: np.ndarray, most: int) -> None:
-    """Each group keeps its newest blocks with levels: `most` of luma, and half as many of chroma."""
-    examples = examples[examples["is_coded"]]
-    numbers = _GROUP_NUMBER[examples["channel"], examples["shape"], examples["kind"]]
+def add_examples(ledger: Ledger, examples: np.ndarray, order: np.ndarray, most: int) -> None:
+    """Each group keeps its newest blocks with levels, in this order: `most` of luma, and half as many of chroma."""
+    order = order[examples["is_coded"][order]]
+    numbers = _GROUP_NUMBER[examples["channel"], examples["shape"], examples["kind"]][order]
     per_step = (examples["per_step"] / np.exp2(examples["gain"])).astype(np.float32)
     for number in np.unique(numbers):
-        group, chosen = GROUPS[number], np.flatnonzero(numbers == number)
+        group, chosen = GROUPS[number], order[numbers == number]
+        ledger.add(f"seen.{group.name}", np.array(len(chosen)))
         limit = -(-most // (1 + group.channel))
         for name, new in ("inputs", examples["inputs"][chosen, : group.support]), ("per_step", per_step[chosen]):
             name = f"{name}.{group.name}"
@@ -164,15 +171,31 @@ def _sample(ledger: Ledger, group: Group, wanted: int, random: np.random.Generat
     return Sample(inputs[order], per_step[order])
 
 
+def _refined(ledger: Ledger, group: Group, sample: Sample, most: int, iterations: int, span: Span) -> np.ndarray:
+    """Descent averages all the run's blocks, so a bank grows by the number that it will have seen in the end.
+
+    It takes a second sheet only if it can nearly fill that, since a sheet takes its time whether it is full or not.
+    """
+    start = ledger[f"kernels.{group.name}"].astype(float)
+    count = min(int(ledger[f"seen.{group.name}"] / span[1]) // (REFINED_BLOCKS_PER_ROW * group.support), most)
+    count = count if count <= SHEET or count % SHEET >= SHEET * 3 // 4 else count - count % SHEET
+    count = max(min(count, 2 * len(start)) if span[0] < LAST_GROWTH else 0, len(start))
+    return descend(sample, group.rival(), start, count, iterations, span, SHEET).kernels[1:]
+
+
 def fit_banks(
     ledger: Ledger,
     candidates: int,
     iterations: int,
+    span: Span | None,
     random: np.random.Generator,
     threads: int,
     advance: Callable[[], None],
 ) -> None:
-    """A bank grows as far as its blocks suffice, chroma's to half of `candidates`. One with too few is left out."""
+    """A bank grows as far as its blocks suffice, chroma's to half of `candidates`. One with too few is left out.
+
+    With a `span` of the run, the banks that there are take the steps of the method `refine`.
+    """
 
     def fit(job: tuple[Group, np.random.Generator]) -> np.ndarray | None:
         group, shuffler = job
@@ -182,6 +205,8 @@ def fit_banks(
         sample = _sample(ledger, group, most * BLOCKS_PER_ROW * group.support * 3 // 2, shuffler)
         if len(sample) < BLOCKS_PER_ROW * group.support // 4:
             return start
+        if span and start is not None:
+            return _refined(ledger, group, sample, most, iterations, span).astype(np.float32)
         count = min(most, max(len(sample) // (BLOCKS_PER_ROW * group.support), 1))
         start, anchors = (
             None if each is None else each.astype(float) for each in (start, ledger.get(f"anchors.{group.name}"))

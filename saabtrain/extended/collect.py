@@ -21,17 +21,19 @@ from saabenc.extended.plan import Planner
 from saabenc.extended.search.splits import SAMPLE_WORDS
 from saabenc.options import Options
 from saabtrain.data.augment import PIECE_SIDE, piece, side_at, varied_piece
-from saabtrain.extended import alf, banks, mip, priors, splits
+from saabtrain.extended import alf, banks, dimd, mip, priors, splits
 from saabtrain.extended.extract import extract_examples
 from saabtrain.extended.ledger import Ledger
 from saabtrain.run import Run
 
 QP_JITTER = 2
 MAX_THREADS = 8  # each holds 100 MB
+AHEAD = 24  # pieces, which keep the threads busy behind a slow piece and while a batch is handed on
 BATCH = 200_000  # blocks that are handed on together
 # What a piece is coded for, and the share of the pieces. The others teach only the priors and the splits.
 EXAMPLES, ANCHOR, OTHER_PRESET, SPLIT_GAINS = range(4)
 SHARES = (0.76, 0.1, 0.06, 0.08)
+MANY_PIECES = 250  # in a round: the filters then look at fewer of their samples
 SMALL_SIDE = 256  # of a piece for a slow search
 FIRST_SHIFTS = (4, 6)  # of adaptation, while the priors are not yet fitted
 
@@ -108,7 +110,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
         if job.purpose != EXAMPLES:
             return _Found(job.qp, tallies)
         moments = spare_moments.get()
-        alf.add_picture(plan, decisions, moments)
+        alf.add_picture(plan, decisions, moments, round.pieces * run.corpus.frames >= MANY_PIECES)
         spare_moments.put(moments)
         return _Found(job.qp, tallies, None if round.is_last else extract_examples(plan, decisions))
 
@@ -122,9 +124,12 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
         batch.clear()
         teaches = (examples["channel"] == LUMA) & examples["has_features"]
         mip.add_examples(ledger, examples[teaches], round.kernels.models)
-        banks.add_examples(ledger, examples[shuffler.permutation(len(examples))], run.recipe.blocks)
+        order = shuffler.permutation(len(examples))
+        taught = order[teaches[order]]
+        dimd.add_blocks(ledger, examples["clues"][taught], examples["upright_mode"][taught])
+        banks.add_examples(ledger, examples, order, run.recipe.blocks)
 
-    for found in ordered_map(code, _jobs(run, round, advance), threads):
+    for found in ordered_map(code, _jobs(run, round, advance), threads, ahead=AHEAD):
         for band, share in enumerate(priors.band_shares(found.qp)):
             if found.tallies is not None and share:
                 counts[band] += share * found.tallies

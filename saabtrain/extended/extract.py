@@ -5,7 +5,8 @@ import functools
 import numpy as np
 
 from saabcodec.extended.entropy.chroma_modes import mode_class
-from saabcodec.extended.picture import DCT, INTRA, NO_SPLIT, NOT_CODED, PALETTE, Block, Row
+from saabcodec.extended.entropy.dimd import CLUE_COUNT, ModeOdds, find_clues
+from saabcodec.extended.picture import DCT, INTRA, LUMA, NO_SPLIT, NOT_CODED, PALETTE, Block, Row
 from saabcodec.extended.predict.cclm import subtract
 from saabcodec.extended.predict.mip import LOG2_CORRECTION
 from saabcodec.extended.predict.references import MAX_FEATURES
@@ -21,7 +22,7 @@ from saabcodec.extended.shapes import LOG2_SMALL, MAX_AREA, MAX_COEFFICIENTS, SH
 from saabcodec.extended.transform.offers import fixed_offer
 from saabcodec.extended.transform.products import apply_pair, coded_side, coefficient_gain, pair_of
 from saabcodec.kernels import to_integer
-from saabcodec.native import I16, Ptr, Struct, array, compiled, copy, inline, local, records
+from saabcodec.native import I16, Ptr, Struct, array, compiled, copy, inline, local, local_struct, records
 from saabenc.extended.pictures import Decisions, new_reconstructor
 from saabenc.extended.plan import Plan
 from saabenc.extended.search.state import Settings
@@ -60,6 +61,8 @@ class Example(Struct):
     has_features: bool  # a copy has none, nor has a screenshot that is predicted conventionally
     per_step: float  # 1 over the quantiser step, on the scale of samples
     gain: int  # `inputs` and `errors` are orthonormal coefficients times 2**gain
+    upright_mode: int
+    clues: I16 = array(CLUE_COUNT)  # of a luma block that has features
     features: I16 = array(MAX_FEATURES)
     errors: I16 = array(SMALL_AREA)  # of the predictor's outputs: samples, or the lowest DCT coefficients
     inputs: I16 = array(SMALL_AREA)  # of a kernel
@@ -86,7 +89,7 @@ def _take_residual(recon: Reconstructor, block: Block, residual: I16, primaries:
 def _extract_row(
     recon: Reconstructor, settings: Settings, row: Row, source: I16, primaries: I16, examples: Ptr[Example]
 ) -> int:
-    residual, count = local("int16", MAX_AREA), 0
+    residual, odds, count = local("int16", MAX_AREA), local_struct(ModeOdds), 0
     for index in range(row.count):
         block = row.blocks[index]
         for component in range(block.channel + 1 if block.split == NO_SPLIT else 0):
@@ -102,6 +105,10 @@ def _extract_row(
             example.is_coded = block.transform[component] != NOT_CODED
             example.per_step = settings.per_step[block.qp]
             example.has_features = recon.predictors.is_learned and block.pred_mode == INTRA
+            if example.has_features and block.channel == LUMA:
+                find_clues(recon.picture, block, recon.references[0], odds)
+                copy(example.clues, odds.clues, CLUE_COUNT)
+                example.upright_mode = block.mode
             reconstruct_component(recon, block, component, row.levels)
     return count
 

@@ -27,7 +27,8 @@ from saabtrain.extended.ledger import Ledger
 BAND_ENDS = (2, 5)  # in the sum of the two frequencies
 SHARPNESS = 6.0  # 1 over the squared error, in steps, that halves a block's weight
 SMALL_RIDGE, LARGE_RIDGE = 120.0, 4000.0  # in steps^2. A large block's is divided by its area.
-MEMORY = 0.6  # what a round's sums count for in the next
+MEMORY, REFINING_MEMORY = 0.6, 0.9  # what a round's sums count for in the next
+START_BLOCKS = 3_000_000  # what the predictors that are being refined count for, against the new blocks
 _PROBE_DEPTH, _PROBE_LEVEL, _PROBE = 12, 2048, 1024
 
 
@@ -68,6 +69,7 @@ def _frame(shape: int) -> tuple[np.ndarray, np.ndarray, float]:
 
 def add_examples(ledger: Ledger, examples: np.ndarray, models: Mapping[str, np.ndarray]) -> None:
     """Of luma blocks that were predicted with `models`."""
+    ledger.add("prediction.blocks", np.array(float(len(examples))))
     for shape in range(SHAPE_COUNT):
         modes, outputs, features = model_shape(shape)
         (rotation, bands, one), of_shape = _frame(shape), examples[examples["shape"] == shape]
@@ -93,9 +95,10 @@ def add_examples(ledger: Ledger, examples: np.ndarray, models: Mapping[str, np.n
         ledger.add(f"prediction.crosses.{shape}", crosses)
 
 
-def fit_predictors(ledger: Ledger, start: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def fit_predictors(ledger: Ledger, start: Mapping[str, np.ndarray], refines: bool) -> dict[str, np.ndarray]:
     """They stay near those of `start`."""
-    models = {}
+    models, seen = {}, float(ledger["prediction.blocks"])
+    trust = seen / (seen + START_BLOCKS) if refines else 1.0
     for shape in range(SHAPE_COUNT):
         (rotation, bands, one), name = _frame(shape), model_name(shape)
         squares, crosses = ledger[f"prediction.squares.{shape}"], ledger[f"prediction.crosses.{shape}"]
@@ -107,7 +110,7 @@ def fit_predictors(ledger: Ledger, start: Mapping[str, np.ndarray]) -> dict[str,
             change = np.linalg.solve(
                 square + floor * np.eye(square.shape[1]), (crosses[:, bands == band] - prior @ square).swapaxes(1, 2)
             )
-            weights[:, bands == band] = prior + change.swapaxes(1, 2)
+            weights[:, bands == band] = prior + trust * change.swapaxes(1, 2)
         models[name] = np.clip(np.rint(rotation.T @ weights * one), -8191, 8191).astype(np.int16)
-    ledger.fade("prediction.", MEMORY)
+    ledger.fade("prediction.", REFINING_MEMORY if refines else MEMORY)
     return models

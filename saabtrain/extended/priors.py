@@ -6,6 +6,7 @@ import numpy as np
 
 from saabcodec.extended.entropy.coder import SYMBOLS
 from saabcodec.extended.entropy.contexts import ELEMENTS, FIXED_CONTEXTS, NEVER, PRIOR_QPS, STEPS_PER_OCTAVE, even_codes
+from saabcodec.extended.picture import BT_HOR, SPLIT_KINDS, TT_HOR
 
 PARENT_COUNT = 24.0  # what a coarser context's distribution counts for
 INDEX_COUNT = 100.0  # and the even one, for a kernel's index
@@ -20,6 +21,13 @@ def first_priors() -> np.ndarray:
         if element.default:
             codes[element.contexts] = element.default()
     return np.broadcast_to(codes, (len(PRIOR_QPS), FIXED_CONTEXTS, SYMBOLS)).astype(np.uint8)
+
+
+def with_ternary_splits(split: np.ndarray) -> np.ndarray:
+    """Codes of the element "split", with each ternary split a little rarer than the binary one."""
+    codes = split.copy()
+    codes[..., TT_HOR:SPLIT_KINDS] = np.minimum(split[..., BT_HOR:TT_HOR].astype(int) + STEPS_PER_OCTAVE, NEVER)
+    return codes
 
 
 def band_shares(qp: int) -> np.ndarray:

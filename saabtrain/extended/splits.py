@@ -1,4 +1,4 @@
-"""The encoder's model of which splits are worth a trial, from searches that tried them all.
+"""The encoder's model of which splits are worth a trial, from searches that try far more of them.
 
 It is a negative binomial regression of a trial's gain in bits, by iterated least squares. Unlike Poisson's, it minds
 the many small gains, among which the decision falls, more than the few large ones.
@@ -6,9 +6,9 @@ the many small gains, among which the decision falls, more than the few large on
 
 import numpy as np
 
-from saabenc.extended.plan import SPLIT_ONE, SPLITS_SHAPE
+from saabcodec.extended.picture import SPLIT_KINDS
 from saabenc.extended.search.split_features import SPLIT_FEATURES, at
-from saabenc.extended.search.splits import SPLIT_KINDS
+from saabenc.extended.split_model import SPLIT_ONE, SPLITS_SHAPE
 
 MAX_SAMPLES = 1_500_000  # the newest are kept
 MOST_OF_A_MODEL = 60_000

@@ -112,10 +112,10 @@ class Candidates:
                 for _ in range(STEPS):
                     self.kernels[label] = sparsen(self.kernels[label], blocks, anchor)
 
-    def grown(self, sample: Sample, count: int) -> "Candidates":
+    def grown(self, sample: Sample, count: int, first_kernels: int = FIRST_KERNELS) -> "Candidates":
         """With the most used kernels split in two, up to `count` in all.
 
-        Once the tree of contexts is full, second halves go to the end: an encoder in a hurry tries only the first.
+        Once there are `first_kernels`, second halves go to the end: an encoder in a hurry tries only the first.
         """
         members, kernels = self.assign(sample), []
         later: list[np.ndarray] = []
@@ -126,7 +126,7 @@ class Candidates:
                 continue
             first, second = (sparsen(sparsen(kernel, half), half) for half in halves(sample.in_steps(members[label])))
             kernels.append(first)
-            (later if len(self.kernels) > FIRST_KERNELS else kernels).append(second)
+            (later if len(self.kernels) > first_kernels else kernels).append(second)
         return Candidates(np.array(kernels + later), self.fixed_costs)
 
     def measured(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:

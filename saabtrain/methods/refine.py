@@ -22,18 +22,30 @@ MIN_ROWS = 32  # what a smaller kernel counts as, for that
 def fit(task: Task) -> Fitted:
     if task.start is None:
         return rdot.fit(task)
-    sample, (begun, ended) = task.sample, task.span
-    fixed_costs = rdot.costs_to_beat(sample, task.rival)
-    candidates = rdot.Candidates(np.array([task.rival, *map(nearest_orthonormal, task.start)]), fixed_costs)
-    candidates = _resized(candidates, sample, task.count)
-    wanted = BATCH_PER_ROW * max(len(task.rival), MIN_ROWS)
-    batches = max(len(sample) // (wanted * task.count), 1)
-    for step, progress in enumerate(np.linspace(begun, ended, task.iterations, endpoint=False)):
+    candidates = descend(task.sample, task.rival, task.start, task.count, task.iterations, task.span)
+    return Fitted(*candidates.measured(task.sample))
+
+
+def descend(
+    sample: Sample,
+    rival: np.ndarray,
+    start: np.ndarray,
+    count: int,
+    iterations: int,
+    span: tuple[float, float],
+    first_kernels: int = rdot.FIRST_KERNELS,
+) -> rdot.Candidates:
+    fixed_costs = rdot.costs_to_beat(sample, rival)
+    candidates = rdot.Candidates(np.array([rival, *map(nearest_orthonormal, start)]), fixed_costs)
+    candidates = _resized(candidates, sample, count, first_kernels)
+    wanted = BATCH_PER_ROW * max(len(rival), MIN_ROWS)
+    batches = max(len(sample) // (wanted * count), 1)
+    for step, progress in enumerate(np.linspace(*span, iterations, endpoint=False)):
         chosen = slice(step % batches, None, batches)
         batch, candidates.fixed_costs = Sample(sample.inputs[chosen], sample.per_step[chosen]), fixed_costs[chosen]
         if step == 0:
-            candidates.assign(batch.head(rdot.ENERGY_BLOCKS * task.count))  # for the price of each choice
-        stride = FIRST_STRIDE * (1 - progress) * min(len(batch) / (wanted * task.count), 1)
+            candidates.assign(batch.head(rdot.ENERGY_BLOCKS * count))  # for the price of each choice
+        stride = FIRST_STRIDE * (1 - progress) * min(len(batch) / (wanted * count), 1)
         for label, members in enumerate(candidates.assign(batch)[1:], 1):
             check_cancelled()
             share = min(2 * len(members) * len(candidates.kernels) / max(len(batch), 1), 1)
@@ -41,13 +53,13 @@ def fit(task: Task) -> Fitted:
                 candidates.kernels[label], batch.in_steps(members), stride=stride * share
             )
     candidates.fixed_costs = fixed_costs
-    return Fitted(*candidates.measured(sample))
+    return candidates
 
 
-def _resized(candidates: rdot.Candidates, sample: Sample, count: int) -> rdot.Candidates:
+def _resized(candidates: rdot.Candidates, sample: Sample, count: int, first_kernels: int) -> rdot.Candidates:
     """With the most used kernels split, or the least used dropped, a few at a time."""
     while len(candidates.kernels) <= count:
-        candidates = candidates.grown(sample, count)
+        candidates = candidates.grown(sample, count, first_kernels)
     while (spare := len(candidates.kernels) - 1 - count) > 0:
         uses = [len(members) for members in candidates.assign(sample)[1:]]
         dropped = 1 + np.argsort(uses, kind="stable")[: (spare + 3) // 4]

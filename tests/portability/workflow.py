@@ -17,7 +17,7 @@ def replace_and_die(source, target):
 os.replace = replace_and_die
 {TRAIN}
 """
-HEVC = "--method klt --candidates 2 --preset fast --qp 27 --holdout 0".split()
+HEVC = "--method klt --candidates 2 --preset fast --qp 27 --holdout 0 --no-priors".split()  # which need pictures
 EXTENDED = "--codec extended --preset fast --rounds 1 --candidates 2 --iterations 1 --holdout 0".split()
 BD_TOLERANCE = 1e-3  # in per cent
 

@@ -10,10 +10,12 @@ import random
 from pathlib import Path
 
 import numpy as np
+import screenshots
 from content import mixed_frames
 from peers import raw
+from skimage import data
 from synthetic.extended import draw, random_header
-from synthetic.extended_sets import KINDS, LYING_SHAPES, index_priors, random_banks, random_models
+from synthetic.extended_sets import CANONICAL_SHAPES, KINDS, index_priors, random_banks, random_models
 
 from saabcodec import Frame, VideoFormat, load_kernels, save_kernels
 from saabcodec.kernels import Bank, KernelSet, shipped_sets, to_integer
@@ -22,7 +24,7 @@ from saabenc import Options, encode_frames
 HERE = Path(__file__).parent
 OWN, OWN_EXTENDED = HERE / "kernels-v1", HERE / "kernels-v2"
 EXTENDED_SWITCHES = "learned_filters tuned_filters deblock trellis learned_prediction from_luma mixing transform_skip"
-# By lying shape
+# By canonical shape
 SHAPE_KINDS = "full", "narrow", "separable", "primary", "reduced", "separable", "primary", "narrow", "many", "secondary"
 DRAWN_PICTURES = 16
 
@@ -39,7 +41,7 @@ def own_kernels():
 def own_extended_kernels():
     """Every kind of kernel, and all the models. It borrows nothing."""
     rng, banks = np.random.default_rng(2), []
-    for kind, shape in zip(SHAPE_KINDS, LYING_SHAPES, strict=True):
+    for kind, shape in zip(SHAPE_KINDS, CANONICAL_SHAPES, strict=True):
         fewer = {"count": 18 if kind == "many" else 1 + (shape == (4, 4))}
         banks += random_banks(rng, lambda area, kind=kind, fewer=fewer: KINDS[kind](area) | fewer, [shape])
     return KernelSet(banks, codec="extended", models=random_models() | {"priors.kernels": index_priors(rng, banks)})
@@ -86,6 +88,15 @@ def extended_cases():
             yield f"{name}-{strategy}", frames, options(kernels=name, strategy=strategy, preset="slow")
     for tool in EXTENDED_SWITCHES.split():
         yield f"extended-no-{tool.replace('_', '-')}", mixed_frames(small), options(tools={tool: False})
+    screen, rgb = screenshots.terminal(200, 136), Frame.from_rgb(data.chelsea()[60:132, 120:216], "gbrp")
+    for format in "yuv420p", "yuv444p10le", "gbrp", "gray":
+        yield f"extended-screen-{format}", [Frame.from_rgb(screen, format)], options(preset="slow")
+    for tool in "block_copy", "palette":
+        yield f"extended-no-{tool.replace('_', '-')}", [Frame.from_rgb(screen)], options(tools={tool: False})
+    for tool in "ternary_splits", "derived_modes":
+        yield f"extended-no-{tool.replace('_', '-')}", mixed_frames(small), options(preset="slow", tools={tool: False})
+    yield "extended-colour-transform", [rgb], options()
+    yield "extended-with-mts-on-extended-2", mixed_frames(small) + waves(small), options(kernels="mts")
     yield "extended-odd-422-10bit", mixed_frames(VideoFormat(45, 71, "422", 10)), options(internal_depth=12, qp=16)
     yield "extended-444-12bit", mixed_frames(VideoFormat(136, 72, "444", 12)), options(qp=44)
     yield "extended-400-8bit", mixed_frames(VideoFormat(40, 24, "400")), options(internal_depth=8, qp=4)

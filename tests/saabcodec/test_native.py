@@ -37,6 +37,7 @@ from saabcodec.native import (
     pick,
     popcount,
     records,
+    reinterpret,
     saturate,
     shuffle,
     splat,

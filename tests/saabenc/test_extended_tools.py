@@ -30,6 +30,8 @@ def picture(name):
         return Frame.from_rgb(screenshots.terminal(192, 128).convert("L"))
     if name == "blur":  # where block edges show
         return Frame.from_rgb(data.clock()[20:276, 60:316])
+    if name == "dialogs":
+        return Frame.from_rgb(screenshots.dialogs(256, 192).convert("L"))
     if name == "cat":
         return Frame.from_rgb(data.chelsea()[:256, 100:356], "yuv420p")
     if name == "rgb":
@@ -38,14 +40,16 @@ def picture(name):
 
 
 @functools.cache
-def curve(name, tools=(), strategy="III"):
-    settings = {"codec": "extended", "preset": "fast", "hash": "none", "strategy": strategy, "tools": dict(tools)}
+def curve(name, tools=(), strategy="III", preset="fast"):
+    settings = {"codec": "extended", "preset": preset, "hash": "none", "strategy": strategy, "tools": dict(tools)}
     return np.array([[rd_point(next(encode_frames(picture(name), Options(qp=qp, **settings)))) for qp in QPS]])
 
 
 # The picture, the tools that would hide this one's gain, and the least saving in YUV: about half of what is measured
 MARGINS = {
-    "learned_prediction": ("portrait", (), 0.6),
+    "ternary_splits": ("dialogs", (), 0.5),
+    "derived_modes": ("portrait", (), 1.0),
+    "learned_prediction": ("portrait", (), 1.0),
     "from_luma": ("portrait", (), 2.5),
     "mixing": ("portrait", ("from_luma",), 0.45),
     "trellis": ("cat", (), 1.0),
@@ -63,8 +67,8 @@ MARGINS = {
 def test_a_tool_saves_bits(tool):
     name, hiding, margin = MARGINS[tool]
     others = tuple((each, False) for each in hiding)
-    saving = -mean_bd_rates(curve(name, (*others, (tool, False))), curve(name, others))[1]
-    assert saving > margin
+    off, on = (curve(name, (*others, (tool, is_on)), preset=TOOLS[tool].presets[0]) for is_on in (False, True))
+    assert -mean_bd_rates(off, on)[1] > margin
 
 
 def test_the_learned_transforms_and_the_rectangles_save_bits():

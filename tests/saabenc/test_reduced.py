@@ -18,7 +18,8 @@ def test_noise_at_qp_0_stays_as_clean_as_with_the_dct(codec, count, rows, length
     kernels = KernelSet(banks, codec=codec)
     frame, errors = extreme_frame(VideoFormat(128, 128, "400")), {}
     for strategy in "dct", "III":
-        options = Options(codec=codec, preset="fast", qp=0, strategy=strategy, kernels=kernels)
+        tools = {"palette": False} if codec == "extended" else {}  # which would code two values without loss
+        options = Options(codec=codec, preset="fast", qp=0, strategy=strategy, kernels=kernels, tools=tools)
         [coded] = encode_frames([frame], options)
         errors[strategy] = coded.squared_error[0]
     assert errors["III"] < 1.5 * errors["dct"]

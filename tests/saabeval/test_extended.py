@@ -84,8 +84,8 @@ def test_the_commands_write_their_sheets(tmp_path):
     ("arguments", "message"),
     [
         (("predictors", "extended-1", "--shape", "64x32"), "blocks are 4x4, 8x4"),
-        (("predictors", "paper"), "no predictors.4x4 of its own; draw extended-1"),
-        (("filters", "paper"), "no filters.luma of its own; draw extended-1"),
+        (("predictors", "paper"), "no predictors.4x4 of its own; draw extended-2"),
+        (("filters", "paper"), "no filters.luma of its own; draw extended-2"),
     ],
 )
 def test_what_cannot_be_drawn_is_named(arguments, message, tmp_path):

@@ -18,7 +18,7 @@ GOOD = {"blocks": BLOCKS, "modes": np.arange(400) % 35, "qps": 27}
 
 @pytest.mark.parametrize(("size", "chroma"), [((16, 8), False), ((8, 16), False), ((8, 8), False), ((4, 8), True)])
 def test_extended_residuals_are_upright_and_what_the_decoder_predicted_from(size, chroma):
-    frame = Frame.from_rgb(data.astronaut()[:256, 100:356]) if chroma else photograph("astronaut")
+    frame = Frame.from_rgb(data.astronaut()[:256, 100:356]) if chroma else photograph("astronaut", 512)
     found = saabtrain.collect_residuals(frame, size, qps=27, codec="extended", chroma=chroma)
     [(_, blocks)] = decode_blocks(encode(frame, Options(codec="extended", preset="fast", strategy="dct", qp=27)))
     wanted, (width, height) = set(), size

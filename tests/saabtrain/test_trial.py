@@ -40,7 +40,7 @@ def gain(kernels):
 
 def used(kernels, qp=27):
     """The learned blocks of a round trip."""
-    [coded] = encode_frames(photograph(size=160), Options(codec="extended", preset="fast", qp=qp, kernels=kernels))
+    [coded] = encode_frames(photograph(size=256), Options(codec="extended", preset="medium", qp=qp, kernels=kernels))
     [(frame, blocks)] = decode_blocks(coded.data, kernels)
     assert raw([frame]) == raw([coded.recon])
     return blocks.table[blocks.table["transform"] == "learned"]

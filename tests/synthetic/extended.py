@@ -16,6 +16,7 @@ from reference.stream import EXTENDED_PICTURE
 from saabcodec.common.bits import BitWriter
 from saabcodec.common.nal import pack_unit
 
+NEEDS = {"ternary_splits": "priors.ternary_split", "derived_modes": "mode_costs"}
 NO_FILTER = SimpleNamespace(fixed=False, changes=np.zeros((0, 32), int))
 
 
@@ -26,7 +27,7 @@ class Dice:
         self.rng, self.low, self.range, self.shifts = rng, 0, 2**31 - 1, 0
         leaning = rng.choice((1, 4, 1 / 4))  # to halves of one direction, which makes long blocks
         self.weights = {  # by value; other elements are even
-            "split": [1, splitting, splitting * leaning, splitting / leaning],
+            "split": [1, splitting, *[splitting * leaning, splitting / leaning] * 2],
             "transform": [0.3 / vigour, 1, 1] + [3] * 8,
             "last class": [min(2 * vigour, 0.85) ** value for value in range(16)],
             "level": [vigour**value + vigour / 300 for value in range(16)],
@@ -36,7 +37,7 @@ class Dice:
         }
 
     def choose(self, element, bound, allowed):
-        element = "transform" if element == "copy transform" else element
+        element = {"copy transform": "transform", "ternary split": "split"}.get(element, element)
         if element not in self.weights:
             return self.rng.choice(allowed)
         return self.rng.choices(allowed, [self.weights[element][value] for value in allowed])[0]
@@ -120,9 +121,12 @@ def plain_set(kernels):
 def draw(rng, header, kernels, borrowed=None, splitting=None, weights=()):
     """A stream with that header and random data, and the `Picture` that it must decode to. `weights` are `Dice`'s."""
     header.borrowed, sets = int(bool(borrowed)), [plain_set(given) for given in (kernels, borrowed) if given]
+    models = Models(*sets, header=header)
+    for tool, name in NEEDS.items():
+        vars(header)[tool] &= name in models.arrays
     dice = Dice(rng, rng.choice((0.03, 0.2, 0.2, 0.6)), splitting or rng.choice((0.1, 0.4, 1)))
     dice.weights.update(weights)
-    picture = Picture(header, Models(*sets, header=header), dice)
+    picture = Picture(header, models, dice)
     picture.data = dice.data
     return pack(header, sets, picture), picture
 

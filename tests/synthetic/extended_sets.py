@@ -57,6 +57,10 @@ def random_banks(rng, arguments, shapes=CANONICAL_SHAPES):
 
 def model_shapes():
     shapes = {"filters.luma": (2048, 32), "filters.chroma": (2048, 32), "priors": (4, FIRST_INDEX_CONTEXT, 16)}
+    shapes |= {
+        "mode_costs": (2233, 67),
+        "priors.ternary_split": (4, 3, 15, 5, 3, 3, 16),
+    }
     for width, height in CANONICAL_SHAPES:
         outputs, features = (width * height, 4 * (width + height) + 4) if width * height <= 64 else (64, 68)
         shapes[f"predictors.{width}x{height}"] = 35 if width == height else 67, outputs, features
@@ -68,11 +72,11 @@ def random_models(spread=24):
     """All that a set needs. Each array repeats after a prime number of entries, so that it deflates to little."""
     rng, models = np.random.default_rng(0), {}
     for name, shape in model_shapes().items():
-        if name == "priors":
+        if are_codes := name.startswith(("priors", "mode_costs")):
             period = np.where(rng.random(251) < 0.9, rng.integers(0, 48, 251), rng.integers(0, 256, 251))
         else:
             period = rng.integers(-spread, spread + 1, 251)
-        models[name] = np.resize(period.astype(np.uint8 if name == "priors" else np.int16), shape)
+        models[name] = np.resize(period.astype(np.uint8 if are_codes else np.int16), shape)
     return models
 
 

@@ -14,8 +14,9 @@ from saabcodec.extended.entropy.coder import PRICE, Coder
 from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, LEVEL_CONTEXTS, distributions_of
 from saabcodec.extended.entropy.levels import ACTIVITY_CLASS, LevelContexts, choose_contexts, code_levels
 from saabcodec.extended.transform.scans import Scan, fill_scan
-from saabcodec.native import F32, F64, I16, I32, cast, compiled, load, ndarray, pointer, records, store
+from saabcodec.native import F32, F64, I16, I32, cast, compiled, load, local, ndarray, pointer, records, store
 from saabenc.extended.search import prices
+from saabenc.extended.search.byte_sheets import byte_outputs, byte_sheets, round_inputs, sheet_words
 from saabenc.extended.search.hadamard import satd
 from saabenc.extended.search.state import Search
 from saabenc.extended.search.tcq import activity_classes, quantise
@@ -170,8 +171,35 @@ def viterbi_twin(trellis, learned):
     )
 
 
+@compiled
+def byte_products(sheet: I16, inputs: I16, support: int, energy: int, out: F32, repeats: int) -> None:
+    pairs = local("int32", 32)
+    for _ in range(repeats):
+        gain = round_inputs(inputs, support, energy, pairs)
+        for first in range(0, support, 4):
+            outputs = byte_outputs(sheet + sheet_words(first, support), pairs, support)
+            store(out + 16 * first, cast(outputs, "float32") / gain)
+
+
+def byte_sheet_twin(support):
+    """The inputs lie along one kernel's row, where a sum is largest. Errors are set against their length."""
+    kernels = np.linalg.qr(np.random.default_rng(0).normal(size=(16, support, support)))[0]
+    sheet, inputs = (
+        byte_sheets(np.rint(kernels * 4096).astype(np.int16)),
+        np.rint(kernels[3, 5] * 9000).astype(np.int16),
+    )
+    out = np.zeros((support, 16), np.float32)
+
+    def fast(repeats):
+        byte_products(sheet, inputs, support, int(inputs @ inputs.astype(int)), out, repeats)
+        return [out / 9000 + 2]
+
+    return Twin(fast, lambda: [(kernels @ inputs).T / 9000 + 2], 0.01)
+
+
 TWINS = {f"extended SATD {w}x{h} {d}-bit": partial(satd_twin, w, h, d) for w, h in CANONICAL_SHAPES for d in (8, 12)}
 TWINS |= {"32768 logarithms": partial(float_bits_twin, True), "32768 activity classes": partial(float_bits_twin, False)}
+TWINS |= {f"byte sheet of {support} inputs": partial(byte_sheet_twin, support) for support in (16, 32, 48, 64)}
 for trellis, learned, name in (True, 0, "trellis"), (True, 20, "learned trellis"), (False, 0, "one-state trellis"):
     TWINS[f"12 blocks' costs, {name}"] = partial(accounting_twin, trellis, learned)
     TWINS[f"12 blocks' search, {name}"] = partial(viterbi_twin, trellis, learned)

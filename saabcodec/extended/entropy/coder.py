@@ -55,6 +55,7 @@ _UNSPENT = table(np.round(np.log2(np.arange(1024.5, 2048) / 2048), 5), "float64"
 
 class Coder(Struct):
     distributions: I32  # [context][fast, slow][symbol]: the probability of that symbol or a lower one
+    mode_costs: U8  # of a picture with derived modes
     fast_shift: int
     slow_shift: int
     range: int
@@ -205,6 +206,19 @@ def raw_bits(action: Const, coder: Coder, value: int, count: int) -> int:
             value = min(max(coder.value >> _WINDOW, 0) // size, (1 << count) - 1)
         _narrow(action, coder, value * size, size)
     return value
+
+
+@inline
+def scaled_value(coder: Coder, total: int) -> int:
+    """Which of so many equal parts of the range a parser's value lies in."""
+    return min(max(coder.value >> _WINDOW, 0) // (coder.range // total), total - 1)
+
+
+@inline
+def code_share(action: Const, coder: Coder, start: int, size: int, total: int) -> None:
+    """A value that has `size` of those parts, from `start` on. Nothing adapts."""
+    unit = coder.range // total
+    _narrow(action, coder, start * unit, size * unit)
 
 
 @compiled

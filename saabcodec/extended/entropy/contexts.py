@@ -9,7 +9,7 @@ import numpy as np
 from saabcodec.extended.entropy import defaults
 from saabcodec.extended.entropy.coder import CERTAIN, SYMBOLS
 from saabcodec.extended.entropy.defaults import MAX_RUN, NEVER, SHADE_STARTS, VECTOR_CLASSES
-from saabcodec.extended.picture import MAX_DENSITY, PRED_MODES
+from saabcodec.extended.picture import MAX_DENSITY, PRED_MODES, SPLIT_KINDS
 from saabcodec.extended.shapes import ORIENTED_COUNT, SHAPE_COUNT, SIZE_CLASSES
 from saabcodec.native import aligned_zeros
 
@@ -86,6 +86,7 @@ COLOUR_HIGH = _allot("colour_high", 3, COLOUR_SETTINGS)
 COLOUR_LOW = _allot("colour_low", 3, SYMBOLS)
 SHADE = _allot("shade", SHADE_STARTS[-1], default=defaults.shade)
 SHADE_PLACE = _allot("shade_place", 4, MAX_RUN - 1, MAX_RUN, default=defaults.shade_place)
+TERNARY_SPLIT = _allot("ternary_split", *ELEMENTS["split"].shape, values=SPLIT_KINDS)  # in place of "split"
 KERNEL_INDEX = FIXED_CONTEXTS = _allotted()  # then come each bank's own
 
 # The contexts that only blocks with kernels use: of each element, the axis and the indices along it

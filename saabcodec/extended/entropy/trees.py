@@ -19,6 +19,7 @@ from saabcodec.extended.entropy.coder import (
     raw_bits,
     symbol,
 )
+from saabcodec.extended.entropy.dimd import ModeOdds, code_derived_mode, find_clues, weigh_modes
 from saabcodec.extended.entropy.ibc import MergeList, code_vector, derive_merge_list
 from saabcodec.extended.entropy.mpm import MpmList, code_luma_mode, derive_mpm
 from saabcodec.extended.entropy.palette import code_palette
@@ -46,6 +47,16 @@ from saabcodec.extended.picture import (
     mark_block,
     uses,
 )
+from saabcodec.extended.predict.references import References, gather_references
+from saabcodec.extended.reconstruct import (
+    Reconstructor,
+    describe,
+    is_coded_transposed,
+    predict_component,
+    predict_mode,
+    prefetch_component,
+    reconstruct_component,
+)
 from saabcodec.extended.shapes import DC, LOG2_CTU, ORIENTED_COUNT, ORIENTED_SHAPE
 from saabcodec.extended.transform.offers import Transforms
 from saabcodec.extended.tree import allowed_splits, child_count, set_child, set_root
@@ -62,8 +73,14 @@ class Syntax(Struct):
     coder: Coder
     picture: Picture
     transforms: Transforms
+    recon: Reconstructor  # a parser's, for derived modes
     row: Row
     next: int  # the node of the row that comes next
+
+
+@inline
+def is_rebuilt_by_parser(picture: Picture, channel: int) -> bool:
+    return channel == LUMA and uses(picture, "derived_modes")
 
 
 @inline
@@ -85,7 +102,8 @@ def split_context(picture: Picture, node: Block, allowed: int) -> int:
     kind = (
         component_class * ORIENTED_COUNT + ORIENTED_SHAPE[node.log2_width][node.log2_height]
     ) * contexts.SPLIT_SETTINGS
-    return contexts.SPLIT + ((kind + setting) * 3 + above) * 3 + left
+    first = contexts.TERNARY_SPLIT if uses(picture, "ternary_splits") else contexts.SPLIT
+    return first + ((kind + setting) * 3 + above) * 3 + left
 
 
 @inline
@@ -99,6 +117,19 @@ def _code_split(action: Const, coder: Coder, picture: Picture, node: Block) -> i
         coder.is_damaged = True
         return NO_SPLIT
     return split
+
+
+@compiled
+def _code_derived_mode(action: Const, syntax: Syntax, block: Block) -> None:
+    """A parser also predicts the block, while it has the references."""
+    coder, picture, references, odds = syntax.coder, syntax.picture, local_struct(References), local_struct(ModeOdds)
+    gather_references(picture, LUMA, block, references)
+    find_clues(picture, block, references, odds)
+    weigh_modes(coder.mode_costs, odds)
+    block.mode = code_derived_mode(action, coder, odds, block.mode)
+    if action == PARSE:
+        describe(syntax.recon, references, block, is_coded_transposed(block))
+        predict_mode(syntax.recon, references, block, block.mode, syntax.recon.prediction)
 
 
 @inline
@@ -119,6 +150,10 @@ def _code_leaf(action: Const, syntax: Syntax, block: Block) -> None:
         derive_merge_list(picture, syntax.row, syntax.next - 1, block, merge)
         block.vector = code_vector(action, coder, picture, block, merge, block.vector)
         charge(action, coder, VECTORS)
+    elif block.channel == LUMA and uses(picture, "derived_modes"):
+        if action == PARSE or coder.writes:
+            _code_derived_mode(action, syntax, block)
+        charge(action, coder, LUMA_MODES)
     elif block.channel == LUMA:
         mpm = local_struct(MpmList)
         derive_mpm(action, picture, block, mpm)
@@ -142,6 +177,11 @@ def _code_leaf(action: Const, syntax: Syntax, block: Block) -> None:
             coder.listed = coder.charged
     if action == PARSE:
         mark_block(picture, block)
+        if is_rebuilt_by_parser(picture, block.channel) and not coder.is_damaged:
+            prefetch_component(syntax.recon, block, 0, syntax.row.levels)
+            if block.pred_mode != INTRA:
+                predict_component(syntax.recon, block, 0, syntax.row.levels)
+            reconstruct_component(syntax.recon, block, 0, syntax.row.levels)
 
 
 @compiled

@@ -21,6 +21,8 @@ from saabcodec.extended.picture import (
     STEP_DEPTH,
     STEP_FIELD,
     WIDTH_FIELD,
+    X_PHASE_FIELD,
+    Y_PHASE_FIELD,
     Picture,
     field,
     map_at,
@@ -34,6 +36,7 @@ from saabcodec.native import (
     compiled,
     concat,
     constant,
+    has_feature,
     inline,
     load,
     local,
@@ -122,11 +125,12 @@ def _bend(samples: I16, offset: int, centre: Vec) -> Vec:
 
 
 @inline
-def _edge_pair(samples: I16, step: int, places: Vec, log2_sides: Vec) -> tuple[Vec, Vec]:
+def _edge_pair(samples: I16, step: int, places: Vec, log2_sides: Vec, phases: Vec) -> tuple[Vec, Vec]:
     """In a block's first and last line, the differences to the samples outward and inward. Elsewhere they are 0."""
     last, centre = _by_sample((splat(1, "int32", CELLS) << log2_sides) - 1), load(samples, LANES)
     before, after = load(samples - step, LANES) - centre, load(samples + step, LANES) - centre
-    is_first, is_last = (places & last) == 0, (places & last) == last
+    inward = (places + _by_sample(phases << (log2_sides - 1))) & last
+    is_first, is_last = inward == 0, inward == last
     return where(is_first, before, where(is_last, after, 0)), where(is_first, after, where(is_last, before, 0))
 
 
@@ -144,8 +148,10 @@ def side_pair(index: Const, site: Site, entries: Vec, clip: Vec) -> tuple[Vec, V
             site.luma_down, second, load(site.luma_down, LANES)
         )
     if index == 2:
-        return _edge_pair(site.main, 1, constant(counting(0, LANES, 1), "int16") + site.x, field(entries, WIDTH_FIELD))
-    return _edge_pair(site.main, site.stride, splat(site.y, "int16", LANES), field(entries, HEIGHT_FIELD))
+        columns = constant(counting(0, LANES, 1), "int16") + site.x
+        return _edge_pair(site.main, 1, columns, field(entries, WIDTH_FIELD), field(entries, X_PHASE_FIELD))
+    rows = splat(site.y, "int16", LANES)
+    return _edge_pair(site.main, site.stride, rows, field(entries, HEIGHT_FIELD), field(entries, Y_PHASE_FIELD))
 
 
 @compiled
@@ -173,8 +179,10 @@ def classify_stripe(filtering: Filtering, x: int, first: int, end: int, classes:
         store(classes + (y - first) * (CELLS // 2), found)
 
 
-def _zipped(half: int) -> tuple[int, ...]:
-    return tuple(lane % 2 * CELLS + half * CELLS // 2 + lane // 2 for lane in range(CELLS))
+def _zipped(run: int, half: int) -> tuple[int, ...]:
+    """x86's unpacking: of each four words of two vectors, one half, in turns of `run` words."""
+    words = (0, CELLS, 1, CELLS + 1) if run == 1 else (0, 1, CELLS, CELLS + 1)
+    return tuple(four + 2 * half + word for four in range(0, CELLS, 4) for word in words)
 
 
 def _sample_order() -> tuple[int, ...]:
@@ -195,22 +203,43 @@ def _row_order() -> tuple[int, ...]:
 
 
 @inline
-def _zip_rows(source: I32, target: I32) -> None:
+def _four_pairs(weights: I32, classes: I32) -> Vec:
+    """Of every fourth cell."""
+    low = concat(load(weights + classes[0] * PAIRS, 4), load(weights + classes[4] * PAIRS, 4))
+    return concat(low, concat(load(weights + classes[8] * PAIRS, 4), load(weights + classes[12] * PAIRS, 4)))
+
+
+def _woven(half: int) -> tuple[int, ...]:
+    return tuple(lane % 2 * CELLS + half * CELLS // 2 + lane // 2 for lane in range(CELLS))
+
+
+@inline
+def _weave_rows(source: I32, target: I32) -> None:
     """Four of these transpose 16x16 words."""
     for row in range(CELLS // 2):
         both = concat(load(source + row * CELLS, CELLS), load(source + (row + CELLS // 2) * CELLS, CELLS))
-        store(target + 2 * row * CELLS, shuffle(both, _zipped(0)))
-        store(target + (2 * row + 1) * CELLS, shuffle(both, _zipped(1)))
+        store(target + 2 * row * CELLS, shuffle(both, _woven(0)))
+        store(target + (2 * row + 1) * CELLS, shuffle(both, _woven(1)))
 
 
 @inline
 def _gather_weights(weights: I32, classes: I32, by_pair: I32) -> None:
-    spare = local("int32", PAIRS * CELLS)
-    for cell in range(CELLS):
-        store(by_pair + cell * PAIRS, load(weights + classes[cell] * PAIRS, PAIRS))
-    for _ in range(2):
-        _zip_rows(by_pair, spare)
-        _zip_rows(spare, by_pair)
+    """A transposition. Without AVX-512 it goes by 4x4 words, since only shuffles within 128 bits are cheap."""
+    if has_feature("avx512bw"):
+        spare = local("int32", PAIRS * CELLS)
+        for cell in range(CELLS):
+            store(by_pair + cell * PAIRS, load(weights + classes[cell] * PAIRS, PAIRS))
+        for _ in range(2):
+            _weave_rows(by_pair, spare)
+            _weave_rows(spare, by_pair)
+        return
+    for first in unrolled(0, PAIRS, 4):
+        near = concat(_four_pairs(weights + first, classes), _four_pairs(weights + first, classes + 1))
+        far = concat(_four_pairs(weights + first, classes + 2), _four_pairs(weights + first, classes + 3))
+        for half in unrolled(2):
+            both = concat(shuffle(near, _zipped(1, half)), shuffle(far, _zipped(1, half)))
+            for pair in unrolled(2):
+                store(by_pair + (first + 2 * half + pair) * CELLS, shuffle(both, _zipped(2, pair)))
 
 
 @inline
@@ -228,22 +257,18 @@ def _finish(filtering: Filtering, site: Site, sums: Vec, target: I16) -> None:
 
 @inline
 def _filter_cells(filtering: Filtering, x: int, y: int, classes: I32) -> None:
-    by_pair, upper, lower = local("int32", PAIRS * CELLS), local_struct(Site), local_struct(Site)
+    by_pair, site = local("int32", PAIRS * CELLS), local_struct(Site)
     _gather_weights(view(filtering.weights, "int32"), classes, by_pair)
-    visit(upper, filtering, x, y)
-    visit(lower, filtering, x, y + 1)
     entries = cell_entries(map_at(filtering.picture, filtering.channel, x, y))
     clip = clip_levels(filtering, entries)
-    upper_sums = lower_sums = splat(1 << (WEIGHT_SHIFT - 1), "int32", LANES)
-    for index in unrolled(len(DIAMOND)):  # unrolled, the two rows share their loads
-        upper_sums += _weighted(diamond_pair(upper, index, clip), by_pair, index)
-        lower_sums += _weighted(diamond_pair(lower, index, clip), by_pair, index)
-    for side in unrolled(PAIRS - len(DIAMOND)):
-        upper_sums += _weighted(side_pair(side, upper, entries, clip), by_pair, len(DIAMOND) + side)
-        lower_sums += _weighted(side_pair(side, lower, entries, clip), by_pair, len(DIAMOND) + side)
-    target = filtering.target + (filtering.origin + y * upper.stride + x)
-    _finish(filtering, upper, upper_sums, target)
-    _finish(filtering, lower, lower_sums, target + upper.stride)
+    for row in range(y, y + 2):
+        visit(site, filtering, x, row)
+        sums = splat(1 << (WEIGHT_SHIFT - 1), "int32", LANES)
+        for index in unrolled(len(DIAMOND)):
+            sums += _weighted(diamond_pair(site, index, clip), by_pair, index)
+        for side in unrolled(PAIRS - len(DIAMOND)):
+            sums += _weighted(side_pair(side, site, entries, clip), by_pair, len(DIAMOND) + side)
+        _finish(filtering, site, sums, filtering.target + (filtering.origin + row * site.stride + x))
 
 
 @compiled

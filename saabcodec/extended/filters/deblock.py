@@ -19,11 +19,13 @@ from saabcodec.common.edge_filter import (
 from saabcodec.extended.picture import (
     CHROMA,
     HEIGHT_FIELD,
-    QP_FIELD,
     WIDTH_FIELD,
+    X_PHASE_FIELD,
+    Y_PHASE_FIELD,
     Picture,
     field,
     map_at,
+    qp_of,
     sample_offset,
 )
 from saabcodec.limits import MAX_QP
@@ -34,10 +36,13 @@ _TC_STEP = 2  # as for HEVC's intra edges
 
 
 @inline
-def _describe(size_field: Const, before: int, after: int, place: int, bit_depth: int, limits: I16) -> int:
+def _describe(
+    size_field: Const, phase_field: Const, before: int, after: int, place: int, bit_depth: int, limits: I16
+) -> int:
     """Set one segment's beta and tc from the map entries on its sides. Returns tc, which is 0 where no edge is."""
-    qp = (field(before, QP_FIELD) + field(after, QP_FIELD) + 1) >> 1
-    is_edge = int(place & ((1 << field(after, size_field)) - 1) == 0) & int(place > 0)
+    qp = (qp_of(before) + qp_of(after) + 1) >> 1
+    size = 1 << field(after, size_field)
+    is_edge = int(place & (size - 1) == (size >> 1) * field(after, phase_field)) & int(place > 0)
     limits[0] = BETA[min(qp, MAX_QP)] << (bit_depth - 8)
     limits[_SEGMENTS] = tc = (TC[min(qp, MAX_QP) + _TC_STEP] << (bit_depth - 8)) * is_edge
     return tc
@@ -61,7 +66,9 @@ def _filter_vertical_edges(picture: Picture, channel: int, entries: I32, band: I
             edge = x + (segment >> 1) * GRID
             after = entries + (edge // SEGMENT - (~segment & 1) * picture.map_stride[channel])
             place = edge if edge < picture.width[channel] else 0
-            strength |= _describe(WIDTH_FIELD, after[-1], after[0], place, picture.bit_depth, limits + segment)
+            strength |= _describe(
+                WIDTH_FIELD, X_PHASE_FIELD, after[-1], after[0], place, picture.bit_depth, limits + segment
+            )
         if strength:
             transpose_blocks(band + (x - SIDE), stride, turned, LANES)
             _filter(turned, LANES, limits, picture.bit_depth)
@@ -75,7 +82,9 @@ def _filter_horizontal_edge(picture: Picture, channel: int, entries: I32, y: int
         strength = 0
         for segment in range(_SEGMENTS):
             unit = x // SEGMENT + segment
-            strength |= _describe(HEIGHT_FIELD, above[unit], entries[unit], y, picture.bit_depth, limits + segment)
+            strength |= _describe(
+                HEIGHT_FIELD, Y_PHASE_FIELD, above[unit], entries[unit], y, picture.bit_depth, limits + segment
+            )
         if strength:
             _filter(band + x, picture.stride[channel], limits, picture.bit_depth)
 

@@ -1,20 +1,18 @@
 """A luma block: a rough look at many modes by SATD and mode bits, then a full one at the best few."""
 
-from saabcodec.extended.entropy.coder import PRICE, price
-from saabcodec.extended.entropy.mpm import MPM_COUNT, code_luma_mode, derive_mpm
 from saabcodec.extended.picture import LUMA, Block
 from saabcodec.extended.predict.angular import distance_of, project
 from saabcodec.extended.predict.references import gather_references, left_line, top_line
 from saabcodec.extended.reconstruct import area_of, describe, predict_mode, take_block
 from saabcodec.extended.shapes import FIRST_ANGLE, LAST_ANGLE, is_transposed, mirror
-from saabcodec.native import I32, U8, Struct, array, compiled, inline, load, local_struct, splat, store, where
+from saabcodec.native import I32, U8, Struct, array, compiled, inline, load, local, local_struct, splat, store, where
 from saabcodec.vectors import smallest
 from saabenc.extended.search.component import code_slots, set_residual
 from saabenc.extended.search.hadamard import satd
+from saabenc.extended.search.mode_bits import MOST_LIKELY, exact_mode_bits, price_modes
 from saabenc.extended.search.state import Outcome, Search
 
 NO_MODE = -1
-OTHER_MODE_BITS = 5.7  # of a mode that is not listed, after the symbol that says so
 SLOT_SHARE, SLOT_BITS = 0.25, 6.0  # how far a mode's rough cost may be behind the best, times the preset's margin_scale
 LEARNED_AREA = 16  # the rough search of a larger block only projects its angles
 _KEYS, _MODE_BITS = 64, 7
@@ -64,9 +62,7 @@ def _rough_satd(search: Search, block: Block, mode: int) -> int:
 def _measure(search: Search, block: Block, rough: _Rough, mode: int) -> None:
     if rough.tried[mode] or rough.count == _KEYS:
         return
-    mpm = search.mpm[0]
-    bits = price(search.coder, mpm.context, mpm.ranks[mode]) + OTHER_MODE_BITS * int(mpm.ranks[mode] == MPM_COUNT)
-    cost = _rough_satd(search, block, mode) + int(bits * search.settings.satd_per_bit[block.qp])
+    cost = _rough_satd(search, block, mode) + int(search.mode_bits[mode] * search.settings.satd_per_bit[block.qp])
     rough.keys[rough.count], rough.tried[mode] = (cost << _MODE_BITS) + mode, 1
     rough.count += 1
 
@@ -93,15 +89,16 @@ def _refine(search: Search, block: Block, rough: _Rough, step: int) -> None:
 
 @inline
 def _rank_modes(search: Search, block: Block, rough: _Rough, hint: int, is_known: bool) -> None:
-    """The neighbours' modes and coarse angles come first, then finer ones. A known block keeps to the former."""
-    mpm = search.mpm[0]
+    """The likeliest modes and coarse angles come first, then finer ones. A known block keeps to the former."""
+    angles = local("uint8", MOST_LIKELY)
+    likely = price_modes(search, block, angles)
     store(rough.keys, splat(_UNTRIED, "int32", _KEYS))
     store(rough.tried, splat(0, "uint8", 1 << _MODE_BITS))
     rough.count = 0
     if hint != NO_MODE:
         _measure(search, block, rough, hint)
-    for rank in range(FIRST_ANGLE + mpm.angles):
-        _measure(search, block, rough, mpm.modes[rank])
+    for rank in range(FIRST_ANGLE + likely):
+        _measure(search, block, rough, rank if rank < FIRST_ANGLE else angles[rank - FIRST_ANGLE])
     if is_known:
         return
     step = search.settings.mode_step
@@ -116,9 +113,7 @@ def _rank_modes(search: Search, block: Block, rough: _Rough, hint: int, is_known
 def _add_slot(search: Search, block: Block, mode: int) -> None:
     slot = search.slots[search.slot_count]
     search.slot_count += 1
-    search.coder.bits = 0.0
-    slot.mode = slot.kind = code_luma_mode(PRICE, search.coder, search.mpm[0], mode)
-    slot.bits = search.coder.bits
+    slot.mode, slot.kind, slot.bits = mode, mode, exact_mode_bits(search, mode)
     predict_mode(search.recon, search.recon.references[0], block, mode, slot.prediction)
     set_residual(search, block, 0, slot)
 
@@ -134,7 +129,6 @@ def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> 
     """`hint` is the parent's mode or, if `is_known`, the one that this very block took on another way down the tree."""
     block, rough, settings = outcome.block[0], local_struct(_Rough), search.settings
     open_plane(search, block, LUMA, 0)
-    derive_mpm(PRICE, search.picture, block, search.mpm[0])
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0
     least = key >> _MODE_BITS

@@ -18,6 +18,7 @@ from saabenc.search.shortlist import drop_stragglers, entry_bar, nominate, withi
 MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.search` measures these. A preset's `margin_scale` widens the margins.
 MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
+LATER_SHARE, LATER_BITS = 0.015, 1.0  # how far a sheet's best may be behind, for the bank's next sheet to be tried
 DCT_HEAD_START = 1.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
 KERNEL_HOPE, SKIP_HOPE = 1.1, 1.4  # how far over the ceiling the DCT may be, for them to get under it
@@ -100,7 +101,7 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, place: int, number:
     sheets = search.settings.sheets + search.settings.sheet_starts[offer.recipe]
     if not offer.is_reduced:
         scale *= KERNEL_ONE / round_inputs(inputs, support, squares, pairs)
-    for first in range(0, offer.count, SHEET):
+    for first in range(0, min(offer.count, search.settings.max_kernels), SHEET):
         if offer.is_reduced:
             sheet = sheets + first * offer.rows * support
             exact = sheet, sheet, offer.rows
@@ -112,11 +113,16 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, place: int, number:
         if offer.count > SYMBOLS:
             estimates += price(search.coder, index_context(offer, -1), first // SYMBOLS)
         estimates = where(lanes < offer.count - first, estimates, NO_COST)
+        best = smallest(estimates, SHEET)
         while smallest(estimates, SHEET) < entry_bar(search.shortlist):
             least = smallest(estimates, SHEET)
             index = trailing_zeros(bitmask(estimates == least))
             nominate(search.shortlist, least, number, kernel_choice(place, first + index))
             estimates = where(lanes == index, NO_COST, estimates)
+        if search.shortlist.count and best > within(
+            search.shortlist, search.shortlist.estimates[0], LATER_SHARE, LATER_BITS
+        ):
+            break
 
 
 @compiled

@@ -38,7 +38,24 @@ FEATURES = {
     "split_saving": "its share of the cost, in sixteenths, up to 4",
     "split_leaves": "log2 of their number",
     "split_aspect": "the sum over its nodes of log2(width / height), for each leaf",
-    "split_is_binary": "1 or 0",
+    "split_is_binary": "1 or 0; a ternary one counts",
+    # A model of the first shape has none of these, and no ternary splits
+    "middle_rows": "the gradients' energy in the middle half of the rows, minus that in the others",
+    "middle_rows_contrast": "the size of that",
+    "middle_columns": "likewise",
+    "middle_columns_contrast": "likewise",
+    "middle_rows_turn": "the size of the difference between the directions of the middle half and of the rest",
+    "middle_columns_turn": "likewise",
+    "residual_middle_rows": "the residual's energy in the middle half of the rows, minus that in the others",
+    "residual_middle_rows_contrast": "the size of that",
+    "residual_middle_columns": "likewise",
+    "residual_middle_columns_contrast": "likewise",
+    "residual_lower": "the energy of the residual's bottom half, minus the top's",
+    "residual_right": "likewise",
+    "mode_bits": "of signalling the unsplit block's prediction, over 4",
+    "is_dct": "1 if that block took a fixed transform",
+    "split_is_horizontal": "1 if the best split so far is, -1 if it is vertical, else 0",
+    "split_is_ternary": "1 or 0",
 }
 FEATURE_NAMES = tuple(FEATURES)
 SPLIT_FEATURES = len(FEATURES)

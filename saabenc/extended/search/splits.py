@@ -6,11 +6,15 @@ set holds the weights, which `saabtrain/extended/splits.py` fits. NO_SPLIT stand
 
 from saabcodec.extended.entropy.residuals import density_around
 from saabcodec.extended.picture import (
+    BT_HOR,
     HEIGHT_FIELD,
+    LEARNED,
     LUMA,
     NO_SPLIT,
     NOT_CODED,
     QT,
+    SPLIT_KINDS,
+    TT_HOR,
     WIDTH_FIELD,
     Block,
     field,
@@ -44,12 +48,13 @@ from saabenc.extended.search.prices import log2
 from saabenc.extended.search.split_features import SPLIT_FEATURES, at
 from saabenc.extended.search.state import UNITS, Outcome, Search
 
-SPLIT_KINDS = 4
 SAMPLE_WORDS = SPLIT_FEATURES + 2
 UNSPLIT_DISCOUNT = 3.0  # in octaves of its work: a block that does well unsplit saves the trial of its quarters
 _TOP, _BOTTOM, _LEFT, _RIGHT = range(4)  # the halves of a block
 _ACROSS, _DOWN, _BOTH, _SUMS = 0, 4, 8, 12  # gradient energies: of the halves for each axis and both, then their sums
 _OVERHEAD = 32  # a block takes as long as if it had so many more samples
+SAMPLING_OCTAVES, SAMPLED_ANYWAY = 2.5, 13  # the trainer's search wants less promise, and of one split in so many none
+DEFICIT_BITS, DEFICIT_SHARE = 2.0, 0.03  # the bits to make up, and the share of the node's cost, that halve a promise
 _FLOOR = 0.5  # in bits, added before a logarithm
 
 
@@ -99,6 +104,38 @@ def _quarter_sums(search: Search, node: Block, sums: F32) -> None:
         sums[4 * axis + 3] = total(where(inside & (lanes >= columns >> 1), top + bottom, 0.0))
 
 
+@inline
+def _describe_middles(search: Search, node: Block, features: F32) -> None:
+    """For ternary splits. In `logs`, the middle half and the rest stand where `_quarter_sums` has the two halves."""
+    columns, rows = 1 << (node.log2_width - LOG2_UNIT), 1 << (node.log2_height - LOG2_UNIT)
+    first, lanes = unit_of_node(search, node), constant(counting(0, UNITS, 1), "int32")
+    logs, inside = local("float32", 16), lanes < columns
+    is_middle = (lanes >= columns >> 2) & (lanes < columns - (columns >> 2))
+    store(logs, splat(0.0, "float32", 16))
+    for axis in range(2):
+        middle = rest = splat(0.0, "float32", UNITS)
+        for row in range(rows):
+            energies = where(inside, load(search.gradients[axis] + (first + row * UNITS), UNITS), 0.0)
+            if rows >> 2 <= row < rows - (rows >> 2):
+                middle += energies
+            else:
+                rest += energies
+        logs[4 * axis + _TOP], logs[4 * axis + _BOTTOM] = total(middle), total(rest)
+        logs[4 * axis + _LEFT] = total(where(is_middle, middle + rest, 0.0))
+        logs[4 * axis + _RIGHT] = total(where(is_middle, 0.0, middle + rest))
+    store(logs + _BOTH, load(logs + _ACROSS, 4) + load(logs + _DOWN, 4))
+    _take_logarithms(logs, search.settings.error_bits[node.qp])
+    across, down, both = logs + _ACROSS, logs + _DOWN, logs + _BOTH
+    if rows > 2:
+        features[at("middle_rows")] = both[_TOP] - both[_BOTTOM]
+        features[at("middle_rows_contrast")] = abs(both[_TOP] - both[_BOTTOM])
+        features[at("middle_rows_turn")] = abs(across[_TOP] - down[_TOP] - across[_BOTTOM] + down[_BOTTOM])
+    if columns > 2:
+        features[at("middle_columns")] = both[_LEFT] - both[_RIGHT]
+        features[at("middle_columns_contrast")] = abs(both[_LEFT] - both[_RIGHT])
+        features[at("middle_columns_turn")] = abs(across[_LEFT] - down[_LEFT] - across[_RIGHT] + down[_RIGHT])
+
+
 @compiled
 def _take_logarithms(values: F32, scale: float) -> None:
     store(values, log2(load(values, 16) * scale + _FLOOR))
@@ -134,21 +171,27 @@ def describe_node(search: Search, node: Block, features: F32) -> None:
     features[at("is_below_binary")] = int(node.depth > 0)
     features[at("qp")] = node.qp / 16 - 2
     features[at("density_around")] = density_around(picture, node) / 2
+    if max(node.log2_width, node.log2_height) > LOG2_UNIT + 1:
+        _describe_middles(search, node, features)
     if node.channel != LUMA:
         luma = luma_beneath(picture, node)
         features[at("luma_side")] = (field(luma, WIDTH_FIELD) + field(luma, HEIGHT_FIELD)) / 2 - 4
 
 
 @inline
-def _residual_halves(block: Block, residual: I16, sums: F32) -> None:
-    """The energies of the upright block's top, bottom, left and right halves, from its canonical residual."""
+def _residual_halves(block: Block, residual: I16, is_middle: int, sums: F32) -> None:
+    """The energies of the upright block's top, bottom, left and right halves, from its canonical residual.
+
+    If `is_middle`, the halves are moved by a quarter: the outer rows, the middle ones, and likewise the columns.
+    """
     area, half = area_of(block), 1 << (max(block.log2_width, block.log2_height) - 1)
     upper = left = whole = splat(0.0, "float32", LANES // 2)
     for start in range(0, area, LANES):
         squares = cast(madd(load(residual + start, LANES), load(residual + start, LANES)), "float32")
         places = constant(counting(0, LANES, 2), "int32") + start
-        whole, upper = whole + squares, upper + where(places < area >> 1, squares, 0.0)
-        left += where((places & half) == 0, squares, 0.0)
+        whole += squares
+        upper += where((places + is_middle * (area >> 2) & (area >> 1)) == 0, squares, 0.0)
+        left += where((places + is_middle * (half >> 1) & half) == 0, squares, 0.0)
     first = 2 * int(is_coded_transposed(block))
     sums[first], sums[first + 1] = total(upper), total(whole - upper)
     sums[2 - first], sums[3 - first] = total(left), total(whole - left)
@@ -159,8 +202,11 @@ def describe_unsplit(search: Search, outcome: Outcome, cost: float, features: F3
     """Add what coding the node unsplit has shown."""
     block, logs, last = outcome.block[0], local("float32", 16), 0
     store(logs, splat(0.0, "float32", 16))
-    _residual_halves(block, search.slots[outcome.slot].residual, logs)
-    store(logs, max(load(logs, 4), 0.0) * search.error_bits)
+    middles = logs + 8
+    _residual_halves(block, search.slots[outcome.slot].residual, 0, logs)
+    if max(block.log2_width, block.log2_height) > LOG2_UNIT + 1:
+        _residual_halves(block, search.slots[outcome.slot].residual, 1, middles)
+    store(logs, max(load(logs, 16), 0.0) * search.error_bits)
     for component in range(block.channel + 1):
         last += block.last[component] + 1 if block.transform[component] != NOT_CODED else 0
     logs[4], logs[5], logs[6], logs[7] = logs[_TOP] + logs[_BOTTOM], cost, max(cost - outcome.distortion, 0.0), last
@@ -175,6 +221,14 @@ def describe_unsplit(search: Search, outcome: Outcome, cost: float, features: F3
     features[at("is_uncoded")] = int(last == 0)
     features[at("residual_top_bottom")] = abs(logs[_TOP] - logs[_BOTTOM])
     features[at("residual_left_right")] = abs(logs[_LEFT] - logs[_RIGHT])
+    features[at("residual_lower")] = logs[_BOTTOM] - logs[_TOP]
+    features[at("residual_right")] = logs[_RIGHT] - logs[_LEFT]
+    features[at("residual_middle_rows")] = middles[_BOTTOM] - middles[_TOP]
+    features[at("residual_middle_rows_contrast")] = abs(middles[_BOTTOM] - middles[_TOP])
+    features[at("residual_middle_columns")] = middles[_RIGHT] - middles[_LEFT]
+    features[at("residual_middle_columns_contrast")] = abs(middles[_RIGHT] - middles[_LEFT])
+    features[at("mode_bits")] = search.slots[outcome.slot].bits / 4
+    features[at("is_dct")] = int(NOT_CODED < block.transform[0] < LEARNED)
     features[at("is_planar_or_dc")] = int(block.mode < FIRST_ANGLE)
     features[at("mode_axis")] = 0 if block.mode < FIRST_ANGLE else 1 if block.mode >= DIAGONAL else -1
 
@@ -192,7 +246,10 @@ def describe_best(search: Search, first: int, saved: float, features: F32) -> No
     features[at("split_saving")] = min(saved * 16, 4.0)
     features[at("split_leaves")] = logs[0]
     features[at("split_aspect")] = lean / leaves
-    features[at("split_is_binary")] = int(search.row.blocks[first].split > QT)
+    split = search.row.blocks[first].split
+    features[at("split_is_binary")] = int(split > QT)
+    features[at("split_is_horizontal")] = 0 if split == QT else 1 if split == BT_HOR or split == TT_HOR else -1
+    features[at("split_is_ternary")] = int(split >= TT_HOR)
 
 
 @inline
@@ -201,16 +258,18 @@ def model_of(node: Block, split: int) -> int:
 
 
 @compiled
-def is_promising(search: Search, node: Block, split: int, features: F32) -> bool:
-    if search.is_sampling or (
-        split == NO_SPLIT and features[at("activity")] < 0
-    ):  # a flat area gains little, but at no cost
+def is_promising(search: Search, node: Block, split: int, features: F32, best: float, limit: float) -> bool:
+    """A node whose `best` cost is over its `limit` is of no use unless a split gains more than the difference."""
+    if search.is_sampling and ((node.x >> LOG2_UNIT) * 3 + (node.y >> LOG2_UNIT) * 5 + split) % SAMPLED_ANYWAY == 0:
         return True
-    weights = load(search.settings.split_weights + model_of(node, split) * SPLIT_FEATURES, SPLIT_FEATURES)
-    work = total(log2(splat(area_of(node) + _OVERHEAD, "float32", 1)))
-    return total(weights * load(features, SPLIT_FEATURES)) > search.settings.least_gain + work - UNSPLIT_DISCOUNT * int(
-        split == NO_SPLIT
-    )
+    if split == NO_SPLIT and features[at("activity")] < 0:  # a flat area gains little, but at no cost
+        return True
+    weights, sums = search.settings.split_weights + model_of(node, split) * SPLIT_FEATURES, splat(0.0, "float32", 16)
+    for start in range(0, SPLIT_FEATURES, 16):
+        sums += load(weights + start, 16) * load(features + start, 16)
+    work = total(log2(splat(area_of(node) + _OVERHEAD, "float32", 1))) - UNSPLIT_DISCOUNT * int(split == NO_SPLIT)
+    deficit = max(best - limit, 0.0) / (DEFICIT_BITS + DEFICIT_SHARE * best)
+    return total(sums) - deficit + SAMPLING_OCTAVES * int(search.is_sampling) > search.settings.least_gain + work
 
 
 @compiled

@@ -1,6 +1,7 @@
 """What the compiled search works on: its settings, and one thread's working space."""
 
 from saabcodec.extended.entropy.coder import Coder
+from saabcodec.extended.entropy.dimd import ROW
 from saabcodec.extended.entropy.mpm import MpmList
 from saabcodec.extended.entropy.trees import Syntax
 from saabcodec.extended.picture import LEVELS_PER_SAMPLE, Block, Picture, Row
@@ -23,10 +24,12 @@ MAX_LEVELS = 2 * SIDES + 1  # of a tree
 class Settings(Struct):
     """A preset's row (see `presets.Preset`), and what follows from the bit depth and the kernel set."""
 
+    likely_angles: int
     mode_step: int
     refined: int
     rd_modes: int
     kernel_modes: int
+    max_kernels: int
     trials: int
     chroma_modes: int
     vectors: int
@@ -106,6 +109,7 @@ class Search(Struct):
     per_step: float  # on the coefficients' scale
     sources: Ptr[I16] = array(4, MAX_AREA)  # [2 * component + transposed]
     mpm: Ptr[MpmList] = array(1)
+    mode_bits: F32 = array(ROW)  # of signalling each luma mode
     outcomes: Ptr[Outcome] = array(2)
     best: int  # of the outcomes
     slots: Ptr[Slot] = array(MAX_SLOTS)

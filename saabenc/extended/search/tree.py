@@ -4,7 +4,6 @@ from saabcodec.common.scans import GROUP
 from saabcodec.extended.entropy.coder import WRITE, price
 from saabcodec.extended.entropy.trees import code_ctu, split_context
 from saabcodec.extended.picture import (
-    BT_VER,
     CHROMA,
     COPIED,
     INTRA,
@@ -14,6 +13,7 @@ from saabcodec.extended.picture import (
     NOT_CODED,
     PALETTE,
     QT,
+    SPLIT_KINDS,
     Block,
     Picture,
     block_qp,
@@ -169,7 +169,7 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
     describe_node(search, node, before)
     if (allowed >> QT) & 1:
         if (uses(picture, "qp_offsets") and not _has_one_qp(picture, node)) or not is_promising(
-            search, node, NO_SPLIT, before
+            search, node, NO_SPLIT, before, 0.0, NO_COST
         ):
             bits = price(search.coder, context, QT)
             return bits + _code_split(search, node, QT, level, NO_MODE, limit - bits)
@@ -178,9 +178,9 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
     describe_unsplit(search, search.outcomes[search.best], whole, features)
     hint, is_in_place, quad, others = search.outcomes[search.best].block[0].mode, True, NO_COST, whole
     is_intra = search.outcomes[search.best].block[0].pred_mode == INTRA
-    for split in range(QT, BT_VER + 1):
+    for split in range(QT, SPLIT_KINDS):
         if not (allowed >> split) & 1 or not (
-            is_promising(search, node, split, features)
+            is_promising(search, node, split, features, best, limit)
             if is_intra
             else is_worth_splitting(search, node, split, whole, best)
         ):

@@ -8,6 +8,7 @@ from reference.extended.chroma import follow_luma, make_guide, mix
 from reference.extended.coder import Symbols
 from reference.extended.colour import to_gbr
 from reference.extended.copies import copy_chroma, copy_luma, read_pred_mode, read_vector
+from reference.extended.derived_modes import read_derived_mode
 from reference.extended.filters import filter_plane
 from reference.extended.modes import read_chroma_choice, read_luma_mode
 from reference.extended.offers import find_offers
@@ -68,6 +69,8 @@ class Picture:
             return block
         if block.pred_mode == COPIED and not block.channel:
             block.mode, block.vector = DC, read_vector(self, block)
+        elif header.derived_modes and not block.channel:
+            read_derived_mode(self, block)
         else:
             (read_chroma_choice if block.channel else read_luma_mode)(self, block)
         offer = find_offers(header, self.models.kernels, block)

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from reference.extended.blocks import ORIENTED_SHAPES, Node
 
-NONE, IN_FOUR, BT_HOR, SIDE_BY_SIDE = range(4)
+NONE, IN_FOUR, BT_HOR, SIDE_BY_SIDE, THREE_ROWS, THREE_COLUMNS = range(6)
 DIVISORS = {IN_FOUR: (2, 2), BT_HOR: (1, 2), SIDE_BY_SIDE: (2, 1)}  # of the width and the height
+DIVISORS |= {THREE_ROWS: (1, 4), THREE_COLUMNS: (4, 1)}  # for the outer parts
 
 
 def read_qp_offsets(picture, column, row):
@@ -65,7 +66,8 @@ def read_split(picture, node):
         return IN_FOUR
     depths_left, halvings = header.binary_depths[node.channel] - node.depth, []
     if depths_left > 0 and node.width <= 32:
-        halvings = [split for split in (BT_HOR, SIDE_BY_SIDE) if child_size(node, split) in ORIENTED_SHAPES]
+        kinds = range(BT_HOR, THREE_COLUMNS + 1 if header.ternary_splits else THREE_ROWS)
+        halvings = [split for split in kinds if child_size(node, split) in ORIENTED_SHAPES]
     allowed = [NONE, *[IN_FOUR] * (node.depth == 0 and node.width > 4), *halvings]
     if len(allowed) == 1:
         return NONE
@@ -75,7 +77,8 @@ def read_split(picture, node):
     setting = (min(depths_left, 2) if halvings else 0) + 2 * (node.depth > 0)
     above = compare(map.at(node.x, node.y - 1).width, node.width)
     left = compare(map.at(node.x - 1, node.y).height, node.height)
-    return picture.symbols.symbol("split", component_class, node.oriented_shape, setting, above, left, allowed=allowed)
+    element = "ternary split" if header.ternary_splits else "split"
+    return picture.symbols.symbol(element, component_class, node.oriented_shape, setting, above, left, allowed=allowed)
 
 
 def compare(theirs, own):
@@ -86,13 +89,17 @@ def child_size(node, split):
     return node.width // DIVISORS[split][0], node.height // DIVISORS[split][1]
 
 
+def parts(side, divisor):
+    """Where each starts, and its length."""
+    if divisor == 4:
+        return [(0, side // 4), (side // 4, side // 2), (3 * side // 4, side // 4)]
+    return [(start, side // divisor) for start in range(0, side, side // divisor)]
+
+
 def children(map, node, split):
-    width, height = child_size(node, split)
     depth = node.depth + (split != IN_FOUR and (node.width, node.height) != (32, 64))
-    for dy in range(0, min(node.height, map.height - node.y), height):
-        for dx in range(0, min(node.width, map.width - node.x), width):
-            top_available = (node.width if dy else node.top_available) - dx
-            left_available = height if dx else node.left_available - dy
-            yield within(
-                map, Node(node.channel, node.x + dx, node.y + dy, width, height, depth, top_available, left_available)
-            )
+    for dy, height in parts(node.height, DIVISORS[split][1]):
+        for dx, width in parts(node.width, DIVISORS[split][0]):
+            available = (node.width if dy else node.top_available) - dx, height if dx else node.left_available - dy
+            if node.x + dx < map.width and node.y + dy < map.height:
+                yield within(map, Node(node.channel, node.x + dx, node.y + dy, width, height, depth, *available))

@@ -15,7 +15,8 @@ MAGIC = b"Sb\2"
 TOOLS = "deblock", "learned_filters", "learned_prediction", "trellis", "from_luma", "mixing", "transform_skip"
 TOOLS += "qp_offsets", "hash", "borrowed", "shipped_models", "derived_priors"
 TOOLS += "block_copy", "palette", "colour_transform"
-SHIPPED = ("6807d2d6c9f16612",)  # the digest of extended-1
+TOOLS += "ternary_splits", "derived_modes"
+SHIPPED = "6807d2d6c9f16612", "d9fbc7528dfec038"  # the digests of extended-1 and extended-2
 GROUPS = 0, 1, 2, 4
 STRATEGIES = "dct", "I", "II", "III"
 
