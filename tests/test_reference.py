@@ -18,6 +18,7 @@ from reference.transform import scan_positions
 from synthetic import SETS_OF_EVERY_KIND, random_set, redraw
 
 from saabcodec import Frame, VideoFormat, load_kernels, save_kernels
+from saabcodec.extended.header import LENDERS
 from saabcodec.kernels import pack_kernels, shipped_sets
 from saabdec import decode
 from saabenc import Options, encode_frames
@@ -53,6 +54,7 @@ def test_released_streams(name):
     stream = (RELEASED / name).read_bytes()
     named = [key for key, digest in PINS["kernels"].items() if bytes.fromhex(digest) in stream]
     given = [key for key in named if key in shipped_sets() or "embedded" not in name]
+    given += [key for key in LENDERS if key not in given]  # a stream names these by their place
     pictures = reference.decode(stream, *(cached_set(FOLDERS[key]) for key in given))
     assert hashlib.sha256(raw(pictures)).hexdigest() == PINS["streams"][name]
 

@@ -98,7 +98,8 @@ def test_each_tool_can_be_switched_off(tool):
     frames = [colour_photograph(64), extreme_frame(VideoFormat(64, 64, "400"))]
     frames.append(Frame.from_rgb(data.astronaut()[:16, :16], "gbrp"))
     hiding = {"block_copy": False, "palette": False}
-    with_tool, without = (round_trip(frames, qp=24, preset="fast", tools=hiding | {tool: on}) for on in (True, False))
+    preset = "slow" if tool == "ternary_splits" else "fast"  # which passes over most splits
+    with_tool, without = (round_trip(frames, qp=24, preset=preset, tools=hiding | {tool: on}) for on in (True, False))
     assert raw(each.recon for each in with_tool) != raw(each.recon for each in without)
     assert sum(without[0].squared_error) < 1.5 * sum(with_tool[0].squared_error)
     assert ("skip" in table_of(without[1])["transform"]) <= (tool != "transform_skip")

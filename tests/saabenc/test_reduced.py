@@ -22,4 +22,4 @@ def test_noise_at_qp_0_stays_as_clean_as_with_the_dct(codec, count, rows, length
         options = Options(codec=codec, preset="fast", qp=0, strategy=strategy, kernels=kernels, tools=tools)
         [coded] = encode_frames([frame], options)
         errors[strategy] = coded.squared_error[0]
-    assert errors["III"] < 1.5 * errors["dct"]
+    assert errors["III"] < 1.5 * errors["dct"] + 16  # 12 bits inside leave a few errors of 1, and a lost row thousands
