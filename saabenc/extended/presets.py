@@ -20,7 +20,6 @@ class Preset:
     refined: int  # how many of the best angles have their neighbours tried
     rd_modes: int
     kernel_modes: int
-    max_kernels: int  # of a bank, in whole sheets of 16
     trials: int
     chroma_modes: int  # how many choices get a full trial
     vectors: int  # how many candidates the hash search of block copy measures
@@ -44,7 +43,6 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "refined":         (1,      1,      2),
     "rd_modes":        (6,      10,     14),
     "kernel_modes":    (2,      5,      8),
-    "max_kernels":     (256,    256,    256),
     "trials":          (4,      6,      12),
     "chroma_modes":    (1,      2,      3),
     "vectors":         (48,     96,     256),

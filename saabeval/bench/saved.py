@@ -77,10 +77,12 @@ def overview(results: Results, codec: str) -> str:
     rows: Rows = []
     for name in SECTION_TABLE:
         for row in results.get(f"{name} {codec}", {}).get("rows", ()):
-            if name != "curve" and str(row.get("limit", "")).startswith("at ") and " over " not in row["name"]:
-                against = "AVX2 over this CPU" if name == "avx2" else f"over {row['peer']}" if "peer" in row else ""
-                label = f"{row['name']}: {against}" if against else row["name"]
-                rows += (
-                    [] if "--help" in label else [row | {"name": label, "value": row.get("ratio", row.get("value"))}]
-                )
+            label, has_limit = row["name"], str(row.get("limit", "")).startswith("at ")
+            if not has_limit or name == "curve" or " over " in label or "--help" in label:
+                continue
+            if name == "avx2":
+                label += ": AVX2 over this CPU"
+            elif "peer" in row:
+                label += f": over {row['peer']}"
+            rows.append(row | {"name": label, "value": row.get("ratio", row.get("value"))})
     return Table(codec, "", LIMIT_COLUMNS, rows).markdown().lstrip()

@@ -46,6 +46,9 @@ class Round:
     has_priors: bool
     is_last: bool  # only the priors, the splits and the filters are still to be fitted
 
+    def has_plenty(self, run: Run) -> bool:
+        return self.pieces * run.corpus.frames >= MANY_PIECES
+
 
 @dataclass(frozen=True)
 class _Job:
@@ -110,7 +113,7 @@ def collect(run: Run, round: Round, ledger: Ledger, advance: Callable[[], None])
         if job.purpose != EXAMPLES:
             return _Found(job.qp, tallies)
         moments = spare_moments.get()
-        alf.add_picture(plan, decisions, moments, round.pieces * run.corpus.frames >= MANY_PIECES)
+        alf.add_picture(plan, decisions, moments, round.has_plenty(run))
         spare_moments.put(moments)
         return _Found(job.qp, tallies, None if round.is_last else extract_examples(plan, decisions))
 

@@ -102,10 +102,8 @@ def _descend(costs: F32, squares: F32, clues: I16, modes: I64, count: int) -> No
 
 def start_from(ledger: Ledger, model: np.ndarray) -> None:
     ledger["modes.costs"] = np.pad(model / STEPS_PER_OCTAVE, ((0, 0), (0, ROW - MODE_COUNT))).astype(np.float32)
-    ledger["modes.squares"], ledger["modes.blocks"] = (
-        np.zeros((ROW_COUNT, ROW), "f4") + GIVEN_SQUARES,
-        np.array(FEWEST_BLOCKS),
-    )
+    ledger["modes.squares"] = np.full((ROW_COUNT, ROW), GIVEN_SQUARES, np.float32)
+    ledger["modes.blocks"] = np.array(FEWEST_BLOCKS)
 
 
 def add_blocks(ledger: Ledger, clues: np.ndarray, modes: np.ndarray) -> None:

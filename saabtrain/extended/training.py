@@ -18,7 +18,7 @@ from saabcodec.io.command import progress
 from saabcodec.kernels import KernelSet
 from saabcodec.kernels.model_names import is_kernel_prior
 from saabtrain.extended import alf, banks, dimd, mip, priors, splits
-from saabtrain.extended.collect import MANY_PIECES, Round, collect
+from saabtrain.extended.collect import Round, collect
 from saabtrain.extended.ledger import Ledger
 from saabtrain.holdout import with_record
 from saabtrain.run import Run
@@ -71,7 +71,7 @@ def _fit(run: Run, round: Round, ledger: Ledger, first: dict[str, np.ndarray], i
         _fit_banks(run, round.number, ledger)
     if (costs := dimd.fitted_costs(ledger)) is not None:
         models[MODE_COSTS] = costs
-    ridge = alf.WARY_RIDGE if is_given and round.pieces * run.corpus.frames < MANY_PIECES else alf.RIDGE
+    ridge = alf.WARY_RIDGE if is_given and not round.has_plenty(run) else alf.RIDGE
     for name, moments in zip(FILTERS, ledger["moments"], strict=True):
         models[name] = alf.fit_filter(moments, first[name], ridge)
     ledger.fade("moments", REFINING_MEMORY if run.recipe.refine else alf.MEMORY)

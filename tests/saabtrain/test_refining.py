@@ -38,8 +38,8 @@ def kernels():
     return replace(shipped, models={**trained.models, **shipped.models}).frozen()
 
 
-def curve(chosen, tool=None, **tools):
-    tools = dict.fromkeys(LATER_TOOLS, False) | tools | ({tool: True} if tool else {})
+def curve(chosen, tool):
+    tools = dict.fromkeys(LATER_TOOLS, False) | {tool: True}
     options = Options(codec="extended", kernels=chosen, hash="none", tools=tools)
     coded = [next(encode_frames(UNSEEN, replace(options, qp=qp))) for qp in QPS]
     assert raw(decode(coded[1].data, chosen)) == raw([coded[1].recon])

@@ -101,7 +101,7 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, place: int, number:
     sheets = search.settings.sheets + search.settings.sheet_starts[offer.recipe]
     if not offer.is_reduced:
         scale *= KERNEL_ONE / round_inputs(inputs, support, squares, pairs)
-    for first in range(0, min(offer.count, search.settings.max_kernels), SHEET):
+    for first in range(0, offer.count, SHEET):
         if offer.is_reduced:
             sheet = sheets + first * offer.rows * support
             exact = sheet, sheet, offer.rows

@@ -29,7 +29,6 @@ class Settings(Struct):
     refined: int
     rd_modes: int
     kernel_modes: int
-    max_kernels: int
     trials: int
     chroma_modes: int
     vectors: int
