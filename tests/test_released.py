@@ -46,7 +46,7 @@ def test_a_released_kernel_set_is_unchanged(name):
 def test_every_shipped_set_is_pinned_and_small():
     for name, folder in shipped_sets().items():
         kernels = load_kernels(name)
-        version, most = kernels.version, 16_000_000 if kernels.codec == "extended" else 8_000_000
+        version, most = kernels.version, 12_000_000 if kernels.codec == "extended" else 8_000_000
         assert {f"{name}-{strategy}.v{version}.saab" for strategy in ("I", "II", "III")} <= set(PINS["streams"])
         assert sum(file.stat().st_size for file in folder.iterdir()) <= most
     assert load_kernels("default").name in PINS["kernels"]

@@ -67,7 +67,7 @@ MARGINS = {
 def test_a_tool_saves_bits(tool):
     name, hiding, margin = MARGINS[tool]
     others = tuple((each, False) for each in hiding)
-    off, on = (curve(name, (*others, (tool, is_on)), preset=TOOLS[tool].presets[0]) for is_on in (False, True))
+    off, on = (curve(name, tools, preset=TOOLS[tool].presets[0]) for tools in ((*others, (tool, False)), others))
     assert -mean_bd_rates(off, on)[1] > margin
 
 

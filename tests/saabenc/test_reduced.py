@@ -17,9 +17,10 @@ def test_noise_at_qp_0_stays_as_clean_as_with_the_dct(codec, count, rows, length
     banks = [Bank.from_floats(size, served, matrices[:, :rows], kind="secondary") for size in (4, 8, 16, 32)]
     kernels = KernelSet(banks, codec=codec)
     frame, errors = extreme_frame(VideoFormat(128, 128, "400")), {}
+    # A palette would code the two values without loss, and so would 12 bits inside, nearly.
+    lossy = {"internal_depth": 8, "tools": {"palette": False}} if codec == "extended" else {}
     for strategy in "dct", "III":
-        tools = {"palette": False} if codec == "extended" else {}  # which would code two values without loss
-        options = Options(codec=codec, preset="fast", qp=0, strategy=strategy, kernels=kernels, tools=tools)
+        options = Options(codec=codec, preset="fast", qp=0, strategy=strategy, kernels=kernels, **lossy)
         [coded] = encode_frames([frame], options)
         errors[strategy] = coded.squared_error[0]
-    assert errors["III"] < 1.5 * errors["dct"] + 16  # 12 bits inside leave a few errors of 1, and a lost row thousands
+    assert errors["III"] < 1.5 * errors["dct"]
