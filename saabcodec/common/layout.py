@@ -10,6 +10,7 @@ from saabcodec.kernels.arrays import CacheMap
 from saabcodec.kernels.mapped import mapped_arrays
 from saabcodec.kernels.model import KernelSet
 from saabcodec.native import aligned_zeros
+from saabcodec.native.fingerprint import fingerprint
 
 _ALIGNMENT = 32  # of each piece, in entries
 _SAMPLED_ENTRIES = 64
@@ -52,6 +53,13 @@ def converted(
     sample = convert(whole[:run])
     name, size = kernels.digest + _arrangement([whole, sample], [0, 0]), len(whole) // run * len(sample)
     return _mapped(name, sample.dtype.name, size, lambda: convert(whole))
+
+
+def laid_out(kernels: KernelSet | None, how: object, size: int, make: Callable[[], np.ndarray]) -> np.ndarray:
+    """The int16 that `make` gives, cached if the set is. `how` holds the functions and values that decide them."""
+    if kernels is None or not size or not _is_mapped(kernels):
+        return make()
+    return _mapped(kernels.digest + f"{size} {fingerprint(how)}".encode(), "int16", size, make)
 
 
 def _mapped(name: bytes, dtype: str, size: int, make: Callable[[], np.ndarray]) -> np.ndarray:

@@ -14,7 +14,8 @@ from saabcodec.extended.entropy.priors import derive_kernel_priors, fixed_codes,
 from saabcodec.extended.header import LENDERS, Header
 from saabcodec.extended.layouts import FILTERS, LAYOUTS, MODE_COSTS, OPTIONAL_LAYOUTS, check_model
 from saabcodec.extended.picture import Picture, new_picture
-from saabcodec.extended.predict.mip import Predictors, predictor_table
+from saabcodec.extended.predict.mip import Predictors, model_name, predictor_table
+from saabcodec.extended.shapes import SHAPE_COUNT
 from saabcodec.extended.tools import TOOLS, flag_bit
 from saabcodec.extended.transform.offers import Table, transform_table
 from saabcodec.kernels.model import KernelSet
@@ -63,7 +64,11 @@ class Models:
 
     @functools.cached_property
     def _predictors(self) -> Predictors:
-        return predictor_table(self.arrays)
+        owners = (each for each in (self.kernels, self.lender) if each and self._has_all_predictors(each))
+        return predictor_table(self.arrays, next(owners, None))
+
+    def _has_all_predictors(self, kernels: KernelSet) -> bool:
+        return all(kernels.models.get(name) is self.arrays[name] for name in map(model_name, range(SHAPE_COUNT)))
 
     def predictors(self, header: Header) -> Predictors:
         return self._predictors if "learned_prediction" in header.tools else predictor_table(None)

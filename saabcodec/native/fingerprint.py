@@ -86,6 +86,7 @@ class _Walk:
     def __init__(self) -> None:
         self.met: list[Any] = []
         self._numbers: dict[int, str] = {}
+        self._annotations: list[Any] = []
 
     def mention(self, value: Any) -> str:
         """A plain value's text. Any other object gets a number and is described later, which ends cycles."""
@@ -104,7 +105,9 @@ class _Walk:
             if isinstance(value, np.dtype | np.generic):
                 return repr(value)
             if origin := typing.get_origin(value):
-                return self.mention((origin, typing.get_args(value)))
+                self._annotations.append(value)  # alive, so that its id stays its own
+                self._numbers[id(value)] = text = self.mention((origin, typing.get_args(value)))
+                return text
         self._numbers[id(value)] = number = f"#{len(self.met)}"
         self.met.append(value)
         return number

@@ -56,7 +56,7 @@ def lookup(vector: Vec, order: Vec) -> Vec:
 
 @primitive
 def pick(values: Vec, index: Vec) -> Vec:
-    """Lane i is values[index[i] & 15], or 0 where index[i] is 128 or more. Both are 16 uint8 lanes."""
+    """Lane i is values[index[i] & 15], or 0 where index[i] is 128 or more. Of 16 uint8 values, by 16 or 32 such."""
 
 
 @primitive

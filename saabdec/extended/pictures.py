@@ -40,8 +40,8 @@ class Parser:
         coder.data = pointer(np.frombuffer(unit.rbsp[:-1] + bytes(PADDING), np.uint8, offset=start))
         coder.size = self._size = len(unit.rbsp) - 1 - start
 
-    def parse(self, syntax: Syntax, rows: np.ndarray, top: int, bottom: int) -> None:
-        taken, size = parse_rows(syntax, pointer(rows), top, bottom), self._size
+    def parse(self, syntax: Syntax, rows: np.ndarray, top: int, bottom: int, rebuilds: bool = False) -> None:
+        taken, size = parse_rows(syntax, pointer(rows), top, bottom, rebuilds), self._size
         if taken > size:
             raise self._damage("ends too soon", size)
         if self.coder.is_damaged:
@@ -78,8 +78,9 @@ class PictureDecoder:
             recons.give_back(recon)
 
         def decode_band(top: int, bottom: int) -> None:
-            parser.parse(syntax, rows, top, bottom)
-            rebuild(top, 0, columns, bottom - top)
+            parser.parse(syntax, rows, top, bottom, rebuilds=log is None)
+            if log is not None:
+                rebuild(top, 0, columns, bottom - top)
 
         if is_shared := thread_share(threads) > 1 and not log:
             parsed: list[int] = []
@@ -94,8 +95,8 @@ class PictureDecoder:
     def filter(self, header: Header, models: Models, threads: int) -> None:
         self._chain.threads, self._filtered = threads, []
         for plane, chosen in enumerate(header.filters):
-            self._chain.deblock(plane, "deblock" in header.tools)
-            self._filtered.append(self._chain.apply(plane, models.filters(min(plane, CHROMA)), chosen))
+            fixed = models.filters(min(plane, CHROMA))
+            self._filtered.append(self._chain.deblock_and_apply(plane, "deblock" in header.tools, fixed, chosen))
 
     def frame(self, header: Header, format: VideoFormat, threads: int) -> Frame:
         """The filtered picture, at any depth up to its own."""

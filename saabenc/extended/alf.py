@@ -30,7 +30,7 @@ from saabenc.extended.alf_statistics import Tally, add_moments, new_moments
 
 MOST_CELLS = 100_000  # of a plane, that its fit looks at
 _UNIT = 1 / (1 << (WEIGHT_SHIFT - TUNING_SHIFT))  # of a change
-_SWEEPS, _WHOLE_SWEEPS = 200, 12
+_SWEEPS, _WHOLE_SWEEPS = 60, 12
 _LANES = 32
 
 

@@ -32,7 +32,6 @@ from saabenc.extended.search.prices import STALE_RUN
 from saabenc.extended.search.state import Search
 from saabenc.extended.search.tree import search_ctu
 from saabenc.extended.source import source_samples, squared_error
-from saabenc.search.shortlist import Shortlist
 
 HANDOVER = 2  # CTUs: a row's prices start from those of the row above after so many
 RUNS, MAX_RUN = 6, 8  # while no thread is spare, a row is so many tasks, of at most so many CTUs. Python holds the GIL.
@@ -78,7 +77,6 @@ def new_search(plan: Plan, decisions: Decisions) -> Search:
         settings=plan.settings,
         recon=recon,
         syntax=Syntax(**shared),
-        shortlist=Shortlist(trials=plan.settings.trials, margin_scale=plan.settings.margin_scale),
         source=decisions.source,
         index=decisions.index,
         level_prices=level_prices,

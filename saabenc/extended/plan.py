@@ -11,8 +11,6 @@ from saabcodec.extended.header import Header
 from saabcodec.extended.layouts import PRIORS, SPLITS
 from saabcodec.extended.models import SHIPPED_SET, Models, must_borrow
 from saabcodec.extended.tools import FLAGS, TOOLS
-from saabcodec.extended.transform.products import as_columns, joined
-from saabcodec.extended.transform.recipes import Recipe
 from saabcodec.frames import Frame, VideoFormat
 from saabcodec.io.colour import is_rgb
 from saabcodec.kernels import load_kernels
@@ -23,14 +21,13 @@ from saabcodec.native import interpreted, ndarray, pointer
 from saabenc.encoder import Coding
 from saabenc.extended.colour import FINEST_QP, choose_axes
 from saabenc.extended.content import Content
+from saabenc.extended.forward_layout import forward_layout
 from saabenc.extended.presets import PRESETS, Preset, adjusted
-from saabenc.extended.search.byte_sheets import byte_sheets
 from saabenc.extended.search.state import Settings
 from saabenc.extended.source import with_first_component
 from saabenc.extended.split_model import split_weights
 from saabenc.search.estimate import DROPPED_BITS
 from saabenc.search.lambdas import lambda_at
-from saabenc.search.sheets import MIN_SHEET, kernel_sheets
 
 DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10 has a bias of an eighth
 # `python -m saabtrain.tuning.search` measured these.
@@ -62,11 +59,7 @@ class Planner:
         self.kernels = self.models.kernels
         self.models.check_tools(name for name, is_on in options.tools.items() if is_on)
         self._lacking = {name for name in TOOLS if self.models.lacks(name)}
-        recipes = self.models.table.recipes
-        self._columns = joined([as_columns(each.matrices) for each in recipes if each.matrices is not None])
-        sheets = list(map(_sheets, recipes))
-        sizes = np.array(list(map(len, sheets)), np.int64)
-        self._sheets, self._sheet_starts = joined(sheets), np.where(sizes, sizes.cumsum() - sizes, -1)
+        self._layout = forward_layout(self.models)
 
     def with_preset(self, name: str) -> "Planner":
         """The same models under another preset."""
@@ -111,22 +104,22 @@ class Planner:
         return Plan(
             header,
             self.models,
-            self._settings(preset, bit_depth, content.log2_bits(qp)),
+            self._settings(preset, bit_depth, content, qp),
             "tuned_filters" in preset.tools,
             rates,
         )
 
-    def _settings(self, preset: Preset, bit_depth: int, log2_bits: float) -> Settings:
+    def _settings(self, preset: Preset, bit_depth: int, content: Content, qp: int) -> Settings:
         settings = Settings(**{name: getattr(preset, name) for name in vars(preset).keys() & Settings.fields.keys()})
-        settings.columns, settings.sheets = self._columns, self._sheets
-        settings.sheet_starts = pointer(self._sheet_starts)
+        settings.columns, settings.sheets = pointer(self._layout.columns), pointer(self._layout.sheets)
+        settings.sheet_starts, settings.has_screen = pointer(self._layout.sheet_starts), content.has_screen
         lambdas = np.array([lambda_at(qp, LAMBDA_FACTOR) for qp in range(MAX_QP + 1)])
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT
         ndarray(settings.per_step)[:] = np.sqrt(error_bits / DROPPED_BITS)
         settings.split_weights, settings.least_gain = pointer(split_weights(self.models.arrays)), -math.inf
         if SPLITS in self.models.arrays:  # without it every split is tried
-            settings.least_gain = round(math.log2(preset.split_threshold), 2) + log2_bits
+            settings.least_gain = round(math.log2(preset.split_threshold), 2) + content.log2_bits(qp)
         return settings
 
 
@@ -146,9 +139,3 @@ def _chroma_qp(format: VideoFormat, qp: int) -> int:
     if format.chroma == "400":
         return qp
     return min(int(interpreted(chroma_qp)(1 if format.chroma == "420" else 3, qp)) + CHROMA_QP_OFFSET, MAX_QP)
-
-
-def _sheets(recipe: Recipe) -> np.ndarray:
-    if recipe.matrices is None or recipe.count < MIN_SHEET:
-        return np.zeros(0, np.int16)
-    return kernel_sheets(recipe.matrices) if recipe.is_reduced else byte_sheets(recipe.matrices)

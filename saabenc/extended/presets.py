@@ -20,6 +20,7 @@ class Preset:
     refined: int  # how many of the best angles have their neighbours tried
     rd_modes: int
     kernel_modes: int
+    finalists: int  # pairs of mode and transform that get the trellis's estimate: 16 or 32
     trials: int
     chroma_modes: int  # how many choices get a full trial
     vectors: int  # how many candidates the hash search of block copy measures
@@ -38,12 +39,13 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     #                   fast    medium  slow
     "binary_depth":    (2,      2,      3),
     "chroma_depth":    (1,      1,      2),
-    "likely_angles":   (3,      3,      4),
+    "likely_angles":   (5,      6,      8),
     "mode_step":       (16,     32,     16),
     "refined":         (1,      1,      2),
-    "rd_modes":        (6,      10,     14),
+    "rd_modes":        (3,      6,      10),
     "kernel_modes":    (2,      5,      8),
-    "trials":          (4,      6,      12),
+    "finalists":       (16,     16,     32),
+    "trials":          (3,      6,      10),
     "chroma_modes":    (1,      2,      3),
     "vectors":         (48,     96,     256),
     "copies":          (1,      2,      4),

@@ -175,7 +175,7 @@ def viterbi_twin(trellis, learned):
 def byte_products(sheet: I16, inputs: I16, support: int, energy: int, out: F32, repeats: int) -> None:
     pairs = local("int32", 32)
     for _ in range(repeats):
-        gain = round_inputs(inputs, support, energy, pairs)
+        gain, _ = round_inputs(inputs, support, energy, pairs)
         for first in range(0, support, 4):
             outputs = byte_outputs(sheet + sheet_words(first, support), pairs, support)
             store(out + 16 * first, cast(outputs, "float32") / gain)

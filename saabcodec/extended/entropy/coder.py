@@ -21,10 +21,13 @@ from saabcodec.native import (
     bitmask,
     compiled,
     constant,
+    has_feature,
     inline,
     load,
     local,
+    part,
     popcount,
+    prefetch,
     splat,
     store,
     table,
@@ -147,9 +150,25 @@ def _narrow(action: Const, coder: Coder, start: int, size: int) -> None:
 
 
 @inline
+def _passed(bounds: Vec, value: int) -> int:
+    """How many bounds, the last aside, the value has reached. AVX2 is slow to make one mask of two registers."""
+    if has_feature("avx512bw"):
+        return popcount(bitmask(bounds <= value) & ((1 << (SYMBOLS - 1)) - 1))
+    half = SYMBOLS // 2
+    low, high = bitmask(part(bounds, 0, half) > value), bitmask(part(bounds, half, half) > value)
+    return SYMBOLS - popcount(low) - popcount(high | 1 << (half - 1))
+
+
+@inline
+def prefetch_context(coder: Coder, context: int) -> None:
+    prefetch(coder.distributions + context * CONTEXT_WORDS)
+    prefetch(coder.distributions + (context * CONTEXT_WORDS + SYMBOLS))
+
+
+@inline
 def _parse_symbol(coder: Coder, context: int) -> int:
     bounds = cumulative(coder, context) * (coder.range >> PROBABILITY_BITS)
-    value = popcount(bitmask(bounds <= coder.value >> _WINDOW) & ((1 << (SYMBOLS - 1)) - 1))
+    value = _passed(bounds, coder.value >> _WINDOW)
     start, size = _interval(bounds, value)
     _narrow(PARSE, coder, start, size)
     _adapt(coder, context, value)

@@ -16,6 +16,7 @@ from saabcodec.extended.entropy.coder import (
     SYMBOLS,
     Coder,
     charge,
+    prefetch_context,
     quick_symbol,
     raw_bits,
     symbol,
@@ -53,9 +54,9 @@ def _ranges(starts: tuple[int, ...], end: int) -> tuple[np.ndarray, np.ndarray, 
 
 # A magnitude's symbol names a range, and raw bits the rest. The last range's size is itself in raw bits.
 ESCAPE, ESCAPE_BITS = 128, 3
-_MAGNITUDE_START, MAGNITUDE_BITS, MAGNITUDE_SYMBOL = _ranges((*range(8), 8, 10, 12, 16, 24, 32, 64, ESCAPE), 2 * ESCAPE)
+MAGNITUDE_START, MAGNITUDE_BITS, MAGNITUDE_SYMBOL = _ranges((*range(8), 8, 10, 12, 16, 24, 32, 64, ESCAPE), 2 * ESCAPE)
 _FIRST_RANGE = 8  # the symbols below are magnitudes
-_LAST_START, _LAST_BITS, _LAST_CLASS = _ranges(
+_LAST_START, LAST_BITS, LAST_CLASS = _ranges(
     (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512), MAX_COEFFICIENTS
 )
 _OFFSET_BITS = 4  # of a last position's place in its range are a symbol, and the rest are raw
@@ -79,14 +80,15 @@ def activity(memory: Vec, ones: Vec, twos: Vec, template: int) -> Vec:
     return memory + ((popcount(ones & template) + popcount(twos & template)) << NEIGHBOUR_GAIN)
 
 
-def _activity_class(value: int) -> int:
+def _activity_classes() -> np.ndarray:
     """Quarter octaves of the activity plus its floor, and above two octaves half ones."""
-    value += ACTIVITY_FLOOR
-    quarters = 4 * (value.bit_length() - ACTIVITY_FLOOR.bit_length()) + (value >> (value.bit_length() - 3) & 3)
-    return min(quarters, (quarters + 8) >> 1, ACTIVITIES - 1)
+    values = np.arange(_MAX_ACTIVITY + 1) + ACTIVITY_FLOOR
+    lengths = np.frexp(values)[1]
+    quarters = 4 * (lengths - ACTIVITY_FLOOR.bit_length()) + (values >> (lengths - 3) & 3)
+    return np.minimum(np.minimum(quarters, (quarters + 8) >> 1), ACTIVITIES - 1)
 
 
-ACTIVITY_CLASS = table([_activity_class(value) for value in range(_MAX_ACTIVITY + 1)], "uint8")
+ACTIVITY_CLASS = table(_activity_classes(), "uint8")
 
 
 class LevelContexts(Struct):
@@ -120,8 +122,8 @@ def last_level_group(chosen: LevelContexts) -> int:
 
 @inline
 def code_last(action: Const, coder: Coder, chosen: LevelContexts, last: int) -> int:
-    group = symbol(action, coder, chosen.last_class, _LAST_CLASS[last], SYMBOLS)
-    offset, bits = last - _LAST_START[group], _LAST_BITS[group]
+    group = symbol(action, coder, chosen.last_class, LAST_CLASS[last], SYMBOLS)
+    offset, bits = last - _LAST_START[group], LAST_BITS[group]
     if bits == 0:
         return _LAST_START[group]
     raw = max(bits - _OFFSET_BITS, 0)
@@ -133,7 +135,7 @@ def code_last(action: Const, coder: Coder, chosen: LevelContexts, last: int) -> 
 @compiled
 def _code_rest(action: Const, coder: Coder, group: int, magnitude: int) -> int:
     """The raw bits of a magnitude in a range."""
-    start, bits = _MAGNITUDE_START[group], MAGNITUDE_BITS[group]
+    start, bits = MAGNITUDE_START[group], MAGNITUDE_BITS[group]
     if start == ESCAPE:
         bits += raw_bits(action, coder, bit_length(magnitude) - 1 - bits, ESCAPE_BITS)
         start = 1 << bits
@@ -153,6 +155,11 @@ def _code_signs(action: Const, coder: Coder, levels: I16, positions: I16, count:
                 levels[positions[first + index]] *= 1 - 2 * ((signs >> index) & 1)
 
 
+@inline
+def _context(first: int, state: int, activity: int) -> int:
+    return first + (state & 1) * ACTIVITIES + ACTIVITY_CLASS[min(activity, _MAX_ACTIVITY)]
+
+
 @compiled
 def code_levels(action: Const, coder: Coder, chosen: LevelContexts, levels: I16, last: int) -> int:
     """Returns the last position. Parsing fills `levels` up to the end of its group."""
@@ -167,18 +174,23 @@ def code_levels(action: Const, coder: Coder, chosen: LevelContexts, levels: I16,
     transitions = _PACKED_TRANSITIONS if chosen.trellis else 0
     context = last_level_group(chosen) * ACTIVITIES + PLACE[last]
     for position in range(last, -1, -1):
+        following, odd = max(position - 1, 0), state & 1
+        template, groups = chosen.templates[following], level_group(chosen, following, 0) * ACTIVITIES
+        memory, ones, twos, leads = remember(memory, 0), 2 * ones, 2 * twos, transitions >> (8 * state)
+        after_zero, near = activity(memory, ones, twos, template), (template & 1) << NEIGHBOUR_GAIN
+        if action == PARSE:  # the next context is most often one of two, and seldom in the first cache
+            prefetch_context(coder, _context(groups, leads, after_zero))
+            prefetch_context(coder, _context(groups, leads >> 4, after_zero + near + (1 << MEMORY_GAIN)))
         magnitude = 0 if action == PARSE else (abs(levels[position]) + 1) >> 1
         group = quick_symbol(action, coder, context, MAGNITUDE_SYMBOL[min(magnitude, ESCAPE)])
         magnitude = group if group < _FIRST_RANGE else _code_rest(action, coder, group, magnitude)
         if action == PARSE:
-            levels[position] = max(2 * magnitude - (state & 1), 0)
+            levels[position] = max(2 * magnitude - odd, 0)
         positions[count] = position
         count += int(magnitude != 0)
-        state = (transitions >> (8 * state + 4 * (magnitude & 1))) & (STATES - 1)
-        memory, ones, twos = remember(memory, magnitude), 2 * ones + int(magnitude > 0), 2 * twos + int(magnitude > 1)
-        following = max(position - 1, 0)
-        busy = ACTIVITY_CLASS[min(activity(memory, ones, twos, chosen.templates[following]), _MAX_ACTIVITY)]
-        context = level_group(chosen, following, state & 1) * ACTIVITIES + busy
+        state, is_one, is_two = (leads >> (4 * (magnitude & 1))) & (STATES - 1), int(magnitude > 0), int(magnitude > 1)
+        context = _context(groups, state, after_zero + (magnitude << MEMORY_GAIN) + (near & -is_one) + (near & -is_two))
+        memory, ones, twos = memory + (magnitude << MEMORY_GAIN), ones + is_one, twos + is_two
     charge(action, coder, LEVELS)
     _code_signs(action, coder, levels, positions, count)
     charge(action, coder, SIGNS)

@@ -5,6 +5,8 @@ the colours between. A sample's shade has the shades around it as its context, s
 like, whatever their colours. The place within the shade follows.
 """
 
+import numpy as np
+
 from saabcodec.extended.entropy import contexts
 from saabcodec.extended.entropy.coder import PARSE, SYMBOLS, Coder, quick_symbol, raw_bits, symbol
 from saabcodec.extended.entropy.defaults import MAX_RUN, MAX_SHADES, SHADE_STARTS, TEMPLATE_SIZES
@@ -26,7 +28,7 @@ def _run_starts(count: int) -> list[int]:
 
 
 RUN_STARTS = table([_run_starts(count) for count in range(MAX_COLOURS + 1)], "uint8")  # [colours][shade]
-SHADE = table([[(starts[1:-1] <= index).sum() for index in range(MAX_COLOURS)] for starts in RUN_STARTS], "uint8")
+SHADE = table((RUN_STARTS[:, 1:-1, None] <= np.arange(MAX_COLOURS)).sum(1), "uint8")
 _TEMPLATE_SIZES, _SHADE_STARTS = table(TEMPLATE_SIZES, "uint8"), table(SHADE_STARTS, "int16")
 
 

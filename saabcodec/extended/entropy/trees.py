@@ -47,6 +47,7 @@ from saabcodec.extended.picture import (
     mark_block,
     uses,
 )
+from saabcodec.extended.predict.mip import prefetch_predictor
 from saabcodec.extended.predict.references import References, gather_references
 from saabcodec.extended.reconstruct import (
     Reconstructor,
@@ -121,15 +122,16 @@ def _code_split(action: Const, coder: Coder, picture: Picture, node: Block) -> i
 
 @compiled
 def _code_derived_mode(action: Const, syntax: Syntax, block: Block) -> None:
-    """A parser also predicts the block, while it has the references."""
-    coder, picture, references, odds = syntax.coder, syntax.picture, local_struct(References), local_struct(ModeOdds)
+    """A parser keeps the references, to predict from."""
+    coder, picture, odds = syntax.coder, syntax.picture, local_struct(ModeOdds)
+    references = syntax.recon.references[0] if action == PARSE else local_struct(References)
     gather_references(picture, LUMA, block, references)
     find_clues(picture, block, references, odds)
     weigh_modes(coder.mode_costs, odds)
     block.mode = code_derived_mode(action, coder, odds, block.mode)
     if action == PARSE:
+        prefetch_predictor(syntax.recon.predictors, block.log2_width, block.log2_height, block.mode)
         describe(syntax.recon, references, block, is_coded_transposed(block))
-        predict_mode(syntax.recon, references, block, block.mode, syntax.recon.prediction)
 
 
 @inline
@@ -179,7 +181,9 @@ def _code_leaf(action: Const, syntax: Syntax, block: Block) -> None:
         mark_block(picture, block)
         if is_rebuilt_by_parser(picture, block.channel) and not coder.is_damaged:
             prefetch_component(syntax.recon, block, 0, syntax.row.levels)
-            if block.pred_mode != INTRA:
+            if block.pred_mode == INTRA:
+                predict_mode(syntax.recon, syntax.recon.references[0], block, block.mode, syntax.recon.prediction)
+            else:
                 predict_component(syntax.recon, block, 0, syntax.row.levels)
             reconstruct_component(syntax.recon, block, 0, syntax.row.levels)
 

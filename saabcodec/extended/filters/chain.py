@@ -14,12 +14,13 @@ from saabcodec.extended.filters.alf_classes import CLASSES, DENSITIES
 from saabcodec.extended.filters.deblock import deblock_bands
 from saabcodec.extended.header import PlaneFilter
 from saabcodec.extended.picture import CHROMA, LUMA_DOWN, Picture, sample_offset
-from saabcodec.native import I16, aligned_zeros, compiled, copy, inline, ndarray, pointer, splat, store
+from saabcodec.native import I16, aligned_zeros, compiled, copy, inline, ndarray, splat, store
 from saabcodec.runtime.pool import shared_map, thread_share
 
 TUNING_SHIFT = 3  # a picture's changes to the weights are this much coarser than the weights
 BORDER = 4  # samples that the filters read beyond a plane
 NO_WEIGHTS = np.zeros((CLASSES, TAPS), np.int16)
+COPY, DEBLOCK, ALF = 1, 2, 4  # steps. Deblocking works on the copy.
 _JOB_SAMPLES = 1 << 22  # some milliseconds, after which Python sees signals again
 
 
@@ -51,10 +52,29 @@ def _deblock_rows(picture: Picture, plane: int, filters: bool, first: int, end: 
         _fill_border(picture, channel, picture.samples + sample_offset(picture, each, 0, 0), first, end)
 
 
+@compiled
+def _run_filters(filtering: Filtering, plane: int, steps: int, first: int, end: int) -> None:
+    """With both COPY and ALF, the rows above `first` must be done. Each stripe is then filtered while it is cached."""
+    picture, height = filtering.picture, filtering.picture.height[filtering.channel]
+    lead = GRID * int(steps & ALF != 0)  # ALF reads into the next band
+    for top in range(first, end, STRIPE):
+        bottom = min(top + STRIPE, end)
+        if steps & COPY and (top == 0 or top + lead < height):
+            start, stop = top + lead * int(top > 0), min(bottom + lead, height)
+            _deblock_rows(picture, plane, steps & DEBLOCK != 0, start, stop, filtering.deblocked)
+        if steps & ALF:
+            filter_rows(filtering, top, bottom)
+
+
 def tuned(weights: np.ndarray, changes: np.ndarray) -> np.ndarray:
     """Weights plus a picture's changes, each of which serves an equal run of the strengths."""
     result = aligned_zeros((DENSITIES, len(changes), CLASSES // DENSITIES // len(changes), TAPS), np.int16)
     return np.add(weights.reshape(result.shape), changes[:, None] << TUNING_SHIFT, out=result, casting="unsafe")
+
+
+def _weights(fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
+    weights = fixed if chosen.is_fixed else NO_WEIGHTS
+    return tuned(weights, chosen.changes) if len(chosen.changes) else weights
 
 
 class Chain:
@@ -64,17 +84,22 @@ class Chain:
         self.picture, self.threads = picture, threads
         self.deblocked, self.filtered = (aligned_zeros(ndarray(picture.samples).size, np.int16) for _ in range(2))
 
+    def _runs(self, channel: int, shares: int) -> list[tuple[int, int]]:
+        width, height = self.picture.width[channel], self.picture.height[channel]
+        rows = min(-(-height // shares), _JOB_SAMPLES // width)
+        rows += -rows % STRIPE
+        return [(first, min(first + rows, height)) for first in range(0, height, rows)]
+
     def each_run(self, channel: int, job: Callable[[int, int], object]) -> list:
         """Share a plane's rows among the threads."""
-        width, height = self.picture.width[channel], self.picture.height[channel]
-        rows = min(-(-height // thread_share(self.threads)), _JOB_SAMPLES // width)
-        rows += -rows % STRIPE
-        return shared_map(lambda first: job(first, min(first + rows, height)), range(0, height, rows), self.threads)
+        return shared_map(lambda run: job(*run), self._runs(channel, thread_share(self.threads)), self.threads)
 
     def deblock(self, plane: int, filters: bool) -> None:
         """Cb must come before Cr."""
-        picture, target = self.picture, pointer(self.deblocked)
-        self.each_run(min(plane, CHROMA), lambda first, end: _deblock_rows(picture, plane, filters, first, end, target))
+        self._run(self.filtering(plane), plane, COPY | DEBLOCK * filters)
+
+    def _run(self, filtering: Filtering, plane: int, steps: int) -> None:
+        self.each_run(filtering.channel, lambda first, end: _run_filters(filtering, plane, steps, first, end))
 
     def filtering(self, plane: int, weights: np.ndarray = NO_WEIGHTS) -> Filtering:
         place = {"picture": self.picture, "channel": min(plane, CHROMA), "origin": self.picture.origin[plane]}
@@ -82,9 +107,17 @@ class Chain:
 
     def apply(self, plane: int, fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
         """ALF, on a deblocked plane. Returns the array that holds the result."""
-        weights = fixed if chosen.is_fixed else NO_WEIGHTS
         if not (chosen.is_fixed or len(chosen.changes)):
             return self.deblocked
-        filtering = self.filtering(plane, tuned(weights, chosen.changes) if len(chosen.changes) else weights)
-        self.each_run(filtering.channel, lambda first, end: filter_rows(filtering, first, end))
+        self._run(self.filtering(plane, _weights(fixed, chosen)), plane, ALF)
+        return self.filtered
+
+    def deblock_and_apply(self, plane: int, filters: bool, fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
+        """A thread on its own does both in one pass."""
+        if thread_share(self.threads) > 1 or not (chosen.is_fixed or len(chosen.changes)):
+            self.deblock(plane, filters)
+            return self.apply(plane, fixed, chosen)
+        filtering, steps = self.filtering(plane, _weights(fixed, chosen)), COPY | DEBLOCK * filters | ALF
+        for first, end in self._runs(filtering.channel, 1):
+            _run_filters(filtering, plane, steps, first, end)
         return self.filtered

@@ -7,6 +7,7 @@ from saabcodec.extended.samples import LANES
 from saabcodec.extended.shapes import CTU, DIAGONAL, FIRST_ANGLE, HORIZONTAL, LAST_ANGLE, VERTICAL
 from saabcodec.native import (
     I16,
+    Const,
     compiled,
     inline,
     load,
@@ -46,22 +47,29 @@ def distance_of(log2_width: int, log2_height: int, mode: int) -> tuple[int, bool
 
 @compiled
 def project(
-    main: I16, side: I16, log2_width: int, log2_height: int, distance: int, bit_depth: int, target: I16
+    is_exact: Const, main: I16, side: I16, log2_width: int, log2_height: int, distance: int, bit_depth: int, target: I16
 ) -> None:
-    """Carry the line `main` down the rows of a block. A negative distance reaches round the corner into `side`."""
+    """Carry the line `main` down the rows of a block. A negative distance reaches round the corner into `side`.
+
+    For an encoder's rough search, two taps stand for the four.
+    """
     width, height = 1 << log2_width, 1 << log2_height
     slope = _SLOPE[distance] if distance >= 0 else -_SLOPE[-distance]
-    line = local("int16", 4 * CTU) + CTU + LANES
+    line, extra_bits = local("int16", 4 * CTU) + CTU + LANES, _EXTRA_BITS if is_exact else 0
     for start in range(-1, width + max((height * slope) >> 5, 0) + 3, LANES):
-        store(line + start, load(main + start, LANES) << _EXTRA_BITS)
+        store(line + start, load(main + start, LANES) << extra_bits)
     for back in range(1, 1 - ((height * slope) >> 5)):
-        line[-1 - back] = side[min((back * _INVERSE_SLOPE[-distance] + 256) >> 9, height) - 1] << _EXTRA_BITS
+        line[-1 - back] = side[min((back * _INVERSE_SLOPE[-distance] + 256) >> 9, height) - 1] << extra_bits
     taps = _TAPS[int(abs(distance) > _SHARP_DISTANCE[(log2_width + log2_height) >> 1])]
     for x in range(0, width, LANES):
         for y in range(height):
             place = (y + 1) * slope
             near, weights = line + (x + (place >> 5)), taps[place & 31]
             centre = load(near, LANES)
+            if not is_exact:
+                row = centre + mulhrs(load(near + 1, LANES) - centre, (place & 31) << 10)
+                store(target + (y << log2_width) + x, row)
+                continue
             sums = centre + mulhrs(load(near - 1, LANES) - centre, weights[0])
             sums += mulhrs(load(near + 1, LANES) - centre, weights[1])
             sums += mulhrs(load(near + 2, LANES) - centre, weights[2])
@@ -72,6 +80,6 @@ def project(
 def predict_angle(
     main: I16, side: I16, log2_width: int, log2_height: int, distance: int, bit_depth: int, target: I16
 ) -> None:
-    project(main, side, log2_width, log2_height, distance, bit_depth, target)
+    project(True, main, side, log2_width, log2_height, distance, bit_depth, target)
     if distance >= 0:
         apply_pdpc(side, log2_width, log2_height, distance, _INVERSE_SLOPE[distance], bit_depth, target)

@@ -9,7 +9,22 @@ always derives its slope. Ours adds to any mode, and may signal the slope as AV1
 from saabcodec.extended.picture import CHROMA, LUMA_DOWN, Block, Picture, sample_offset
 from saabcodec.extended.predict.references import LINE, LINES, References, top_line
 from saabcodec.extended.samples import LANES
-from saabcodec.native import I16, cast, compiled, inline, load, shuffle, store, table
+from saabcodec.native import (
+    I16,
+    cast,
+    compiled,
+    constant,
+    inline,
+    load,
+    madd,
+    shuffle,
+    splat,
+    store,
+    table,
+    total,
+    unrolled,
+    where,
+)
 from saabcodec.vectors import counting
 
 SLOPE_SHIFT = 6  # slopes are in 64ths
@@ -41,7 +56,8 @@ def downsample_luma(picture: Picture, root: Block) -> None:
 @compiled
 def derived_slope(luma_down: References, chroma: References, block: Block, bit_depth: int) -> int:
     """The least-squares slope of chroma on luma, over the lines along the block's sides."""
-    count = sum_x = sum_y = sum_xx = sum_xy = 0
+    count, ones = 0, splat(1, "int16", LANES)
+    sums_x = sums_y = sums_xx = sums_xy = splat(0, "int32", LANES // 2)  # a lane adds 32 products of 24 bits at most
     for side in range(2):
         xs, ys = top_line(luma_down, side != 0), top_line(chroma, side != 0)
         length = (
@@ -50,10 +66,17 @@ def derived_slope(luma_down: References, chroma: References, block: Block, bit_d
             else min(1 << block.log2_width, block.top_available)
         )
         count += LINES * length
-        for line in range(0, LINES * LINE, LINE):
-            for place in range(line, line + length):
-                sum_x, sum_y = sum_x + xs[place], sum_y + ys[place]
-                sum_xx, sum_xy = sum_xx + xs[place] * xs[place], sum_xy + xs[place] * ys[place]
+        for start in range(0, length, LANES):
+            inside = constant(counting(0, LANES, 1), "int16") < length - start
+            for line in unrolled(0, LINES * LINE, LINE):
+                x, y = (
+                    where(inside, load(xs + line + start, LANES), 0),
+                    where(inside, load(ys + line + start, LANES), 0),
+                )
+                sums_x, sums_y = sums_x + madd(x, ones), sums_y + madd(y, ones)
+                sums_xx, sums_xy = sums_xx + madd(x, x), sums_xy + madd(x, y)
+    sum_x, sum_y = total(sums_x), total(sums_y)
+    sum_xx, sum_xy = total(cast(sums_xx, "int64")), total(cast(sums_xy, "int64"))
     floor = (count * count << (2 * (bit_depth - 8))) + 1  # as if luma also had noise of one 8-bit level
     variance, covariance = count * sum_xx - sum_x * sum_x + floor, count * sum_xy - sum_x * sum_y
     return min(max(((covariance << (SLOPE_SHIFT + 1)) + variance) // (2 * variance), -MAX_SLOPE), MAX_SLOPE)

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from saabcodec.common.layout import laid_out, padded
 from saabcodec.common.matrices import COEFFICIENT_BITS
 from saabcodec.extended.predict.conventional import predict_conventional
 from saabcodec.extended.predict.references import LINE, LINES, References, left_line, top_line
@@ -28,6 +29,7 @@ from saabcodec.extended.shapes import (
 )
 from saabcodec.extended.transform.products import apply_matrix, as_columns, invert_pair, joined, pair_of
 from saabcodec.extended.transform.sinusoids import dct_pair
+from saabcodec.kernels.model import KernelSet
 from saabcodec.native import (
     I16,
     I32,
@@ -41,8 +43,11 @@ from saabcodec.native import (
     local,
     madd,
     ndarray,
+    pointer,
+    prefetch,
     splat,
     store,
+    unrolled,
 )
 
 SAMPLE_SHIFT = 9  # a small block's weights are scaled by 2**this
@@ -50,6 +55,7 @@ CORRECTION_SHIFT = 12  # and a large block's
 LOG2_CORRECTION = 3  # of the side of the correction's coefficients, and of the runs along a side
 CORNERS = 4
 _RUNS = 2 << LOG2_CORRECTION  # along a large block's line
+_CACHE_LINE, _PREFETCHED = 32, 512  # in weights
 _PADDING = 8  # `apply_matrix` takes a multiple of this many inputs
 
 
@@ -73,23 +79,25 @@ def model_shape(shape: int) -> tuple[int, int, int]:
     return len(canonical_modes(shape)), 1 << (width + height), 2 * LINES * ((1 << width) + (1 << height)) + CORNERS
 
 
-def predictor_table(models: Mapping[str, np.ndarray] | None) -> Predictors:
-    """Without models, prediction is conventional."""
+def predictor_table(models: Mapping[str, np.ndarray] | None, owner: KernelSet | None = None) -> Predictors:
+    """Without models, prediction is conventional. `owner` is a set that has them all."""
     predictors = Predictors(is_learned=models is not None)
     if models is None:
         return predictors
-    matrices: list[np.ndarray] = []
+    stacks, end = [models[model_name(shape)] for shape in range(SHAPE_COUNT)], 0
     pairs: list[np.ndarray] = []
-    for shape, (width, height) in enumerate(SHAPES):
-        stack = models[model_name(shape)]
-        stack = np.pad(stack, ((0, 0), (0, 0), (0, -stack.shape[2] % _PADDING)))
-        starts = sum(map(len, matrices)) + stack[0].size * np.arange(len(stack))
-        ndarray(predictors.starts)[shape, list(canonical_modes(shape))] = starts
-        predictors.pair_starts[shape] = sum(map(len, pairs))
-        matrices.append(as_columns(stack))
-        pairs.append(pair_of(*dct_pair(width, height)))
-    predictors.matrices, predictors.pairs = joined(matrices), joined(pairs)
+    for shape, (modes, outputs, features) in enumerate(stack.shape for stack in stacks):
+        size = outputs * (features + -features % _PADDING)
+        ndarray(predictors.starts)[shape, list(canonical_modes(shape))] = end + size * np.arange(modes)
+        predictors.pair_starts[shape], end = sum(map(len, pairs)), end + size * modes
+        pairs.append(pair_of(*dct_pair(*SHAPES[shape])))
+    predictors.matrices = pointer(laid_out(owner, _in_columns, end, lambda: _in_columns(stacks)))
+    predictors.pairs = joined(pairs)
     return predictors
+
+
+def _in_columns(stacks: list[np.ndarray]) -> np.ndarray:
+    return ndarray(joined([as_columns(padded(stack, (1, 1, _PADDING))) for stack in stacks]))
 
 
 @inline
@@ -150,6 +158,16 @@ def _correct(predictors: Predictors, matrix: I16, features: I16, shape: tuple, b
     pair = predictors.pairs + predictors.pair_starts[SHAPE[log2_width][log2_height]]
     invert_pair(pair, log2_width, log2_height, coefficients, side, side, side, bit_depth, change)
     add_clipped(target, target, change, 1 << (log2_width + log2_height), bit_depth)
+
+
+@inline
+def prefetch_predictor(predictors: Predictors, log2_width: int, log2_height: int, mode: int) -> None:
+    """The start of its matrix. The CPU follows on by itself."""
+    if is_transposed(log2_width, log2_height, mode):
+        log2_width, log2_height, mode = log2_height, log2_width, mirror(mode)
+    matrix = predictors.matrices + predictors.starts[SHAPE[log2_width][log2_height]][mode]
+    for start in unrolled(0, _PREFETCHED, _CACHE_LINE):
+        prefetch(matrix + start)
 
 
 @compiled

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saabcodec.common import scans
+from saabcodec.common import layout, scans
 from saabcodec.common.scans import GROUP
 from saabcodec.common.strategies import AXIS_MODES, hevc_mode
 from saabcodec.errors import SaabError
@@ -35,7 +35,7 @@ from saabcodec.extended.transform.scans import Scan, coded_shape, fill_scan
 from saabcodec.kernels.bank import PLANE_CLASSES
 from saabcodec.kernels.model import Bank, KernelSet
 from saabcodec.limits import MAX_BANKS_A_BLOCK, MAX_KERNELS_PER_BANK
-from saabcodec.native import I16, Ptr, Struct, array, inline, interpreted, ndarray, records
+from saabcodec.native import I16, Ptr, Struct, array, inline, interpreted, ndarray, pointer, records
 
 _INDEX_BITS = MAX_KERNELS_PER_BANK.bit_length() - 1
 
@@ -84,7 +84,8 @@ class _Entry:
     context: int = 0
 
 
-_CLASSES_OF_HEVC = [[mode for mode in range(CLASS_COUNT) if hevc_mode(mode) == wanted] for wanted in range(35)]
+_HEVC_MODES = list(map(hevc_mode, range(CLASS_COUNT)))
+_CLASSES_OF_HEVC = [[mode for mode, nearest in enumerate(_HEVC_MODES) if nearest == wanted] for wanted in range(35)]
 _AXIS_CLASSES = frozenset(mode for each in AXIS_MODES for mode in _CLASSES_OF_HEVC[each])
 
 
@@ -134,7 +135,7 @@ def transform_table(kernels: KernelSet | None, strategy: str = "dct", only_kerne
         np.maximum(known, [entries[entry].recipe.count for entry in chain], out=known)
     if served:
         ndarray(transforms.numbers)[tuple(zip(*served, strict=True))] = [firsts[chain] for chain in served.values()]
-    _lay_out(transforms, entries, offers)
+    _lay_out(transforms, entries, offers, kernels)
     return Table(transforms, [entry.recipe for entry in entries], counts)
 
 
@@ -162,7 +163,9 @@ def _add_banks(
     return served
 
 
-def _lay_out(transforms: Transforms, entries: list[_Entry], listed: list[tuple[int, int]]) -> None:
+def _lay_out(
+    transforms: Transforms, entries: list[_Entry], listed: list[tuple[int, int]], kernels: KernelSet | None
+) -> None:
     offers, matrices, pairs = records(Offer, len(listed)), [], []
     fields: list[tuple[int, ...]] = []  # of each entry's offers
     orders: dict[tuple[int, int, tuple[int, ...], int], int] = {}
@@ -182,14 +185,14 @@ def _lay_out(transforms: Transforms, entries: list[_Entry], listed: list[tuple[i
         place = matrix_start, *pair_places[content], scan
         length = columns * rows if recipe.pairs else outputs
         fields.append((recipe.count, entry.bank, entry.context, *kind, support, outputs, *place, length))
-        matrices.append(stack.ravel())
+        matrices.append(stack)
         matrix_start += stack.size
     offers[:] = [(number, banks, entry, *fields[entry]) for number, (entry, banks) in enumerate(listed)]
     filled = records(Scan, len(orders))
     for key, scan in orders.items():
         fill_scan(filled[scan], *key)
     transforms.offers, transforms.scans = offers, filled
-    transforms.matrices, transforms.pairs = joined(matrices), joined(pairs)
+    transforms.matrices, transforms.pairs = pointer(layout.joined(matrices, "int16", kernels)[0]), joined(pairs)
 
 
 @inline

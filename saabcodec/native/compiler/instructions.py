@@ -138,8 +138,13 @@ class Instructions(Emitter):
         return self._lane_by_lane(vector, order)
 
     def pick(self, values: Value, index: Value) -> Value:
-        if {values.kind, index.kind} != {VectorKind("uint8", 16)}:
-            raise TypeError(f"expected twice 16 uint8 lanes, got {values.kind} and {index.kind}")
+        if values.kind != VectorKind("uint8", 16) or index.kind not in (values.kind, VectorKind("uint8", 32)):
+            raise TypeError(f"expected 16 uint8 lanes, and 16 or 32 of them, got {values.kind} and {index.kind}")
+        if index.kind.lanes == 32 and has_feature("avx2"):
+            twice = self.concat(values, values).ir
+            return Value(index.kind, self.intrinsic("llvm.x86.avx2.pshuf.b", index.ir.type, twice, index.ir))
+        if index.kind.lanes == 32:
+            return self.concat(*(self.pick(values, self.part(index, start, 16)) for start in (0, 16)))
         if has_feature("ssse3"):
             return Value(values.kind, self.intrinsic("llvm.x86.ssse3.pshuf.b.128", values.ir.type, values.ir, index.ir))
         if has_feature("neon"):

@@ -20,15 +20,19 @@ from saabcodec.native import (
     cast,
     inline,
     load,
+    madd,
     madd_bytes,
+    mulhrs,
     reinterpret,
     shuffle,
     splat,
     store,
+    total,
     unrolled,
     view,
 )
 from saabcodec.vectors import smallest
+from saabenc.extended.search.state import MAX_KEPT_ROWS, KeptSheet
 from saabenc.search.estimate import DROPPED_BITS, add_rows
 from saabenc.search.sheets import SHEET, SHEET_ROWS, step_squares
 
@@ -60,16 +64,17 @@ def _pairs_twice() -> tuple[int, ...]:
 
 
 @inline
-def round_inputs(inputs: I16, support: int, energy: int, pairs: I32) -> float:
-    """Each word of `pairs` gets two neighbouring inputs, twice. Returns the gain of the outputs."""
-    largest = splat(-1, "int16", GROUP)
+def round_inputs(inputs: I16, support: int, energy: int, pairs: I32) -> tuple[float, int]:
+    """Each word of `pairs` gets two neighbouring inputs, twice. Returns the outputs' gain, and their whole energy."""
+    largest, squares = splat(-1, "int16", GROUP), splat(0, "int32", GROUP // 2)
     for start in range(0, support, GROUP):
         largest = min(largest, -abs(load(inputs + start, GROUP)))
     gain = min(MAX_INPUT / abs(smallest(largest, GROUP)), MAX_LENGTH / math.sqrt(energy + 1.0))
     for start in range(0, support, GROUP):
         offset = cast(cast(load(inputs + start, GROUP), "float32") * gain + (MAX_INPUT + 0.5), "int32")
         store(pairs + (start >> 1), reinterpret(shuffle(cast(offset, "uint8"), _pairs_twice()), "int32"))
-    return gain * (1 << BYTE_SHIFT)
+        squares += madd(cast(offset, "int16") - MAX_INPUT, cast(offset, "int16") - MAX_INPUT)
+    return gain * (1 << BYTE_SHIFT), total(squares) << (2 * BYTE_SHIFT)
 
 
 @inline
@@ -85,15 +90,20 @@ def byte_outputs(rows: I16, pairs: I32, support: int) -> Vec:
 
 @inline
 def estimate_bytes(
-    sheet: I16, pairs: I32, support: int, per_step: float, energy: float, last_cost: float, quiet: float
+    sheet: I16, pairs: I32, support: int, scales: tuple, energy: float, last_cost: float, quiet: float, kept: KeptSheet
 ) -> Vec:
-    """As `estimate_rows`, of square kernels."""
+    """As `estimate_rows`, of square kernels. `scales` take an output to steps, and to its size in `kept`."""
     sums, last_costs = splat(0.0, "float32", SHEET), splat(last_cost, "float32", SHEET)
-    left = splat(energy, "float32", SHEET)
+    left, (per_step, to_size) = splat(energy, "float32", SHEET), scales
     for first in range(0, support, SHEET_ROWS):
-        squares = step_squares(byte_outputs(sheet + sheet_words(first, support), pairs, support), per_step)
-        sums, last_costs, left = add_rows(squares, first, support, (sums, last_costs, left))
+        outputs = byte_outputs(sheet + sheet_words(first, support), pairs, support)
+        store(kept.sizes + (first & (MAX_KEPT_ROWS - 1)) * SHEET, mulhrs(abs(outputs), to_size))
+        sums, last_costs, left = add_rows(step_squares(outputs, per_step), first, support, (sums, last_costs, left))
         rest = support - SHEET_ROWS - first
         if first & SHEET_ROWS and rest and energy < MAX_QUIET_ENERGY and bitmask(left < quiet * rest):
+            kept.rows = first + SHEET_ROWS
+            store(kept.bits, left * DROPPED_BITS)
             return sums + last_costs + left * DROPPED_BITS
+    kept.rows = support
+    store(kept.bits, splat(0.0, "float32", SHEET))
     return sums + last_costs

@@ -39,7 +39,8 @@ from saabcodec.native import (
 from saabenc.extended.search.component import canonical_source, code_slots, set_residual
 from saabenc.extended.search.hadamard import satd
 from saabenc.extended.search.luma import open_plane
-from saabenc.extended.search.state import MAX_SLOTS, Outcome, Search
+from saabenc.extended.search.shortlist import MAX_SLOTS
+from saabenc.extended.search.state import Outcome, Search
 from saabenc.search.estimate import NO_COST
 
 CHOICE_SHARE, CHOICE_BITS = 0.15, 4.0  # how far a choice's rough cost may be behind the best, times the margin_scale
@@ -149,13 +150,8 @@ def _rank_choices(search: Search, block: Block, choices: _Choices, known: int) -
             cost = _set_choice(search, block, choices, choice) * per_bit
             for component in range(2):
                 _predict_choice(search, block, choices, component, search.recon.prediction)
-                cost += satd(
-                    canonical_source(search, block, component, mode),
-                    search.recon.prediction,
-                    long,
-                    short,
-                    picture.bit_depth,
-                )
+                source = canonical_source(search, block, component, mode)
+                cost += satd(source, search.recon.prediction, long, short, picture.bit_depth)
             choices.costs[choice] = cost
 
 
@@ -179,6 +175,7 @@ def _code_choice(search: Search, outcome: Outcome, choices: _Choices, choice: in
     block, slot = outcome.block[0], search.slots[0]
     cost, outcome.distortion = _set_choice(search, block, choices, choice), 0.0
     search.slot_count, slot.mode, slot.kind, slot.bits = 1, block.mode, mode_class(block), 0.0
+    ceiling = search.ceiling
     for component in range(2):
         mixes = component == 1 and uses(search.picture, "mixing") and block.transform[0] != NOT_CODED
         if mixes:
@@ -186,7 +183,9 @@ def _code_choice(search: Search, outcome: Outcome, choices: _Choices, choice: in
         _predict_choice(search, block, choices, component, slot.prediction)
         set_residual(search, block, component, slot)
         cost += _mix(search, outcome) if mixes else 0.0
+        search.ceiling = min(ceiling, limit) - cost
         cost += code_slots(search, outcome, component)
+        search.ceiling = ceiling
         if cost >= limit:
             return NO_COST
     return cost

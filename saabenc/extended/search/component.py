@@ -1,5 +1,7 @@
 """Codes one component of a block with the best of its candidate predictions and transforms."""
 
+import math
+
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.entropy.levels import LevelContexts
 from saabcodec.extended.entropy.residuals import density_around, set_level_contexts
@@ -7,13 +9,19 @@ from saabcodec.extended.picture import NOT_CODED, Block
 from saabcodec.extended.reconstruct import add_levels, area_of
 from saabcodec.extended.samples import LANES
 from saabcodec.extended.shapes import MAX_COEFFICIENTS, is_transposed
-from saabcodec.extended.transform.offers import kernel_index, offer_of
+from saabcodec.extended.transform.offers import offer_of
 from saabcodec.native import I16, cast, compiled, copy, inline, load, local, local_struct, madd, splat, store, total
+from saabenc.extended.search.finalists import rank_finalists
 from saabenc.extended.search.forward import coefficient_bits, transform, unit_of
 from saabenc.extended.search.ranking import rank_candidates, transform_bits
-from saabenc.extended.search.state import Outcome, Search, Slot
+from saabenc.extended.search.shortlist import NO_KEY, cost_in, slot_in, transform_in
+from saabenc.extended.search.state import Outcome, Search, Slot, Spectrum
 from saabenc.extended.search.tcq import quantise
 from saabenc.search.estimate import NO_COST
+
+# `python -m saabtrain.tuning.search` measures these.
+UNCODED_MARGIN = -2.0  # in bits: how far a candidate's first estimate may be over the cost of no levels
+TRIAL_BITS, TRIAL_ROOTS = 0.0, 0.22  # and a finalist's over the best, in bits and roots of them, times the margin_scale
 
 
 @compiled
@@ -58,23 +66,29 @@ def code_slots(search: Search, outcome: Outcome, component: int) -> float:
     A trial is judged on its coefficients first, and on its samples if it can still win.
     """
     block, chosen, samples = outcome.block[0], local_struct(LevelContexts), search.recon.prediction
-    coefficients, levels = local("int16", MAX_COEFFICIENTS), local("int16", MAX_COEFFICIENTS)
-    density = density_around(search.picture, block)
+    room, levels = local_struct(Spectrum), local("int16", MAX_COEFFICIENTS)
+    density, shortlist = density_around(search.picture, block), search.shortlist[0]
     rank_candidates(search, block, component, density)
     best = _try_uncoded(search, outcome, component, density)
     best_error = search.slots[outcome.slot].energy
     kind, best_last, unit, weight = NOT_CODED, 0, unit_of(search, block), coefficient_bits(search, block)
-    for rank in range(search.shortlist.count):
-        if search.shortlist.estimates[rank] > search.ceiling:
+    is_close = rank_finalists(search, block, component, density, min(search.ceiling, best + UNCODED_MARGIN))
+    first = cost_in(shortlist, shortlist.keys[0])
+    margin = (TRIAL_BITS + TRIAL_ROOTS * math.sqrt(max(first, 0.0))) * search.settings.margin_scale
+    for rank in range(search.settings.trials):
+        key = shortlist.keys[rank]
+        if key == NO_KEY or (
+            is_close and cost_in(shortlist, key) > min(best, (best + first) / 2, search.ceiling) + margin
+        ):
             break
-        number, candidate = search.shortlist.slots[rank], search.shortlist.transforms[rank]
+        number, candidate = slot_in(key), transform_in(key)
         slot = search.slots[number]
         offer = offer_of(search.transforms, block, slot.kind, candidate)
-        count, energy = transform(search, block, offer, kernel_index(candidate), slot, coefficients)
+        spectrum = transform(search, block, slot, candidate, room)
         set_level_contexts(chosen, search.picture, search.transforms, block, offer, candidate, density)
         bits = slot.bits + transform_bits(search, block, component, slot, density, candidate)
-        scale, limit = (1 / unit, unit * unit * weight), best - bits - energy * weight
-        level_bits, last = quantise(search, chosen, coefficients, count, scale, limit, levels)
+        scale, limit = (1 / unit, unit * unit * weight), best - bits - spectrum.total * weight
+        level_bits, last = quantise(search, chosen, spectrum.coefficients, spectrum.count, scale, limit, levels)
         if last < 0:
             continue
         block.mode, block.transform[component], block.last[component] = slot.mode, candidate, last

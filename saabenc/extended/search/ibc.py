@@ -188,6 +188,7 @@ def code_copies(search: Search, outcome: Outcome, best: Copies) -> float:
         if best.vectors[rank] and best.costs[rank] <= best.bar:
             slot = search.slots[rank]
             slot.mode, slot.kind, slot.bits, search.slot_count = DC, DC, search.coder.bits + best.bits[rank], rank + 1
+            slot.rough = 0.0
             copy_luma(search.picture, block, best.vectors[rank], slot.prediction)
             set_residual(search, block, 0, slot)
     cost = code_slots(search, outcome, 0)

@@ -1,5 +1,7 @@
 """A luma block: a rough look at many modes by SATD and mode bits, then a full one at the best few."""
 
+import math
+
 from saabcodec.extended.picture import LUMA, Block
 from saabcodec.extended.predict.angular import distance_of, project
 from saabcodec.extended.predict.references import gather_references, left_line, top_line
@@ -13,9 +15,12 @@ from saabenc.extended.search.mode_bits import MOST_LIKELY, exact_mode_bits, pric
 from saabenc.extended.search.state import Outcome, Search
 
 NO_MODE = -1
-SLOT_SHARE, SLOT_BITS = 0.25, 6.0  # how far a mode's rough cost may be behind the best, times the preset's margin_scale
+# `python -m saabtrain.tuning.search` measures these. A preset's `margin_scale` widens the margin.
+ROUGH_BITS = 19.5  # times the fourth root of a SATD: with many kernels to choose from, a cost grows that slowly
+SLOT_BITS = 6.0  # how far a mode's rough cost may be behind the best
+KNOWN_SHARE = 0.34  # of the preset's modes, for a block that has been searched before
 LEARNED_AREA = 16  # the rough search of a larger block only projects its angles
-_KEYS, _MODE_BITS = 64, 7
+_KEYS, _MODE_BITS, _BIT = 64, 7, 64
 _MODE_MASK, _UNTRIED = (1 << _MODE_BITS) - 1, 0x7FFFFFFF
 
 
@@ -46,15 +51,8 @@ def _rough_satd(search: Search, block: Block, mode: int) -> int:
         distance, is_vertical = distance_of(long, short, mirror(mode) if transposed else mode)
         if not is_vertical:
             long, short, transposed = short, long, not transposed
-        project(
-            top_line(references, transposed),
-            left_line(references, transposed),
-            long,
-            short,
-            distance,
-            bit_depth,
-            prediction,
-        )
+        main, side = top_line(references, transposed), left_line(references, transposed)
+        project(False, main, side, long, short, distance, bit_depth, prediction)
     return satd(search.sources[int(transposed)], prediction, long, short, bit_depth)
 
 
@@ -62,8 +60,9 @@ def _rough_satd(search: Search, block: Block, mode: int) -> int:
 def _measure(search: Search, block: Block, rough: _Rough, mode: int) -> None:
     if rough.tried[mode] or rough.count == _KEYS:
         return
-    cost = _rough_satd(search, block, mode) + int(search.mode_bits[mode] * search.settings.satd_per_bit[block.qp])
-    rough.keys[rough.count], rough.tried[mode] = (cost << _MODE_BITS) + mode, 1
+    found = _rough_satd(search, block, mode) / search.settings.satd_per_bit[block.qp]
+    cost = search.mode_bits[mode] + ROUGH_BITS * math.sqrt(math.sqrt(found))
+    rough.keys[rough.count], rough.tried[mode] = (int(cost * _BIT) << _MODE_BITS) + mode, 1
     rough.count += 1
 
 
@@ -110,10 +109,12 @@ def _rank_modes(search: Search, block: Block, rough: _Rough, hint: int, is_known
 
 
 @inline
-def _add_slot(search: Search, block: Block, mode: int) -> None:
+def _add_slot(search: Search, block: Block, key: int) -> None:
+    mode = key & _MODE_MASK
     slot = search.slots[search.slot_count]
     search.slot_count += 1
     slot.mode, slot.kind, slot.bits = mode, mode, exact_mode_bits(search, mode)
+    slot.rough = (key >> _MODE_BITS) / _BIT - search.mode_bits[mode]
     predict_mode(search.recon, search.recon.references[0], block, mode, slot.prediction)
     set_residual(search, block, 0, slot)
 
@@ -131,13 +132,12 @@ def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> 
     open_plane(search, block, LUMA, 0)
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0
-    least = key >> _MODE_BITS
-    limit = least + (least * SLOT_SHARE + SLOT_BITS * settings.satd_per_bit[block.qp]) * search.settings.margin_scale
-    wanted = (search.settings.rd_modes + 2) // 3 if is_known else search.settings.rd_modes
-    while search.slot_count < wanted and key != _UNTRIED and key >> _MODE_BITS <= limit:
+    limit = key + (int(SLOT_BITS * settings.margin_scale * _BIT) << _MODE_BITS)
+    wanted = int(settings.rd_modes * KNOWN_SHARE + 0.7) if is_known else settings.rd_modes
+    while search.slot_count < wanted and key <= limit:
         is_known &= key & _MODE_MASK != hint
-        _add_slot(search, block, key & _MODE_MASK)
+        _add_slot(search, block, key)
         key = _next_best(rough, key)
     if is_known:
-        _add_slot(search, block, hint)
+        _add_slot(search, block, rough.keys[0])
     return code_slots(search, outcome, 0)

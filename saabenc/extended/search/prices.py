@@ -30,6 +30,12 @@ RAW_BITS = table(  # that follow a level's symbol, with its sign
 # The trellis has a byte for each price. Runs add up the rounding of a 0's, so that has finer steps while it is low.
 COST_ONE, COARSE_SHIFT = 64, 2
 ZERO_KNEE, ZERO_SHIFT = 144, 3
+GROUP_PRICES = SYMBOLS * ACTIVITIES
+
+
+@inline
+def zero_costs(prices: Vec) -> Vec:
+    return max(prices, ((prices - ZERO_KNEE) << ZERO_SHIFT) + ZERO_KNEE)
 
 
 @inline

@@ -1,26 +1,40 @@
 """Ranks a component's pairs of prediction and transform by estimated RD cost, into the shortlist."""
 
+import math
+
 from saabcodec.extended.entropy.coder import PRICE, SYMBOLS, price
 from saabcodec.extended.entropy.residuals import code_transform, has_dct, index_context, may_skip, transform_context
 from saabcodec.extended.picture import DCT, LEARNED, SKIP, Block
-from saabcodec.extended.shapes import MAX_AREA, MAX_COEFFICIENTS
-from saabcodec.extended.transform.offers import Offer, fixed_offer, kernel_choice, kernel_index, learned_offer, offer_of
+from saabcodec.extended.shapes import MAX_AREA
+from saabcodec.extended.transform.offers import Offer, kernel_choice, learned_offer, offer_of
 from saabcodec.kernels.model import KERNEL_ONE
-from saabcodec.native import I16, bitmask, compiled, constant, inline, load, local, trailing_zeros, where
+from saabcodec.native import compiled, constant, inline, load, local, local_struct, store, where
 from saabcodec.vectors import counting, smallest
 from saabenc.extended.search.byte_sheets import estimate_bytes, round_inputs, sheet_words
-from saabenc.extended.search.forward import apply_primary, coefficient_bits, gain_of, matrix_shift, transform
-from saabenc.extended.search.state import Search, Slot
+from saabenc.extended.search.forward import (
+    coefficient_bits,
+    gain_of,
+    matrix_shift,
+    primary_of,
+    set_dct,
+    transform,
+    unit_of,
+)
+from saabenc.extended.search.shortlist import NO_KEY, clear, cost_in, flush, keys_of, merge, name_of, nominate
+from saabenc.extended.search.state import MAX_KEPT, MAX_KEPT_ROWS, Search, Slot, Spectrum
+from saabenc.extended.search.tcq_estimate import SIZE_ONE
 from saabenc.search.estimate import NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
 from saabenc.search.sheets import SHEET
-from saabenc.search.shortlist import drop_stragglers, entry_bar, nominate, within
 
 MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.search` measures these. A preset's `margin_scale` widens the margins.
-MODE_SHARE, MODE_BITS = 0.08, 6.0  # how far a mode may be behind the best, and still try the kernels
-LATER_SHARE, LATER_BITS = 0.015, 1.0  # how far a sheet's best may be behind, for the bank's next sheet to be tried
+ROUGH_SHARE, ESTIMATE_SHARE = 0.45, 1.3  # in a mode's rank: of its rough cost, and of its estimate to the power 3/4
+LEAST_GAIN = 2.0  # in bits: where the DCT's levels save less, no kernel is tried
+MODE_BITS = 4.5  # how far a mode may be behind the best, and still try the kernels
+LATER_SHARE, LATER_BITS = 0.0, 2.5  # how far a sheet's best may be behind, for the bank's next sheet to be tried
 DCT_HEAD_START = 1.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
+MAX_KEPT_ENERGY = 1000.0  # in steps^2: beyond it, a sheet's outputs are too coarse for the trellis
 KERNEL_HOPE, SKIP_HOPE = 1.1, 1.4  # how far over the ceiling the DCT may be, for them to get under it
 SKIP_DENSITY = 1.0  # transform skip is tried on residuals that cost at least so many bits a sample
 
@@ -33,110 +47,81 @@ def transform_bits(search: Search, block: Block, component: int, slot: Slot, den
     return search.coder.bits
 
 
+@inline
+def _within(search: Search, best: float, share: float, bits: float) -> float:
+    return best + (best * share + bits) * search.settings.margin_scale
+
+
 @compiled
-def _estimate(
-    search: Search, block: Block, coefficients: I16, start: int, count: int, total: float
-) -> tuple[float, float]:
-    """The cost of the coefficients from `start` on, and of their last position. Those beyond `count` are dropped."""
-    is_large = block.log2_width + block.log2_height > 4
-    bits, last_cost = estimate_run(coefficients, start, count, search.per_step, is_large)
-    return bits + max(total - energy_of(coefficients, count), 0.0) * coefficient_bits(search, block), last_cost
+def _estimate(search: Search, block: Block, spectrum: Spectrum, start: int) -> tuple[float, float]:
+    """The cost of the coefficients from `start` on, and of their last position."""
+    is_large, coefficients = block.log2_width + block.log2_height > 4, spectrum.coefficients
+    bits, last_cost = estimate_run(coefficients, start, spectrum.count, search.per_step, is_large)
+    rest = max(spectrum.total - energy_of(coefficients, spectrum.count), 0.0)
+    return bits + rest * coefficient_bits(search, block), last_cost
 
 
 @inline
-def _estimate_whole(search: Search, block: Block, offer: Offer, index: int, slot: Slot) -> float:
-    coefficients = local("int16", MAX_COEFFICIENTS)
-    count, total = transform(search, block, offer, index, slot, coefficients)
-    bits, last_cost = _estimate(search, block, coefficients, 0, count, total)
-    hidden = hidden_bits(total * search.per_step * search.per_step) if offer.is_reduced else 0.0
-    return slot.bits + bits + last_cost + hidden
-
-
-@inline
-def _rank_fixed(search: Search, block: Block, component: int, density: int, number: int) -> float:
-    """Nominate a prediction's DCT. Returns its rank for trying other transforms.
-
-    That is the DCT's estimate, with the mode's bits counted twice: a kernel can make up for a poorer prediction.
-    """
-    slot, fixed = search.slots[number], fixed_offer(search.transforms, block, DCT)
+def _estimate_dct(search: Search, block: Block, slot: Slot) -> float:
     if slot.energy < MIN_CODED_BITS:
         return NO_COST
-    offer = learned_offer(search.transforms, block, slot.kind)
-    if fixed.is_direct:
-        slot.count, slot.total = transform(search, block, fixed, 0, slot, slot.spectrum)
-    else:
-        least = 0
-        for each in range(offer.number, offer.number + offer.banks):
-            bank = search.transforms.offers[each]
-            least = max(least, bank.support if bank.on_dct else 0)
-        slot.count, slot.total = apply_primary(search, block, fixed, 0, slot, least, slot.spectrum)
-    bits, last_cost = _estimate(search, block, slot.spectrum, 0, slot.count, slot.total)
-    estimate = slot.bits + bits + last_cost
-    if has_dct(search.transforms, offer):
-        nominate(
-            search.shortlist,
-            estimate + transform_bits(search, block, component, slot, density, DCT) - DCT_HEAD_START,
-            number,
-            DCT,
-        )
-    return estimate + slot.bits
+    bits, last_cost = _estimate(search, block, set_dct(search, block, slot), 0)
+    return slot.bits + bits + last_cost
 
 
 @inline
 def _rank_sheets(search: Search, block: Block, offer: Offer, place: int, number: int, known: float) -> None:
-    """`known` is what all the offer's kernels cost alike."""
-    slot, support, last_cost = search.slots[number], offer.support, 0.0
-    inputs, primary = slot.residual, local("int16", MAX_COEFFICIENTS)
+    """`known` is what the mode and the choice of this offer cost."""
+    slot, shortlist, support, tail, last_cost = search.slots[number], search.shortlist[0], offer.support, 0.0, 0.0
+    inputs, pairs = slot.residual, local("int32", MAX_AREA // 2)
     if not offer.is_direct:
-        inputs, count, total = slot.spectrum, slot.count, slot.total
-        if not offer.on_dct:
-            inputs = primary
-            count, total = apply_primary(search, block, offer, 0, slot, support, primary)
-        tail, last_cost = _estimate(search, block, inputs, support, count, total)
-        known += tail
-    scale = search.per_step / (1 << matrix_shift(search, block, offer))
-    squares, pairs = energy_of(inputs, support), local("int32", MAX_AREA // 2)
+        primary = primary_of(search, block, offer, slot)
+        inputs, (tail, last_cost) = primary.coefficients, _estimate(search, block, primary, support)
+    scale, squares = search.per_step / (1 << matrix_shift(search, block, offer)), energy_of(inputs, support)
     energy = squares * (scale * KERNEL_ONE) * (scale * KERNEL_ONE)
     lanes, quiet = constant(counting(0, SHEET, 1), "int32"), QUIET_ENERGY / search.settings.margin_scale
     sheets = search.settings.sheets + search.settings.sheet_starts[offer.recipe]
     if not offer.is_reduced:
-        scale *= KERNEL_ONE / round_inputs(inputs, support, squares, pairs)
+        gain, squares = round_inputs(inputs, support, squares, pairs)
+        scale *= KERNEL_ONE / gain
+        energy = squares * scale * scale
+    to_size = int(min(scale / (search.per_step * unit_of(search, block)) * (SIZE_ONE << 15) + 0.5, 0x7FFF))
     for first in range(0, offer.count, SHEET):
+        name, kept = name_of(number, kernel_choice(place, first)), search.kept[search.kept_count]
+        bits = load(search.coder.prices + index_context(offer, first // SYMBOLS) * SYMBOLS, SYMBOLS) + known
+        if offer.count > SYMBOLS:
+            bits += price(search.coder, index_context(offer, -1), first // SYMBOLS)
         if offer.is_reduced:
             sheet = sheets + first * offer.rows * support
             exact = sheet, sheet, offer.rows
             estimates = estimate_rows(exact, inputs, offer.rows, support, True, scale, energy, last_cost, quiet)
         else:
             sheet = sheets + first // SHEET * sheet_words(support, support)
-            estimates = estimate_bytes(sheet, pairs, support, scale, energy, last_cost, quiet)
-        estimates += load(search.coder.prices + index_context(offer, first // SYMBOLS) * SYMBOLS, SYMBOLS) + known
-        if offer.count > SYMBOLS:
-            estimates += price(search.coder, index_context(offer, -1), first // SYMBOLS)
-        estimates = where(lanes < offer.count - first, estimates, NO_COST)
-        best = smallest(estimates, SHEET)
-        while smallest(estimates, SHEET) < entry_bar(search.shortlist):
-            least = smallest(estimates, SHEET)
-            index = trailing_zeros(bitmask(estimates == least))
-            nominate(search.shortlist, least, number, kernel_choice(place, first + index))
-            estimates = where(lanes == index, NO_COST, estimates)
-        if search.shortlist.count and best > within(
-            search.shortlist, search.shortlist.estimates[0], LATER_SHARE, LATER_BITS
-        ):
+            estimates = estimate_bytes(sheet, pairs, support, (scale, to_size), energy, last_cost, quiet, kept)
+            store(kept.bits, load(kept.bits, SHEET) + bits)
+            search.kept_names[search.kept_count] = name
+            if support <= MAX_KEPT_ROWS and energy < MAX_KEPT_ENERGY and search.kept_count < MAX_KEPT - 1:
+                search.kept_count += 1
+        keys = where(lanes < offer.count - first, keys_of(shortlist, estimates + bits + tail, lanes + name), NO_KEY)
+        merge(shortlist, keys)
+        bar = _within(search, cost_in(shortlist, shortlist.keys[0]), LATER_SHARE, LATER_BITS)
+        if cost_in(shortlist, smallest(keys, SHEET)) > bar:
             break
 
 
 @compiled
 def _rank_one(search: Search, block: Block, component: int, density: int, number: int, choice: int) -> None:
     slot = search.slots[number]
-    offer = offer_of(search.transforms, block, slot.kind, choice)
-    estimate = _estimate_whole(search, block, offer, kernel_index(choice), slot)
-    nominate(
-        search.shortlist, estimate + transform_bits(search, block, component, slot, density, choice), number, choice
-    )
+    spectrum = transform(search, block, slot, choice, local_struct(Spectrum))
+    bits, last_cost = _estimate(search, block, spectrum, 0)
+    if offer_of(search.transforms, block, slot.kind, choice).is_reduced:
+        bits += hidden_bits(spectrum.total * search.per_step * search.per_step)
+    bits += transform_bits(search, block, component, slot, density, choice)
+    nominate(search.shortlist[0], slot.bits + bits + last_cost, number, choice)
 
 
 @inline
-def _rank_others(search: Search, block: Block, component: int, density: int, number: int) -> None:
+def _rank_others(search: Search, block: Block, component: int, density: int, number: int, tries_skip: bool) -> None:
     slot = search.slots[number]
     first = learned_offer(search.transforms, block, slot.kind)
     for place in range(first.banks):
@@ -147,25 +132,52 @@ def _rank_others(search: Search, block: Block, component: int, density: int, num
             continue
         for index in range(offer.count):
             _rank_one(search, block, component, density, number, kernel_choice(place, index))
-    if may_skip(search.picture, block) and slot.energy > SKIP_DENSITY * (1 << (block.log2_width + block.log2_height)):
+    if tries_skip and slot.energy > SKIP_DENSITY * (1 << (block.log2_width + block.log2_height)):
         _rank_one(search, block, component, density, number, SKIP)
+
+
+@inline
+def _best_slot(search: Search) -> int:
+    best = 0
+    for number in range(1, search.slot_count):
+        best = number if search.slots[number].rank < search.slots[best].rank else best
+    return best
 
 
 @compiled
 def rank_candidates(search: Search, block: Block, component: int, density: int) -> None:
-    """Kernels are tried only for the predictions that do best with the DCT."""
-    slots, search.shortlist.count = search.slots, 0
+    """Kernels are tried only for the predictions that do best with the DCT, and did in the rough search.
+
+    A kernel can make up for a poorer prediction, but not for a mode's bits. So those count for more.
+    """
+    slots, shortlist, search.kept_count = search.slots, search.shortlist[0], 0
     search.per_step = search.settings.per_step[block.qp] * 16 / (1 << (gain_of(search, block) + 4))
+    clear(shortlist)
+    shortlist.origin, shortlist.is_long = NO_COST, search.settings.finalists > SHEET
     for number in range(search.slot_count):
-        slots[number].rank = _rank_fixed(search, block, component, density, number)
-    limit = min(search.ceiling * (SKIP_HOPE if may_skip(search.picture, block) else KERNEL_HOPE), NO_COST)
+        slots[number].estimate = _estimate_dct(search, block, slots[number])
+        shortlist.origin = min(shortlist.origin, slots[number].estimate)
+    tries_skip, is_screen = may_skip(search.picture, block), search.settings.has_screen
+    ceiling = search.ceiling * (SKIP_HOPE if tries_skip and is_screen else KERNEL_HOPE)
+    for number in range(search.slot_count):
+        slot = slots[number]
+        slot.rank, residual_bits = NO_COST, max(slot.estimate - slot.bits, 0.0)
+        if slot.estimate == NO_COST:
+            continue
+        has_fixed = has_dct(search.transforms, learned_offer(search.transforms, block, slot.kind))
+        if has_fixed:
+            bits = transform_bits(search, block, component, slot, density, DCT)
+            nominate(shortlist, slot.estimate + bits - DCT_HEAD_START, number, DCT)
+        if slot.estimate < ceiling and (slot.energy - residual_bits > LEAST_GAIN or not has_fixed):
+            root = math.sqrt(residual_bits)
+            slot.rank = slot.bits + ROUGH_SHARE * slot.rough + ESTIMATE_SHARE * root * math.sqrt(root)
+    flush(shortlist)
+    limit = NO_COST
     for _ in range(min(search.settings.kernel_modes, search.slot_count)):
-        best = 0
-        for number in range(1, search.slot_count):
-            best = number if slots[number].rank < slots[best].rank else best
+        best = _best_slot(search)
         if slots[best].rank >= limit:
             break
-        limit = min(limit, within(search.shortlist, slots[best].rank, MODE_SHARE, MODE_BITS))
-        slots[best].rank = NO_COST
-        _rank_others(search, block, component, density, best)
-    drop_stragglers(search.shortlist)
+        limit, slots[best].rank = min(limit, _within(search, slots[best].rank, 0.0, MODE_BITS)), NO_COST
+        _rank_others(search, block, component, density, best, tries_skip)
+        tries_skip &= is_screen
+    flush(shortlist)

@@ -9,12 +9,14 @@ from saabcodec.extended.predict.palette import MAX_COLOURS
 from saabcodec.extended.reconstruct import ROOM, Reconstructor
 from saabcodec.extended.shapes import CTU, LOG2_CTU, LOG2_UNIT, MAX_AREA, MAX_COEFFICIENTS
 from saabcodec.extended.transform.offers import Transforms
+from saabcodec.extended.transform.scans import HISTORY
 from saabcodec.limits import MAX_QP
 from saabcodec.native import F32, F64, I16, I32, I64, U8, Ptr, Struct, array
 from saabenc.extended.search.hashes import KINDS, HashIndex
-from saabenc.search.shortlist import Shortlist
+from saabenc.extended.search.shortlist import MAX_SLOTS, Shortlist
+from saabenc.search.sheets import SHEET
 
-MAX_SLOTS = 32
+MAX_KEPT, MAX_KEPT_ROWS = 32, 64  # of the sheets of a block, whose outputs are kept
 UNITS = CTU >> LOG2_UNIT  # along a CTU's side
 SIDES = LOG2_CTU - LOG2_UNIT + 1
 MAX_NODES = 2 * UNITS * UNITS
@@ -29,12 +31,14 @@ class Settings(Struct):
     refined: int
     rd_modes: int
     kernel_modes: int
+    finalists: int
     trials: int
     chroma_modes: int
     vectors: int
     copies: int
     palettes: int
     margin_scale: float
+    has_screen: bool  # the picture has screen content
     error_bits: F64 = array(MAX_QP + 1)  # by QP: the cost of a squared error of 1
     satd_per_bit: F64 = array(MAX_QP + 1)
     per_step: F64 = array(MAX_QP + 1)  # 1 over the step of a plain quantiser that trades error alike
@@ -45,6 +49,13 @@ class Settings(Struct):
     sheet_starts: I64  # by recipe; -1 if its kernels are ranked one by one
 
 
+class Spectrum(Struct):
+    offer: int  # whose primary it is; 0 for none
+    count: int  # of the coefficients that matter
+    total: float  # the energy of all of them, on their own scale
+    coefficients: I16 = array(MAX_COEFFICIENTS)
+
+
 class Slot(Struct):
     """One prediction of the component at hand, in its canonical orientation."""
 
@@ -52,12 +63,20 @@ class Slot(Struct):
     kind: int  # its mode class
     bits: float  # of signalling it
     energy: float  # the cost of its error
-    count: int  # the DCT coefficients that matter, in `spectrum`
-    total: float  # the energy of all of them, on their own scale
-    rank: float
+    rough: float  # what its SATD counted in the rough search of luma, in bits
+    estimate: float  # of its cost under the DCT
+    rank: float  # for trying the kernels
     prediction: I16 = array(ROOM)
     residual: I16 = array(ROOM)
-    spectrum: I16 = array(MAX_COEFFICIENTS)
+    spectra: Ptr[Spectrum] = array(2)  # under the DCT, and under the last other primary that was asked for
+
+
+class KeptSheet(Struct):
+    """What ranking found of 16 kernels."""
+
+    rows: int  # that were computed
+    bits: F32 = array(SHEET)  # of the mode, the transform, and dropping the matrix's other rows
+    sizes: I16 = array(MAX_KEPT_ROWS * SHEET)  # [row][kernel], as `tcq_estimate` takes them
 
 
 class Outcome(Struct):
@@ -113,7 +132,12 @@ class Search(Struct):
     best: int  # of the outcomes
     slots: Ptr[Slot] = array(MAX_SLOTS)
     slot_count: int
-    shortlist: Shortlist
+    shortlist: Ptr[Shortlist] = array(1)
+    kept_count: int
+    kept_names: I32 = array(MAX_KEPT)  # each as `shortlist.name_of` its first kernel
+    kept: Ptr[KeptSheet] = array(MAX_KEPT)
+    sizes: I16 = array(MAX_COEFFICIENTS * SHEET)  # for `tcq_estimate`; all 0 between its runs
+    counts: I16 = array((MAX_COEFFICIENTS + HISTORY + 1) * SHEET)
     palette_levels: I16 = array(MAX_AREA + 2 * MAX_COLOURS)  # of the best outcome, if it is a palette block
 
     # For the trainer: each tried split's features, then its channel, shape and kind as one number, and its gain

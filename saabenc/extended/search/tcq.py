@@ -7,7 +7,7 @@ the rounding of prices.
 import numpy as np
 
 from saabcodec.common.scans import GROUP
-from saabcodec.extended.entropy.coder import PRICE, SYMBOLS, price
+from saabcodec.extended.entropy.coder import PRICE, price
 from saabcodec.extended.entropy.contexts import ACTIVITIES
 from saabcodec.extended.entropy.levels import (
     ACTIVITY_CLASS,
@@ -54,7 +54,7 @@ from saabcodec.native import (
     where,
 )
 from saabcodec.vectors import counting, smallest
-from saabenc.extended.search.prices import COARSE_SHIFT, COST_ONE, RAW_BITS, ZERO_KNEE, ZERO_SHIFT
+from saabenc.extended.search.prices import COARSE_SHIFT, COST_ONE, GROUP_PRICES, RAW_BITS, zero_costs
 from saabenc.extended.search.state import Search
 from saabenc.search.estimate import NO_COST
 
@@ -64,7 +64,6 @@ SURE_LEVEL = 6.0  # and one this large is never dropped
 ZERO_BELOW = (2.25, 1.75)  # by quantiser, in whole quarters: under this, the even candidate is 0 and not 2
 LOST_START = 10.0  # in bits: once a path is so far ahead of a later last level, none after that is tried
 
-_GROUP_PRICES = SYMBOLS * ACTIVITIES
 _ZERO_BELOW = table(ZERO_BELOW, "float32")
 _ODD_START = TRANSITIONS[0][1]
 _UNREACHED = 0x7FFF
@@ -83,18 +82,18 @@ def _candidates() -> np.ndarray:
 
 _MAGNITUDES = table(np.tile(_candidates(), 2), "int16")
 _SYMBOLS = MAGNITUDE_SYMBOL[np.minimum(_candidates(), ESCAPE)].astype(int)
-_PRICE_ROWS = table(_SYMBOLS * ACTIVITIES + np.array([0, 1, 0, 1]) * _GROUP_PRICES, "int16")
+_PRICE_ROWS = table(_SYMBOLS * ACTIVITIES + np.array([0, 1, 0, 1]) * GROUP_PRICES, "int16")
 _LEVELS = table(np.maximum(2 * _candidates() - [0, 1, 0, 1], 0), "float32")
 _RAW_COSTS = table(RAW_BITS[_SYMBOLS] * COST_ONE + 0.5, "float32")
 
 
-def _sources(trellis: bool, parity: int) -> list[int]:
+def sources_of(trellis: bool, parity: int) -> list[int]:
     """For each state, the one that leads to it with a magnitude of this parity."""
     leads_to = [TRANSITIONS[state][parity] if trellis else state for state in range(STATES)]
     return [leads_to.index(state) for state in range(STATES)]
 
 
-_SOURCES = table([[_sources(trellis, parity) for parity in range(2)] for trellis in (False, True)], "int16")
+_SOURCES = table([[sources_of(trellis, parity) for parity in range(2)] for trellis in (False, True)], "int16")
 _EVEN_LANES, _ODD_LANES = (0, 1) * (STATES // 2), (2, 3) * (STATES // 2)
 _ONLY = (-0x8000, -0x7F80) * (STATES // 2), (-0x7F80, -0x8000) * (STATES // 2)  # hides the other quantiser from `pick`
 _BIT_COUNTS = tuple(value.bit_count() for value in range(16))
@@ -106,14 +105,14 @@ _TOP_ACTIVITIES = tuple(
 
 
 @inline
-def _picked(values: Vec, index: Vec) -> Vec:
+def picked(values: Vec, index: Vec) -> Vec:
     """`pick`, on the bytes of 16-bit lanes."""
     return reinterpret(pick(reinterpret(values, "uint8"), reinterpret(index, "uint8")), "int16")
 
 
 @inline
 def _bytes_of(lanes: Vec) -> Vec:
-    """The index with which `_picked` takes whole lanes."""
+    """The index with which `picked` takes whole lanes."""
     return lanes * 0x202 + 0x100
 
 
@@ -121,16 +120,16 @@ def _bytes_of(lanes: Vec) -> Vec:
 def _bit_counts(bits: Vec) -> Vec:
     """Of each byte."""
     counts = constant(_BIT_COUNTS, "uint8")
-    return _picked(counts, bits & 0x0F0F) + _picked(
+    return picked(counts, bits & 0x0F0F) + picked(
         counts, reinterpret(reinterpret(bits, "uint16") >> 4, "int16") & 0x0F0F
     )
 
 
 @inline
 def activity_classes(activities: Vec) -> Vec:
-    """`ACTIVITY_CLASS` of eight 16-bit lanes. Both tables start with 0, so the upper bytes stay clear."""
-    low = _picked(constant(_LOW_CLASSES, "uint8"), min(activities >> 4, 15))
-    high = _picked(constant(_HIGH_CLASSES, "uint8"), min((activities + ACTIVITY_FLOOR) >> 7, 15))
+    """`ACTIVITY_CLASS` of 8 or 16 lanes of 16 bits. Both tables start with 0, so the upper bytes stay clear."""
+    low = picked(constant(_LOW_CLASSES, "uint8"), min(activities >> 4, 15))
+    high = picked(constant(_HIGH_CLASSES, "uint8"), min((activities + ACTIVITY_FLOOR) >> 7, 15))
     top = cast(activities >= _TOP_ACTIVITIES[0], "int16") + cast(activities >= _TOP_ACTIVITIES[1], "int16")
     return max(low, high) + top
 
@@ -144,8 +143,8 @@ def _neighbours(ones: Vec, twos: Vec, template: int) -> Vec:
 
 @inline
 def _branch_prices(parity: Const, prices: U8, rows: I16, classes: Vec) -> Vec:
-    first = _picked(load(prices + rows[2 * parity], ACTIVITIES), classes | constant(_ONLY[0], "int16"))
-    return first | _picked(load(prices + rows[2 * parity + 1], ACTIVITIES), classes | constant(_ONLY[1], "int16"))
+    first = picked(load(prices + rows[2 * parity], ACTIVITIES), classes | constant(_ONLY[0], "int16"))
+    return first | picked(load(prices + rows[2 * parity + 1], ACTIVITIES), classes | constant(_ONLY[1], "int16"))
 
 
 @inline
@@ -157,8 +156,7 @@ def _branches(prices: U8, size: float, number: int, unit_cost: float, classes: V
         _branch_prices(0, prices, _PRICE_ROWS[number], classes),
         _branch_prices(1, prices, _PRICE_ROWS[number], classes),
     )
-    as_zero = max(even, ((even - ZERO_KNEE) << ZERO_SHIFT) + ZERO_KNEE)
-    even = where(shuffle(load(_MAGNITUDES[number], STATES), _EVEN_LANES) == 0, as_zero, even << COARSE_SHIFT)
+    even = where(shuffle(load(_MAGNITUDES[number], STATES), _EVEN_LANES) == 0, zero_costs(even), even << COARSE_SHIFT)
     return even + shuffle(fixed, _EVEN_LANES), (odd << COARSE_SHIFT) + shuffle(fixed, _ODD_LANES)
 
 
@@ -251,13 +249,13 @@ def _viterbi(
         activities = memory + _neighbours(ones, twos, template & ((1 << _HISTORY) - 1))
         if looks_far:
             activities += _neighbours(far_ones, far_twos, template >> _HISTORY)
-        prices = search.level_prices + level_group(chosen, position, 0) * _GROUP_PRICES
+        prices = search.level_prices + level_group(chosen, position, 0) * GROUP_PRICES
         even, odd = _branches(prices, folded[position], number, unit_bits * COST_ONE, activity_classes(activities))
-        even, odd = _picked(add_saturated(costs, even), by_even), _picked(add_saturated(costs, odd), by_odd)
+        even, odd = picked(add_saturated(costs, even), by_even), picked(add_saturated(costs, odd), by_odd)
         costs, steps[position], survivors = min(odd, even), bitmask(odd < even), where(odd < even, by_odd, by_even)
-        memory, ones, twos = _picked(memory, survivors), _picked(ones, survivors), _picked(twos, survivors)
-        far_ones, far_twos = _picked(far_ones, survivors), _picked(far_twos, survivors)
-        magnitudes = _picked(load(_MAGNITUDES[number], STATES), where(odd < even, odd_lanes, even_lanes))
+        memory, ones, twos = picked(memory, survivors), picked(ones, survivors), picked(twos, survivors)
+        far_ones, far_twos = picked(far_ones, survivors), picked(far_twos, survivors)
+        magnitudes = picked(load(_MAGNITUDES[number], STATES), where(odd < even, odd_lanes, even_lanes))
         if may_start and size > SMALLEST_LAST:
             fresh, firsts, cheapest = _fresh_paths(search, chosen, position, size, unit_bits, dropped)
             starts = fresh < costs

@@ -76,11 +76,11 @@ def _commit(search: Search, outcome: Outcome) -> None:
 
 
 @compiled
-def _code_unsplit(search: Search, node: Block, hint: int, limit: float) -> float:
+def _code_unsplit(search: Search, node: Block, hint: int, limit: float, ceiling: float) -> float:
     shape = (node.log2_width - LOG2_UNIT) * SIDES + node.log2_height - LOG2_UNIT
     place = shape * UNITS * UNITS + unit_of_node(search, node)
     known = search.known + place
-    search.error_bits, search.best, search.ceiling = search.settings.error_bits[node.qp], 0, NO_COST
+    search.error_bits, search.best, search.ceiling = search.settings.error_bits[node.qp], 0, ceiling
     is_known = known[0] != 0
     for number in range(2):
         _place_node(node, NO_SPLIT, search.outcomes[number].block[0])
@@ -161,7 +161,7 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
     picture, row, snapshot = search.picture, search.row, search.snapshots[level]
     node.qp, allowed = block_qp(picture, node), allowed_splits(picture, node)
     if allowed == 1 << NO_SPLIT:
-        return _code_unsplit(search, node, hint, limit)
+        return _code_unsplit(search, node, hint, limit, limit)
     if popcount(allowed) == 1:
         return _code_split(search, node, popcount(allowed - 1), level, hint, limit)
     context, first, used = split_context(picture, node, allowed), row.count, row.used
@@ -173,7 +173,7 @@ def _search_node(search: Search, node: Block, level: int, hint: int, limit: floa
         ):
             bits = price(search.coder, context, QT)
             return bits + _code_split(search, node, QT, level, NO_MODE, limit - bits)
-    whole = best = _code_unsplit(search, node, hint, limit) + price(search.coder, context, NO_SPLIT)
+    whole = best = _code_unsplit(search, node, hint, limit, NO_COST) + price(search.coder, context, NO_SPLIT)
     copy(features, before, SPLIT_FEATURES)
     describe_unsplit(search, search.outcomes[search.best], whole, features)
     hint, is_in_place, quad, others = search.outcomes[search.best].block[0].mode, True, NO_COST, whole
