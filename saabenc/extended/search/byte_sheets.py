@@ -40,7 +40,7 @@ BYTE_SHIFT = 7  # a unit row has the length 2**this
 MAX_INPUT = 90  # inputs are offset by this much, and two products must fit 16 bits: 2 * 90 * 128 * sqrt(2) does
 MAX_LENGTH = 245.0  # of the inputs, so that no output leaves 16 bits
 # `python -m saabtrain.tuning.search` measures this.
-MAX_QUIET_ENERGY = 40.0  # in steps^2. Beyond it, the energy that the rows so far leave is too unsure to stop on.
+MAX_QUIET_ENERGY = 32.0  # in steps^2. Beyond it, the energy that the rows so far leave is too unsure to stop on.
 _LANES = SHEET * SHEET_ROWS
 
 

@@ -43,8 +43,8 @@ from saabenc.extended.search.shortlist import MAX_SLOTS
 from saabenc.extended.search.state import Outcome, Search
 from saabenc.search.estimate import NO_COST
 
-CHOICE_SHARE, CHOICE_BITS = 0.15, 4.0  # how far a choice's rough cost may be behind the best, times the margin_scale
-MIX_SHARE = 0.04  # of Cr's residual energy, that mixing must remove to be tried
+CHOICE_SHARE, CHOICE_BITS = 0.12, 5.0  # how far a choice's rough cost may be behind the best, times the margin_scale
+MIX_SHARE = 0.06  # of Cr's residual energy, that mixing must remove to be tried
 _CCLM_CHOICES = 2  # of the spatial ones, the first so many are tried with CCLM
 COPY_CHOICE = CCLM_MODES * SPATIAL_CHOICES  # the search counts a copy as one more spatial choice, from here on
 _CHOICES = COPY_CHOICE + CCLM_MODES

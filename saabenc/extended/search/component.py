@@ -20,8 +20,8 @@ from saabenc.extended.search.tcq import quantise
 from saabenc.search.estimate import NO_COST
 
 # `python -m saabtrain.tuning.search` measures these.
-UNCODED_MARGIN = -2.0  # in bits: how far a candidate's first estimate may be over the cost of no levels
-TRIAL_BITS, TRIAL_ROOTS = 0.0, 0.22  # and a finalist's over the best, in bits and roots of them, times the margin_scale
+UNCODED_MARGIN = -3.0  # in bits: how far a candidate's first estimate may be over the cost of no levels
+TRIAL_BITS, TRIAL_ROOTS = 0.0, 0.19  # and a finalist's over the best, in bits and roots of them, times the margin_scale
 
 
 @compiled

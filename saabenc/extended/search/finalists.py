@@ -43,7 +43,7 @@ from saabenc.search.estimate import energy_of, hidden_bits
 from saabenc.search.sheets import SHEET
 
 # `python -m saabtrain.tuning.search` measures these. A preset's `margin_scale` widens the margin.
-FINALIST_SHARE, FINALIST_BITS = 0.05, 8.0  # how far a candidate's first estimate may be behind the best
+FINALIST_SHARE, FINALIST_BITS = 0.07, 12.0  # how far a candidate's first estimate may be behind the best
 HEAD_START = 2.0  # in bits, for a candidate that is estimated with the contexts of another kind of transform
 FEWEST_FINALISTS = 3  # fewer go straight to their trials
 

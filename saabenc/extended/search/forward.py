@@ -10,10 +10,8 @@ from saabcodec.kernels.model import KERNEL_SHIFT
 from saabcodec.native import I16, compiled, copy, inline, load, local, splat, unrolled, where
 from saabcodec.vectors import smallest
 from saabenc.extended.search.state import Search, Slot, Spectrum
+from saabenc.extended.search.tcq import SMALLEST_LAST
 from saabenc.search.estimate import energy_of
-
-# `python -m saabtrain.tuning.search` measures this.
-SMALLEST_FAR = 1.5  # in half steps: a large block's spectrum ends with the last group that has a larger coefficient
 
 
 @inline
@@ -42,7 +40,7 @@ def _apply_primary(
     spectrum, scan = local("int16", MAX_COEFFICIENTS), search.transforms.scans[offer.scan]
     pair = search.transforms.pairs + (offer.pair + index * offer.pair_step)
     apply_pair(pair, long, short, slot.residual, search.picture.bit_depth, spectrum)
-    coded, floor = coded_side(long) * coded_side(short), int(unit_of(search, block) * SMALLEST_FAR)
+    coded, floor = coded_side(long) * coded_side(short), int(unit_of(search, block) * SMALLEST_LAST)
     farthest = splat(0, "int16", 2 * GROUP)
     for start in range(0, coded, 2 * GROUP):
         matters = abs(load(spectrum + start, 2 * GROUP)) > min(floor, 32767)

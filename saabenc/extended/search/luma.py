@@ -16,9 +16,8 @@ from saabenc.extended.search.state import Outcome, Search
 
 NO_MODE = -1
 # `python -m saabtrain.tuning.search` measures these. A preset's `margin_scale` widens the margin.
-ROUGH_BITS = 19.5  # times the fourth root of a SATD: with many kernels to choose from, a cost grows that slowly
+ROUGH_BITS = 21.0  # times the fourth root of a SATD: with many kernels to choose from, a cost grows that slowly
 SLOT_BITS = 6.0  # how far a mode's rough cost may be behind the best
-KNOWN_SHARE = 0.34  # of the preset's modes, for a block that has been searched before
 LEARNED_AREA = 16  # the rough search of a larger block only projects its angles
 _KEYS, _MODE_BITS, _BIT = 64, 7, 64
 _MODE_MASK, _UNTRIED = (1 << _MODE_BITS) - 1, 0x7FFFFFFF
@@ -133,7 +132,7 @@ def search_luma(search: Search, outcome: Outcome, hint: int, is_known: bool) -> 
     _rank_modes(search, block, rough, hint, is_known)
     key, search.slot_count = _next_best(rough, -1), 0
     limit = key + (int(SLOT_BITS * settings.margin_scale * _BIT) << _MODE_BITS)
-    wanted = int(settings.rd_modes * KNOWN_SHARE + 0.7) if is_known else settings.rd_modes
+    wanted = (settings.rd_modes + 2) // 3 if is_known else settings.rd_modes
     while search.slot_count < wanted and key <= limit:
         is_known &= key & _MODE_MASK != hint
         _add_slot(search, block, key)

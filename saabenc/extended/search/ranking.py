@@ -26,12 +26,12 @@ from saabenc.extended.search.tcq_estimate import SIZE_ONE
 from saabenc.search.estimate import NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
 from saabenc.search.sheets import SHEET
 
-MIN_CODED_BITS = 6.0  # a residual whose whole error costs less is never worth coding
+MIN_CODED_BITS = 9.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.search` measures these. A preset's `margin_scale` widens the margins.
-ROUGH_SHARE, ESTIMATE_SHARE = 0.45, 1.3  # in a mode's rank: of its rough cost, and of its estimate to the power 3/4
-LEAST_GAIN = 2.0  # in bits: where the DCT's levels save less, no kernel is tried
-MODE_BITS = 4.5  # how far a mode may be behind the best, and still try the kernels
-LATER_SHARE, LATER_BITS = 0.0, 2.5  # how far a sheet's best may be behind, for the bank's next sheet to be tried
+ROUGH_SHARE, ESTIMATE_SHARE = 0.35, 1.15  # in a mode's rank: of its rough cost, and of its estimate to the power 3/4
+LEAST_GAIN = 2.5  # in bits: where the DCT's levels save less, no kernel is tried
+MODE_BITS = 6.5  # how far a mode may be behind the best, and still try the kernels
+LATER_SHARE, LATER_BITS = 0.0, 3.5  # how far a sheet's best may be behind, for the bank's next sheet to be tried
 DCT_HEAD_START = 1.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
 MAX_KEPT_ENERGY = 1000.0  # in steps^2: beyond it, a sheet's outputs are too coarse for the trellis

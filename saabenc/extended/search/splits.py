@@ -49,7 +49,7 @@ from saabenc.extended.search.split_features import SPLIT_FEATURES, at
 from saabenc.extended.search.state import UNITS, Outcome, Search
 
 SAMPLE_WORDS = SPLIT_FEATURES + 2
-UNSPLIT_DISCOUNT = 3.0  # in octaves of its work: a block that does well unsplit saves the trial of its quarters
+UNSPLIT_DISCOUNT = 2.7  # in octaves of its work: a block that does well unsplit saves the trial of its quarters
 _TOP, _BOTTOM, _LEFT, _RIGHT = range(4)  # the halves of a block
 _ACROSS, _DOWN, _BOTH, _SUMS = 0, 4, 8, 12  # gradient energies: of the halves for each axis and both, then their sums
 _OVERHEAD = 32  # a block takes as long as if it had so many more samples

@@ -59,7 +59,7 @@ from saabenc.extended.search.state import Search
 from saabenc.search.estimate import NO_COST
 
 # `python -m saabtrain.tuning.search` measures these. The first three are in half steps.
-SMALLEST_LAST = 1.3  # a smaller coefficient never pays for being the last
+SMALLEST_LAST = 1.1  # a smaller coefficient never pays for being the last
 SURE_LEVEL = 6.0  # and one this large is never dropped
 ZERO_BELOW = (2.25, 1.75)  # by quantiser, in whole quarters: under this, the even candidate is 0 and not 2
 LOST_START = 10.0  # in bits: once a path is so far ahead of a later last level, none after that is tried

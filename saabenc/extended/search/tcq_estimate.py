@@ -50,13 +50,12 @@ from saabcodec.native import (
 )
 from saabenc.extended.search.prices import COARSE_SHIFT, COST_ONE, GROUP_PRICES, RAW_BITS, zero_costs
 from saabenc.extended.search.state import Search
-from saabenc.extended.search.tcq import ZERO_BELOW, activity_classes, picked, sources_of
+from saabenc.extended.search.tcq import SMALLEST_LAST, ZERO_BELOW, activity_classes, picked, sources_of
 from saabenc.search.sheets import SHEET
 
 SIZE_SHIFT = 5
 SIZE_ONE = 1 << SIZE_SHIFT  # a size is a coefficient's magnitude, and this is a half step
-# `python -m saabtrain.tuning.search` measures these. The first five are in half steps.
-SMALLEST_START = 1.45  # the search starts at the last position where some candidate has a larger size
+# `python -m saabtrain.tuning.search` measures these. The first four are in half steps.
 ONE_FROM, ONE_BY, TWO_FROM, TWO_BY = 0.5, 1.2, 2.1, 3.1  # between these, a size becomes sure to be a 1, or a 2
 EXTRA_ACTIVITY = 16  # for the memory that a path starts with
 
@@ -175,7 +174,7 @@ def estimate_trellis(search: Search, chosen: LevelContexts, count: int, unit_bit
     """The cost of each candidate's levels and errors, from the first `count` rows of `search.sizes`. Clears those."""
     weight, nothing = int(min(unit_bits * (4 * COST_ONE), 0x1FFF)), splat(0, "int16", SHEET)
     lowered, start, last_costs = splat(0, "int32", SHEET), count - 1, local("int16", SYMBOLS)
-    while start > 0 and not bitmask(load(search.sizes + start * SHEET, SHEET) > int(SMALLEST_START * SIZE_ONE)):
+    while start > 0 and not bitmask(load(search.sizes + start * SHEET, SHEET) > int(SMALLEST_LAST * SIZE_ONE)):
         lowered += cast(_error(load(search.sizes + start * SHEET, SHEET) << (14 - SIZE_SHIFT), 0, weight), "int32")
         store(search.sizes + start * SHEET, nothing)
         start -= 1
