@@ -39,11 +39,11 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     #                   fast    medium  slow
     "binary_depth":    (2,      2,      3),
     "chroma_depth":    (1,      1,      2),
-    "likely_angles":   (5,      6,      8),
+    "likely_angles":   (6,      7,      8),
     "mode_step":       (16,     16,     16),
     "refined":         (1,      1,      2),
-    "rd_modes":        (3,      6,      10),
-    "kernel_modes":    (3,      6,      8),
+    "rd_modes":        (4,      6,      14),
+    "kernel_modes":    (4,      6,      12),
     "finalists":       (16,     16,     32),
     "trials":          (4,      8,      12),
     "chroma_modes":    (2,      3,      4),
@@ -51,7 +51,7 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "copies":          (1,      2,      4),
     "palettes":        (2,      3,      5),
     "margin_scale":    (1.0,    1.3,    1.8),
-    "split_threshold": (0.06,   0.026,  0.0055),
+    "split_threshold": (0.06,   0.022,  0.0055),
 }
 # fmt: on
 PRESETS = {
