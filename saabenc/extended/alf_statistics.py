@@ -21,6 +21,7 @@ from saabcodec.native import (
     I16,
     I32,
     I64,
+    Const,
     Struct,
     Vec,
     cast,
@@ -38,6 +39,7 @@ from saabcodec.native import (
 )
 
 TERMS = TAPS + 1  # the taps, and the error to remove
+_RUN = 8  # of taps, that are multiplied together
 
 
 class Tally(Struct):
@@ -75,20 +77,36 @@ def _row_terms(filtering: Filtering, x: int, y: int, source: I16, reached: I16, 
 
 
 @inline
-def _products(pair: int, taps: Vec) -> Vec:
-    return madd(reinterpret(splat(pair, "int32", TAPS), "int16"), taps)
+def _add_term(first: Const, term: int, upper: I32, lower: I32, words: I32, scale: int, moments: I64) -> None:
+    """Its products with the taps from `first` on."""
+    for start in unrolled(first, TAPS, _RUN):
+        products = _products(upper[term * CELLS], words + start) + _products(lower[term * CELLS], words + TAPS + start)
+        sums = moments + (term * TAPS + start)
+        store(sums, load(sums, _RUN) + (cast(products, "int64") << scale))
+
+
+@inline
+def _products(pair: int, words: I32) -> Vec:
+    return madd(reinterpret(splat(pair, "int32", _RUN), "int16"), load(view(words, "int16"), 2 * _RUN))
 
 
 @inline
 def _add_cell(upper: I32, lower: I32, scale: int, moments: I64) -> None:
-    """Each word holds a term for the cell's two samples in a row."""
+    """Each word holds a term for the cell's two samples in a row. Most of the lower triangle is left to `_mirror`."""
     words = local("int32", 2 * TAPS)
     for tap in range(TAPS):
         words[tap], words[TAPS + tap] = upper[tap * CELLS], lower[tap * CELLS]
-    upper_taps, lower_taps = load(view(words, "int16"), 2 * TAPS), load(view(words + TAPS, "int16"), 2 * TAPS)
-    for term in range(TERMS):
-        products = _products(upper[term * CELLS], upper_taps) + _products(lower[term * CELLS], lower_taps)
-        store(moments + term * TAPS, load(moments + term * TAPS, TAPS) + (cast(products, "int64") << scale))
+    for first in unrolled(0, TAPS, _RUN):
+        for term in range(first, first + _RUN):
+            _add_term(first, term, upper, lower, words, scale, moments)
+    _add_term(0, TAPS, upper, lower, words, scale, moments)
+
+
+@inline
+def _mirror(moments: I64) -> None:
+    for term in range(_RUN, TAPS):
+        for tap in range(term & -_RUN):
+            moments[term * TAPS + tap] = moments[tap * TAPS + term]
 
 
 @compiled
@@ -112,3 +130,5 @@ def add_moments(filtering: Filtering, tally: Tally, first: int, end: int) -> Non
                         tally.scale,
                         tally.moments + group * TERMS * TAPS,
                     )
+    for group in range(tally.groups):
+        _mirror(tally.moments + group * TERMS * TAPS)

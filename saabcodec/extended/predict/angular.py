@@ -56,8 +56,11 @@ def project(
     width, height = 1 << log2_width, 1 << log2_height
     slope = _SLOPE[distance] if distance >= 0 else -_SLOPE[-distance]
     line, extra_bits = local("int16", 4 * CTU) + CTU + LANES, _EXTRA_BITS if is_exact else 0
-    for start in range(-1, width + max((height * slope) >> 5, 0) + 3, LANES):
-        store(line + start, load(main + start, LANES) << extra_bits)
+    if is_exact or distance < 0:
+        for start in range(-1, width + max((height * slope) >> 5, 0) + 3, LANES):
+            store(line + start, load(main + start, LANES) << extra_bits)
+    else:
+        line = main
     for back in range(1, 1 - ((height * slope) >> 5)):
         line[-1 - back] = side[min((back * _INVERSE_SLOPE[-distance] + 256) >> 9, height) - 1] << extra_bits
     taps = _TAPS[int(abs(distance) > _SHARP_DISTANCE[(log2_width + log2_height) >> 1])]
