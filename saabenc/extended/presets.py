@@ -46,12 +46,12 @@ _TABLE: dict[str, tuple[Any, ...]] = {
     "kernel_modes":    (4,      6,      12),
     "finalists":       (16,     16,     32),
     "trials":          (4,      8,      12),
-    "chroma_modes":    (2,      3,      4),
+    "chroma_modes":    (3,      3,      4),
     "vectors":         (48,     96,     256),
     "copies":          (1,      2,      4),
     "palettes":        (2,      3,      5),
     "margin_scale":    (1.0,    1.3,    1.8),
-    "split_threshold": (0.06,   0.022,  0.0055),
+    "split_threshold": (0.064,  0.021,  0.005),
 }
 # fmt: on
 PRESETS = {
