@@ -19,6 +19,15 @@ ENCODERS = {
     X265_VERYSLOW: "x265 --preset veryslow",
 }
 
+# Roughly each preset's time over x265 veryslow's. That only sets the length of its turns.
+_LENGTHS = {"extended-slow": 4.0, "hevc-slow": 2.5, "extended-medium": 1.0, "hevc-medium": 0.8, X265_VERYSLOW: 1.0}
+_SHORT = 0.45
+
+
+def length(label: str) -> float:
+    """Of a command whose label starts with an encoder's name. Any other counts as short."""
+    return _LENGTHS.get(label.partition(",")[0], _SHORT)
+
 
 def is_ours(name: str) -> bool:
     return not name.startswith("x265")

@@ -12,7 +12,7 @@ from saabcodec.native.target import has_feature
 from saabcodec.runtime.pool import default_threads
 from saabeval.bench.curve import DEFAULT_ANCHOR
 from saabeval.bench.saved import SECTION_TABLE, add_result, markdown, read_results
-from saabeval.bench.setup import Bench, Rows, Settings
+from saabeval.bench.setup import CAN_SLICE, Bench, Rows, Settings
 from saabeval.clips import open_clips
 from saabeval.coders.parse import parse_coder
 from saabeval.recorded.points import Recorded
@@ -67,7 +67,7 @@ def _conditions(bench: Bench, name: str, rows: Rows) -> str:
     if name == "screen":
         source += f" and of {Path(settings.screenshot).name if settings.screenshot else 'drawn windows of text'}"
     frames = f"{rows[0]['frames']} frame(s) of" if rows and "frames" in rows[0] else "On"
-    runs = "one run" if name == "scaling" or settings.repeats == 1 else f"best of {settings.repeats}"
+    runs = "run in slices" if CAN_SLICE and name != "avx2" else f"best of {settings.repeats or 2}"
     return f"{frames} {source}, {bench.frames[0].format}; {runs}; {machine}."
 
 

@@ -73,12 +73,12 @@ def markdown(results: Results, only: str | None = None) -> str:
 
 
 def overview(results: Results, codec: str) -> str:
-    """One table of a codec's times and peak memory that have a limit."""
+    """One table of a codec's figures of time and memory that have a limit."""
     rows: Rows = []
     for name in SECTION_TABLE:
         for row in results.get(f"{name} {codec}", {}).get("rows", ()):
             label, has_limit = row["name"], str(row.get("limit", "")).startswith("at ")
-            if not has_limit or name == "curve" or " over " in label or "--help" in label:
+            if not has_limit or name == "curve" or "--help" in label:
                 continue
             if name == "avx2":
                 label += ": AVX2 over this CPU"

@@ -43,7 +43,8 @@ def measure_threads(bench: Bench, codec: str) -> Rows:
 def _speed_up(bench: Bench, label: str, case: str, tiny: list[str], commands: list[list[str]]) -> dict[str, Cell]:
     """`commands` are those on one thread and on two."""
     start = bench.start_up({label: tiny})[label].wall
-    costs = bench.in_turn({f"{label}, {count} thread(s)": command for count, command in enumerate(commands, 1)})
+    names = [f"{label}, one thread", f"{label}, two threads"]
+    costs = bench.in_slices(dict(zip(names, commands, strict=True)), dict(zip(names, (2, 1), strict=True)), False)
     one, two = (cost.wall - start for cost in costs.values())
     return limit_row(f"{label}: {SPEED_UP}", _ratio(one, two), LIMITS[SPEED_UP][case], at_least=True)
 
@@ -56,9 +57,10 @@ def measure_scaling(bench: Bench, codec: str) -> Rows:
     chosen = *options(name), "--qp", TIMED_QPS[0], "--threads", 2
     start = bench.start_up({name: bench.encoder(bench.tiny, "tiny.saab", *chosen)})[name]
     clips = {"short": few, "long": few * LONGER, "single": [first], "large": [resized(first, width, height)]}
-    commands = {key: bench.encoder(bench.write(key, frames), "grown.saab", *chosen) for key, frames in clips.items()}
-    commands["wide"] = bench.encoder(bench.write("wide", few * 2), "grown.saab", *chosen[:-1], 4)
-    short, long, single, large, wide = bench.in_turn(commands, repeats=1).values()
+    commands = {key: bench.encoder(bench.write(key, frames), f"{key}.saab", *chosen) for key, frames in clips.items()}
+    commands["wide"] = bench.encoder(bench.write("wide", few * 2), "wide.saab", *chosen[:-1], 4)
+    lengths = {"short": len(few), "long": LONGER * len(few), "single": 3, "large": WIDER**2, "wide": 2 * len(few)}
+    short, long, single, large, wide = bench.in_slices(commands, lengths, one_core=False).values()
     longer, larger = f"{name}, {LONGER * len(few)} frames", f"{name}, one {width}x{height} picture"
     growth = {
         f"{longer} over {len(few)}: peak memory": long.megabytes / short.megabytes,

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import signal
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,13 +17,15 @@ from saabcodec.io.video.colour import pixels_to_frame
 from saabeval.clips import open_clips
 from saabeval.report.tables import Cell, Column
 from saabeval.results.store import OUR_POINTS, Store
-from saabeval.running.processes import Cost, own_command, run_process
+from saabeval.running.processes import Cost, own_command, run_in_slices, run_process
 
 TIMED_QPS = (27, 37)
 MOSAIC = VideoFormat(1920, 1080, full_range=True)
 MOSAIC_GRID = 4  # tiles across and down
 PHOTOGRAPHS = ("astronaut", "coffee", "rocket", "stereo_motorcycle", "immunohistochemistry")  # none needs a download
 TINY_SIDE = 64
+CAN_SLICE = hasattr(signal, "SIGSTOP")
+SLICE, LONGEST_SLICE = 0.03, 0.5  # in seconds. The shortest is still long beside refilling the caches.
 LIMIT_COLUMNS = (
     Column("name", "measure"),
     Column("value", "value", ".2f"),
@@ -42,7 +45,7 @@ class Settings:
     folder: Path
     frames: int
     decode_frames: int
-    repeats: int
+    repeats: int | None
     bd_clips: tuple[str, ...]
     bd_frames: int
     anchor: str | None
@@ -84,10 +87,20 @@ class Bench:
     ) -> dict[str, Cost]:
         """Each command's least costs. They take turns, so that a change in the machine's load falls on all alike."""
         runs: dict[str, list[Cost]] = {name: [] for name in commands}
-        for _ in range(repeats or self.settings.repeats):
+        for _ in range(repeats or self.settings.repeats or 2):
             for name, command in commands.items():
                 runs[name].append(run_process(name, command, environment))
         return {name: Cost(*map(min, zip(*costs, strict=True))) for name, costs in runs.items()}
+
+    def in_slices(self, commands: Commands, lengths: Mapping[str, float], one_core: bool = True) -> dict[str, Cost]:
+        """Each command's mean costs, from turns of hundredths of a second. Whole runs differ by a third when shared.
+
+        `lengths` are roughly in proportion to the commands' times, so that these end together.
+        """
+        if not CAN_SLICE:
+            return self.in_turn(commands)
+        seconds = {name: min(SLICE * length / min(lengths.values()), LONGEST_SLICE) for name, length in lengths.items()}
+        return run_in_slices(commands, seconds, self.settings.repeats or 1, one_core)
 
     def start_up(self, commands: Commands, environment: Environment = None) -> dict[str, Cost]:
         """The costs of commands on the tiny clip. The first of two runs fills the compile cache."""

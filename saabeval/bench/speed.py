@@ -1,11 +1,12 @@
 """CPU time of our encoder and decoder, each against its peer."""
 
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from saabeval import QPS
-from saabeval.bench.coders import is_ours, options, presets, with_peers
+from saabeval.bench.coders import is_ours, length, options, presets, with_peers
 from saabeval.bench.limits import DCT_DECODER, FFMPEG, LIMITS, X265_VERYSLOW
 from saabeval.bench.screenshot import screenshot
 from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
@@ -108,8 +109,8 @@ def time_decoders(bench: Bench, codec: str) -> Rows:
 
 def _encoder(bench: Bench, name: str, source: Path, qp: int, checkout: Path | None = None) -> list[str]:
     if is_ours(name):
-        return bench.encoder(source, "timed.saab", "--qp", qp, "--threads", 1, *options(name), checkout=checkout)
-    return x265_command(source, bench.scratch / "timed.hevc", qp, *options(name))
+        return bench.encoder(source, os.devnull, "--qp", qp, "--threads", 1, *options(name), checkout=checkout)
+    return x265_command(source, Path(os.devnull), qp, *options(name))
 
 
 def _time(
@@ -117,7 +118,7 @@ def _time(
 ) -> Rows:
     """A ratio is that of the whole processes' times, summed over the QPs. It is what a limit applies to."""
     starts = bench.start_up(commands(bench.tiny, qps[0]))
-    costs = {qp: bench.in_turn(commands(source, qp)) for qp in qps}
+    costs = {qp: bench.in_slices(commands(source, qp), {name: length(name) for name in starts}) for qp in qps}
     whole = {name: sum(costs[qp][name].cpu for qp in qps) / len(qps) for name in starts}
     net = {name: whole[name] - starts[name].cpu for name in starts}
     rows: Rows = []

@@ -23,7 +23,7 @@ from saabeval.commands.common import output_folder, output_option, require_extra
 @option("--codec", "codecs", type=click.Choice(CODECS), multiple=True, help="Run only this one's part of them.")
 @option("--frames", type=click.IntRange(1), default=6, show_default=True, metavar="N", help="Frames to encode.")
 @option("--decode-frames", type=click.IntRange(1), default=120, show_default=True, metavar="N", help="At least.")
-@option("--repeats", type=click.IntRange(1), default=2, show_default=True, metavar="N", help="The best run counts.")
+@option("--repeats", type=click.IntRange(1), metavar="N", help="Runs of each command, at least.")
 @option(
     "--baseline", type=Path, metavar="DIR", help="A checkout of an earlier version, to time hevc's presets against."
 )

@@ -10,10 +10,12 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from statistics import fmean
+from typing import Any, BinaryIO, NamedTuple
 
 from saabcodec.errors import SaabError
 from saabcodec.io.output import discard_unfinished, staging_folder
+from saabeval.running.launcher import IN_SLICES
 
 LAUNCHER = Path(__file__).with_name("launcher.py")
 QUOTED_LETTERS = 200  # of a line that another program printed
@@ -86,6 +88,21 @@ def run_aloud(
     if status:
         raise SaabError(f"{name} failed with status {status}: {last_output(printed)}")
     return Cost(*costs), printed
+
+
+def run_in_slices(
+    commands: Mapping[str, Sequence[str]], seconds: Mapping[str, float], runs: int, one_core: bool
+) -> dict[str, Cost]:
+    """The mean costs of commands that take turns of so many seconds: see `launcher.in_slices`. Not on Windows."""
+    request = json.dumps([[(command, seconds[name]) for name, command in commands.items()], runs, one_core])
+    with _launched([IN_SLICES, request], os.environ, None) as launcher:
+        answer, output = launcher.communicate()
+    reply: list[Any] = [launcher.returncode, 0] if launcher.returncode else json.loads(answer)
+    status, *found = reply
+    if status:
+        name, printed = list(commands)[found[0]], output.decode(errors="replace")
+        raise SaabError(f"{name} failed with status {status}: {last_output(printed)}")
+    return {name: Cost(*map(fmean, zip(*own, strict=True))) for name, own in zip(commands, found, strict=True)}
 
 
 def stop_programs() -> None:

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -35,12 +36,15 @@ def pretended(monkeypatch):
         work *= (10 if "slow" in command else 1) * (3 if "NUMBA_CPU_NAME" in environments[-1] else 1)
         work *= 4 if any(word.endswith("screen.y4m") for word in command) else 1
         threads = int(command[command.index("--threads") + 1]) if "--threads" in command else 1
-        if "--hash" in command:
+        if "--hash" in command and os.devnull not in command:
             Path(command[command.index("-o") + 1]).write_bytes(b"a stream")
         return Cost(1 + work, 40 if "SAAB_CACHE_DIR" in environments[-1] else 1 + work / threads, 100)
 
     for module in (setup, startup):
         monkeypatch.setattr(module, "run_process", pretend)
+    monkeypatch.setattr(
+        setup, "run_in_slices", lambda commands, *_: {name: pretend(name, each) for name, each in commands.items()}
+    )
     monkeypatch.setattr(avx2, "has_feature", lambda _: True)
     return environments
 

@@ -6,7 +6,7 @@ import pytest
 
 from saabcodec import SaabError
 from saabeval.running.launcher import windows_meter
-from saabeval.running.processes import run_process
+from saabeval.running.processes import run_in_slices, run_process
 
 
 def test_a_process_has_its_own_peak_memory_and_errors():
@@ -18,6 +18,27 @@ def test_a_process_has_its_own_peak_memory_and_errors():
         run_process("python", [sys.executable, "-c", "raise SystemExit('because')"])
     with pytest.raises(SaabError, match="cannot start absent-program"):
         run_process("it", ["absent-program"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGSTOP")
+def test_commands_in_slices_take_turns_and_have_their_own_costs(tmp_path):
+    def spinning(name, seconds, size=0):
+        program = f"""
+import time
+kept, log = b"x" * {size}, open({str(tmp_path / "log")!r}, "ab", 0)
+while time.process_time() < {seconds}:
+    log.write(b"{name}"), sum(range(20000))
+"""
+        return [sys.executable, "-I", "-S", "-c", program]
+
+    slices = {"a": 0.02, "b": 0.02}
+    costs = run_in_slices({"a": spinning("a", 0.9, 60_000_000), "b": spinning("b", 0.3)}, slices, 1, False)
+    assert [costs[name].cpu for name in "ab"] == pytest.approx([0.9, 0.3], abs=0.15)
+    assert costs["a"].megabytes - costs["b"].megabytes == pytest.approx(60, abs=15)
+    assert (tmp_path / "log").read_text().count("ab") > 10
+    failing = [sys.executable, "-c", "raise SystemExit('because')"]
+    with pytest.raises(SaabError, match="b failed with status 1: because"):
+        run_in_slices({"a": spinning("a", 60), "b": failing}, slices, 1, True)
 
 
 def test_the_windows_meter_reads_the_documented_structures():
