@@ -23,9 +23,9 @@ from saabenc.hevc.levels import LevelCoder
 from saabenc.hevc.plan import Plan, highest_qp
 from saabenc.hevc.rows import Pass, run_pass
 from saabenc.hevc.search.deblock import deblock
+from saabenc.hevc.search.shortlist import Shortlist
 from saabenc.hevc.search.snapshots import SNAPSHOTS
 from saabenc.hevc.state import Decisions, Scratch, Search, Snapshot, Target, Writer, new_decisions
-from saabenc.search.shortlist import Shortlist
 
 SEARCH_RUN = 128  # in samples. Threads that search wait for one another, so short runs keep them all busy.
 SAO_RUN = 384

@@ -11,8 +11,8 @@ from saabcodec.hevc.transform.reconstruct import Block
 from saabcodec.native import F64, I16, I64, U8, U16, Ptr, Struct, aligned_zeros, array, inline, ndarray
 from saabenc.hevc.entropy.cabac import Coder
 from saabenc.hevc.levels import LevelCoder
+from saabenc.hevc.search.shortlist import Shortlist
 from saabenc.hevc.transform.forward import Matrices
-from saabenc.search.shortlist import Shortlist
 
 MAX_MODES = 20  # in one block search
 MAX_BLOCK = 32 * 32

@@ -138,15 +138,16 @@ def work_on_bytes(lanes: Const, first: U8, second: U8, out: I16) -> None:
     store(out, products)
     store(out + lanes // 2, add_saturated(products, 20000))
     store(out + lanes, cast(pick(load(first, 16), load(second, 16)), "int16"))
+    store(out + lanes + 16, cast(pick(load(first, 16), load(second + 16, 32)), "int16"))
 
 
 @pytest.mark.parametrize("lanes", [8, 16, 64])
 def test_bytes_match_numpy(lanes):
     first, second = np.random.default_rng(lanes).integers(256, size=(2, 64)).astype(np.uint8)
-    first[:4], second[:4], out = 255, (127, 127, 128, 128), np.zeros(lanes + 16, np.int16)
+    first[:4], second[:4], out = 255, (127, 127, 128, 128), np.zeros(lanes + 48, np.int16)
     work_on_bytes(lanes, first, second, out)
     products = (first.astype(int) * second.view(np.int8))[:lanes].reshape(-1, 2).sum(1).clip(-32768, 32767)
-    picked = np.where(second[:16] < 128, first[second[:16] & 15], 0)
+    picked = np.where(second[:48] < 128, first[second[:48] & 15], 0)
     assert out.tolist() == [*products, *np.minimum(products + 20000, 32767), *picked]
 
 

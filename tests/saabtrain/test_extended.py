@@ -20,7 +20,7 @@ from saabcodec.extended.layouts import FILTERS, LAYOUTS, PRIORS
 from saabdec import decode
 from saabenc import Options, encode_frames
 from saabtrain.cli import main
-from saabtrain.extended import training
+from saabtrain.extended import alf, training
 from saabtrain.extended.ledger import Ledger
 from saabtrain.holdout import rate_change
 
@@ -103,6 +103,18 @@ def test_the_filters_help_on_a_picture_that_they_never_saw(trained):
     # Filters from three small pictures are no match for those that the picture would signal for itself.
     without = replace(kernels, models=kernels.models | untrained)
     assert rate_change(*(curve(each, frames, tuned_filters=False) for each in (without, kernels))) < -0.3
+
+
+def test_trained_filters_survive_a_round_on_a_few_pictures(inputs, monkeypatch):
+    def refitted():
+        frames = [frame for path in sorted(inputs.iterdir()) for frame in read_video(path)]
+        return saabtrain.train(frames, init=shipped, note=print, **QUICK | {"rounds": 1}).models[FILTERS[0]]
+
+    shipped = load_kernels("extended-2")
+    wary = refitted()
+    monkeypatch.setattr(alf, "WARY_RIDGE", alf.RIDGE)
+    moves = [np.abs(each.astype(int) - shipped.models[FILTERS[0]]).mean() for each in (wary, refitted())]
+    assert 0 < moves[0] < moves[1] / 3
 
 
 def test_the_call_gives_the_commands_set_at_another_thread_count(inputs, trained):

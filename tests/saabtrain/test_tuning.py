@@ -26,8 +26,13 @@ def test_least_squares_finds_the_constants_that_made_the_costs():
     [
         ("hevc", "CODED_BITS", ["saabenc.hevc.search.sketch"]),
         ("hevc", "MODE_SHARE", ["saabenc.hevc.search.ranking"]),
-        ("extended", "TRIAL_BITS", ["saabenc.search.shortlist"]),
-        ("extended", "SMALLEST_LAST", ["saabenc.extended.search.forward", "saabenc.extended.search.tcq"]),
+        ("hevc", "TRIAL_BITS", ["saabenc.hevc.search.shortlist"]),
+        ("extended", "TRIAL_BITS", ["saabenc.extended.search.component"]),
+        (
+            "extended",
+            "SMALLEST_LAST",
+            [f"saabenc.extended.search.{each}" for each in ("forward", "tcq", "tcq_estimate")],
+        ),
     ],
 )
 def test_a_constant_is_changed_wherever_its_codec_reads_it(codec, name, modules):

@@ -1,4 +1,4 @@
-"""The extended codec's SATD, prices and trellis."""
+"""The extended codec's SATD, prices, trellises and shortlist."""
 
 import functools
 from functools import partial
@@ -11,15 +11,23 @@ from reference.extended.transforms import Transform, diagonal_scan
 from synthetic.extended_sets import CANONICAL_SHAPES, random_models
 
 from saabcodec.extended.entropy.coder import PRICE, Coder
-from saabcodec.extended.entropy.contexts import FIXED_CONTEXTS, LEVEL_CONTEXTS, distributions_of
-from saabcodec.extended.entropy.levels import ACTIVITY_CLASS, LevelContexts, choose_contexts, code_levels
+from saabcodec.extended.entropy.contexts import (
+    FIXED_CONTEXTS,
+    LAST_OFFSET,
+    LEVEL_CONTEXTS,
+    distributions_of,
+    even_codes,
+)
+from saabcodec.extended.entropy.levels import ACTIVITY_CLASS, LAST_BITS, LevelContexts, choose_contexts, code_levels
 from saabcodec.extended.transform.scans import Scan, fill_scan
-from saabcodec.native import F32, F64, I16, I32, cast, compiled, load, local, ndarray, pointer, records, store
+from saabcodec.native import F32, F64, I16, I32, cast, compiled, copy, load, local, ndarray, pointer, records, store
 from saabenc.extended.search import prices
 from saabenc.extended.search.byte_sheets import byte_outputs, byte_sheets, round_inputs, sheet_words
 from saabenc.extended.search.hadamard import satd
+from saabenc.extended.search.shortlist import Shortlist, clear, merge
 from saabenc.extended.search.state import Search
 from saabenc.extended.search.tcq import activity_classes, quantise
+from saabenc.extended.search.tcq_estimate import SIZE_ONE, estimate_trellis
 from twins.harness import Twin, samples
 
 FAMILY, SHAPE, SIZE_CLASS, SIDE = 1, 3, 1, 8  # the trellis codes an 8x8 block of luma
@@ -89,10 +97,13 @@ def quantise_often(
 
 
 @functools.cache
-def priced_search():
+def priced_search(by_activity=True):
     """Larger symbols cost more, as in a trained set, but by other amounts in each context."""
     codes = 12 * np.arange(16) + random_models()["priors"][0] % 16
     codes[::7, 0] = 150  # training all but drops the 0 from some contexts
+    if not by_activity:
+        codes[:LEVEL_CONTEXTS], codes[LEVEL_CONTEXTS:] = codes[1:LEVEL_CONTEXTS:16].repeat(16, 0), 0
+        codes[LAST_OFFSET : LAST_OFFSET + 20 * 16] = even_codes([1 << min(bits, 4) for bits in LAST_BITS.tolist()] * 20)
     coder = Coder(distributions=distributions_of(codes), prices=np.zeros((FIXED_CONTEXTS, 16), np.float32))
     coder.stale = pointer((np.arange(FIXED_CONTEXTS + -FIXED_CONTEXTS % prices.STALE_RUN) < FIXED_CONTEXTS).view("u1"))
     return Search(coder=coder, level_prices=np.zeros((LEVEL_CONTEXTS, 16), np.uint8))
@@ -110,10 +121,10 @@ class Quantised:
         self.chosen = LevelContexts(templates=np.array(scans["templates"][0]), length=SIDE * SIDE, trellis=trellis)
         self.trellis, self.transform = trellis, Transform(diagonal_scan(SIDE, SIDE), learned)
 
-    def results(self, repeats):
+    def results(self, repeats, search=None):
         for block in self.blocks:
             levels, out = np.zeros_like(block), np.zeros(2)
-            last = quantise_often(priced_search(), self.chosen, block, levels, out, repeats)
+            last = quantise_often(search or priced_search(), self.chosen, block, levels, out, repeats)
             levels[last + 1 :] = 0
             error = UNIT_BITS * ((levels - block / HALF_STEP) ** 2).sum()
             yield SimpleNamespace(bits=out[0], price=out[1], error=error)
@@ -172,6 +183,47 @@ def viterbi_twin(trellis, learned):
 
 
 @compiled
+def estimate_often(search: Search, chosen: LevelContexts, sizes: I16, out: F32, repeats: int) -> None:
+    choose_contexts(chosen, FAMILY, SHAPE, 0)
+    prices.refresh_prices(search.coder, FIXED_CONTEXTS, search.level_prices)
+    for _ in range(repeats):
+        copy(search.sizes, sizes, 16 * SIDE * SIDE)
+        store(out, estimate_trellis(search, chosen, SIDE * SIDE, UNIT_BITS))
+
+
+def estimate_twin(trellis, learned):
+    """Under prices that do not depend on the activity, only the rounding and magnitudes over 7 set the two apart."""
+    case, out, search = Quantised(trellis, learned), np.zeros(16, np.float32), priced_search(by_activity=False)
+    sizes = np.zeros((SIDE * SIDE, 16), np.int16)
+    sizes[:, :12] = np.abs(case.blocks.T) * (SIZE_ONE // HALF_STEP)
+
+    def fast(repeats):
+        estimate_often(search, case.chosen, sizes, out, repeats)
+        assert not ndarray(search.sizes).any()
+        return [out[:12]]
+
+    return Twin(fast, lambda: [[each.price + each.error for each in case.results(1, search)]], 0.015)
+
+
+@compiled
+def merge_often(listed: Shortlist, keys: I32, count: int, repeats: int) -> None:
+    for _ in range(repeats):
+        clear(listed)
+        for start in range(0, count, 16):
+            merge(listed, load(keys + start, 16))
+
+
+def shortlist_twin(length):
+    keys, listed = np.random.default_rng(0).integers(-99, 99, 160, np.int32), Shortlist(is_long=length > 16)
+
+    def fast(repeats):
+        merge_often(listed, keys, len(keys), repeats)
+        return [ndarray(listed.keys)[:length]]
+
+    return Twin(fast, lambda: [sorted(keys)[:length]])
+
+
+@compiled
 def byte_products(sheet: I16, inputs: I16, support: int, energy: int, out: F32, repeats: int) -> None:
     pairs = local("int32", 32)
     for _ in range(repeats):
@@ -200,6 +252,8 @@ def byte_sheet_twin(support):
 TWINS = {f"extended SATD {w}x{h} {d}-bit": partial(satd_twin, w, h, d) for w, h in CANONICAL_SHAPES for d in (8, 12)}
 TWINS |= {"32768 logarithms": partial(float_bits_twin, True), "32768 activity classes": partial(float_bits_twin, False)}
 TWINS |= {f"byte sheet of {support} inputs": partial(byte_sheet_twin, support) for support in (16, 32, 48, 64)}
+TWINS |= {f"the best {length} of 160 keys": partial(shortlist_twin, length) for length in (16, 32)}
 for trellis, learned, name in (True, 0, "trellis"), (True, 20, "learned trellis"), (False, 0, "one-state trellis"):
     TWINS[f"12 blocks' costs, {name}"] = partial(accounting_twin, trellis, learned)
     TWINS[f"12 blocks' search, {name}"] = partial(viterbi_twin, trellis, learned)
+    TWINS[f"12 blocks' estimates, {name}"] = partial(estimate_twin, trellis, learned)

@@ -16,9 +16,11 @@ from saabcodec.native import (
     load,
     local,
     local_struct,
+    part,
     popcount,
     splat,
     store,
+    total,
     trailing_zeros,
     unrolled,
     where,
@@ -30,8 +32,10 @@ from saabenc.extended.search.shortlist import (
     MOST_FINALISTS,
     NAME_MASK,
     NO_KEY,
+    bring_in_range,
     clear,
     cost_in,
+    count_under,
     keys_of,
     merge,
     slot_in,
@@ -97,6 +101,8 @@ def _rank_again(search: Search, block: Block, component: int, density: int, keys
     unit = unit_of(search, block)
     costs = estimate_trellis(search, chosen, rows, unit * unit * coefficient_bits(search, block)) + load(bits, SHEET)
     costs -= where((splat(alike, "int32", SHEET) >> lanes) & 1 == 0, splat(HEAD_START, "float32", SHEET), 0.0)
+    if search.shortlist[0].keys[0] == NO_KEY:
+        bring_in_range(search.shortlist[0], total(part(costs, 0, 1)))
     found = keys_of(search.shortlist[0], costs, load(keys, SHEET) & NAME_MASK)
     merge(search.shortlist[0], where(lanes < count, found, NO_KEY))
 
@@ -107,10 +113,8 @@ def rank_finalists(search: Search, block: Block, component: int, density: int, b
     shortlist, keys = search.shortlist[0], local("int32", MOST_FINALISTS)
     best = cost_in(shortlist, shortlist.keys[0])
     bar = min(bar, best + (best * FINALIST_SHARE + FINALIST_BITS) * search.settings.margin_scale)
-    first_beyond = keys_of(shortlist, splat(bar, "float32", MOST_FINALISTS), splat(0, "int32", MOST_FINALISTS))
-    listed = load(shortlist.keys, MOST_FINALISTS)
-    store(keys, where(listed < first_beyond, listed, NO_KEY))
-    count = popcount(bitmask(listed < first_beyond))
+    count, ranks = count_under(shortlist, bar), constant(counting(0, MOST_FINALISTS, 1), "int32")
+    store(keys, where(ranks < count, load(shortlist.keys, MOST_FINALISTS), NO_KEY))
     if count < FEWEST_FINALISTS:
         store(shortlist.keys, load(keys, MOST_FINALISTS))
         return False

@@ -5,7 +5,24 @@ A key is an estimated cost, and below it a name: the mode's slot, and the transf
 
 from saabcodec.extended.picture import LEARNED
 from saabcodec.limits import MAX_BANKS_A_BLOCK, MAX_KERNELS_PER_BANK
-from saabcodec.native import I32, Const, Struct, Vec, array, cast, compiled, concat, inline, load, shuffle, splat, store
+from saabcodec.native import (
+    I32,
+    Const,
+    Struct,
+    Vec,
+    array,
+    bitmask,
+    cast,
+    compiled,
+    concat,
+    inline,
+    load,
+    popcount,
+    shuffle,
+    splat,
+    store,
+    where,
+)
 from saabcodec.vectors import reversed_lanes
 from saabenc.search.sheets import SHEET
 
@@ -48,6 +65,21 @@ def cost_in(shortlist: Shortlist, key: int) -> float:
 @inline
 def keys_of(shortlist: Shortlist, costs: Vec, names: Vec) -> Vec:
     return cast(min(max((costs - shortlist.origin) * _BIT, -_REACH), _REACH), "int32") << _NAME_BITS | names
+
+
+@inline
+def count_under(shortlist: Shortlist, bar: float) -> int:
+    """How many keys are. If the bar is out of their range, all are."""
+    beyond = keys_of(shortlist, splat(bar, "float32", MOST_FINALISTS), splat(0, "int32", MOST_FINALISTS))
+    beyond = where(beyond == _REACH << _NAME_BITS, NO_KEY, beyond)
+    return popcount(bitmask(load(shortlist.keys, MOST_FINALISTS) < beyond))
+
+
+@inline
+def bring_in_range(shortlist: Shortlist, cost: float) -> None:
+    """For an empty shortlist."""
+    if abs(cost - shortlist.origin) * _BIT > _REACH - _REACH // 8:
+        shortlist.origin = cost
 
 
 def _partners(flips: int) -> tuple[int, ...]:

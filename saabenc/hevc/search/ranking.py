@@ -35,6 +35,7 @@ from saabenc.hevc.search.coefficients import (
     skip_coefficients,
 )
 from saabenc.hevc.search.rough import predict_mode
+from saabenc.hevc.search.shortlist import drop_stragglers, entry_bar, nominate, within
 from saabenc.hevc.state import MAX_MODES, Search
 from saabenc.hevc.transform.forward import (
     apply_kernel,
@@ -48,7 +49,6 @@ from saabenc.hevc.transform.forward import (
 )
 from saabenc.search.estimate import DROPPED_BITS, NO_COST, energy_of, estimate_rows, estimate_run, hidden_bits
 from saabenc.search.sheets import MIN_SHEET, SHEET, SHEET_ROWS
-from saabenc.search.shortlist import drop_stragglers, entry_bar, nominate, within
 
 MIN_CODED_BITS = 4.0  # a residual whose whole error costs less is never worth coding
 # `python -m saabtrain.tuning.search` fits these. A preset's `margin_scale` widens the margins.
