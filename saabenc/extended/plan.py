@@ -28,6 +28,7 @@ from saabenc.extended.source import with_first_component
 from saabenc.extended.split_model import split_weights
 from saabenc.search.estimate import DROPPED_BITS
 from saabenc.search.lambdas import lambda_at
+from saabenc.search.sheets import MIN_SHEET
 
 DEFAULT_DEPTH = 12  # the most: it costs no time, and rounding to 8 bits from 10 has a bias of an eighth
 # `python -m saabtrain.tuning.search` measured these.
@@ -113,6 +114,7 @@ class Planner:
         settings = Settings(**{name: getattr(preset, name) for name in vars(preset).keys() & Settings.fields.keys()})
         settings.columns, settings.sheets = pointer(self._layout.columns), pointer(self._layout.sheets)
         settings.sheet_starts, settings.has_screen = pointer(self._layout.sheet_starts), content.has_screen
+        settings.has_few_kernels = 0 < self.models.table.counts.max() < MIN_SHEET
         lambdas = np.array([lambda_at(qp, LAMBDA_FACTOR) for qp in range(MAX_QP + 1)])
         ndarray(settings.error_bits)[:] = error_bits = 1 / (lambdas * 4 ** (bit_depth - 8))
         ndarray(settings.satd_per_bit)[:] = np.sqrt(lambdas) * SATD_WEIGHT

@@ -27,7 +27,7 @@ def test_least_squares_finds_the_constants_that_made_the_costs():
         ("hevc", "CODED_BITS", ["saabenc.hevc.search.sketch"]),
         ("hevc", "MODE_SHARE", ["saabenc.hevc.search.ranking"]),
         ("hevc", "TRIAL_BITS", ["saabenc.hevc.search.shortlist"]),
-        ("extended", "TRIAL_BITS", ["saabenc.extended.search.component"]),
+        ("extended", "TRIAL_ROOTS", ["saabenc.extended.search.component"]),
         (
             "extended",
             "SMALLEST_LAST",

@@ -21,7 +21,8 @@ from saabenc.search.estimate import NO_COST
 
 # `python -m saabtrain.tuning.search` measures these.
 UNCODED_MARGIN = -3.0  # in bits: how far a candidate's first estimate may be over the cost of no levels
-TRIAL_BITS, TRIAL_ROOTS = 0.0, 0.19  # and a finalist's over the best, in bits and roots of them, times the margin_scale
+TRIAL_ROOTS = 0.19  # and a finalist's over the best, in roots of that cost, times the margin_scale
+MIXED_SCALE = 2.2  # on that, where few kernels leave the finalists of two kinds, one of them estimated less well
 
 
 @compiled
@@ -74,7 +75,8 @@ def code_slots(search: Search, outcome: Outcome, component: int) -> float:
     kind, best_last, unit, weight = NOT_CODED, 0, unit_of(search, block), coefficient_bits(search, block)
     is_close = rank_finalists(search, block, component, density, min(search.ceiling, best + UNCODED_MARGIN))
     first = cost_in(shortlist, shortlist.keys[0])
-    margin = (TRIAL_BITS + TRIAL_ROOTS * math.sqrt(max(first, 0.0))) * search.settings.margin_scale
+    margin = TRIAL_ROOTS * math.sqrt(max(first, 0.0)) * search.settings.margin_scale
+    margin *= MIXED_SCALE if search.settings.has_few_kernels else 1.0
     for rank in range(search.settings.trials):
         key = shortlist.keys[rank]
         if key == NO_KEY or (

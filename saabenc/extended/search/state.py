@@ -38,6 +38,7 @@ class Settings(Struct):
     copies: int
     palettes: int
     margin_scale: float
+    has_few_kernels: bool  # some, but fewer than MIN_SHEET in every bank
     has_screen: bool  # the picture has screen content
     error_bits: F64 = array(MAX_QP + 1)  # by QP: the cost of a squared error of 1
     satd_per_bit: F64 = array(MAX_QP + 1)
