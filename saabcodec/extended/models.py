@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from saabcodec.common.layout import laid_out
 from saabcodec.errors import SaabError
 from saabcodec.extended.entropy.coder import Coder
 from saabcodec.extended.entropy.contexts import blended_codes, distributions_of
@@ -65,7 +66,7 @@ class Models:
     @functools.cached_property
     def _predictors(self) -> Predictors:
         owners = (each for each in (self.kernels, self.lender) if each and self._has_all_predictors(each))
-        return predictor_table(self.arrays, next(owners, None))
+        return predictor_table(self.arrays, functools.partial(laid_out, next(owners, None)))
 
     def _has_all_predictors(self, kernels: KernelSet) -> bool:
         return all(kernels.models.get(name) is self.arrays[name] for name in map(model_name, range(SHAPE_COUNT)))

@@ -54,7 +54,7 @@ MARGINS = {
     "mixing": ("portrait", ("from_luma",), 0.45),
     "trellis": ("cat", (), 1.0),
     "transform_skip": ("terminal", ("block_copy", "palette"), 8.0),
-    "block_copy": ("terminal", ("palette",), 8.0),
+    "block_copy": ("smooth text", ("palette",), 20.0),
     "palette": ("smooth text", (), 8.0),
     "deblock": ("blur", ("learned_filters", "tuned_filters"), 1.0),
     "learned_filters": ("portrait", ("tuned_filters",), 1.8),
@@ -74,7 +74,7 @@ def test_a_tool_saves_bits(tool):
 def test_the_learned_transforms_and_the_rectangles_save_bits():
     squares = ("binary_depth", 0), ("chroma_depth", 0)
     assert mean_bd_rates(curve("portrait", strategy="dct"), curve("portrait"))[1] < -3
-    assert mean_bd_rates(curve("portrait", squares), curve("portrait"))[1] < -0.8
+    assert mean_bd_rates(curve("portrait", squares, preset="medium"), curve("portrait", preset="medium"))[1] < -1.9
 
 
 def test_the_manual_lists_every_tool():

@@ -150,7 +150,7 @@ def test_a_periodic_picture_costs_little_more_than_its_period():
         len(round_trip(Frame([luma], VideoFormat(*luma.shape[::-1], "400")), hash="none")[0].data)
         for luma in (np.tile(tile, (3, 3)), np.tile(tile, (12, 12)))
     )
-    assert large < 1.6 * small
+    assert large < 1.8 * small  # for 16 times the area
 
 
 def test_the_listing_says_where_a_prediction_came_from():

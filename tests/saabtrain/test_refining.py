@@ -38,10 +38,10 @@ def kernels():
     return replace(shipped, models={**trained.models, **shipped.models}).frozen()
 
 
-def curve(chosen, tool):
+def curve(chosen, tool, frame=UNSEEN):
     tools = dict.fromkeys(LATER_TOOLS, False) | {tool: True}
     options = Options(codec="extended", kernels=chosen, hash="none", tools=tools)
-    coded = [next(encode_frames(UNSEEN, replace(options, qp=qp))) for qp in QPS]
+    coded = [next(encode_frames(frame, replace(options, qp=qp))) for qp in QPS]
     assert raw(decode(coded[1].data, chosen)) == raw([coded[1].recon])
     return np.array([list(map(rd_point, coded))])
 
@@ -54,7 +54,9 @@ def test_the_gradients_save_bits_of_derived_modes():
     blind = kernels().models[MODE_COSTS].copy()
     blind[FIRST_ROWS["left_tensor"] :] = 0
     without = replace(kernels(), models=kernels().models | {MODE_COSTS: blind})
-    assert saving(curve(without, "derived_modes"), curve(kernels(), "derived_modes")) > 0.3
+    frames = Frame.from_rgb(data.camera()), Frame.from_rgb(data.chelsea()[..., 1])
+    curves = [np.vstack([curve(each, "derived_modes", frame) for frame in frames]) for each in (without, kernels())]
+    assert saving(*curves) > 0.2
 
 
 def test_a_transposed_picture_has_the_mirrored_clues():

@@ -31,7 +31,7 @@ def gain(kernels):
     """In percent of rate against the DCT, on pictures that were not trained on."""
 
     def curves(**settings):
-        options = [Options(codec="extended", preset="fast", hash="none", qp=qp, **settings) for qp in (22, 27, 32, 37)]
+        options = [Options(codec="extended", hash="none", qp=qp, **settings) for qp in (22, 27, 32, 37)]
         frames = photograph("camera", 512), photograph("chelsea", 288)
         return np.array([list(map(rd_point, encode_frames(frames, each))) for each in options]).swapaxes(0, 1)
 

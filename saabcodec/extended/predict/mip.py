@@ -5,11 +5,10 @@ conventional prediction, from the means of eight runs along each side's length. 
 upsamples a small output. Ours refines each of the 67, so it costs no signalling.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from saabcodec.common.layout import laid_out, padded
 from saabcodec.common.matrices import COEFFICIENT_BITS
 from saabcodec.extended.predict.conventional import predict_conventional
 from saabcodec.extended.predict.references import LINE, LINES, References, left_line, top_line
@@ -29,7 +28,6 @@ from saabcodec.extended.shapes import (
 )
 from saabcodec.extended.transform.products import apply_matrix, as_columns, invert_pair, joined, pair_of
 from saabcodec.extended.transform.sinusoids import dct_pair
-from saabcodec.kernels.model import KernelSet
 from saabcodec.native import (
     I16,
     I32,
@@ -79,8 +77,10 @@ def model_shape(shape: int) -> tuple[int, int, int]:
     return len(canonical_modes(shape)), 1 << (width + height), 2 * LINES * ((1 << width) + (1 << height)) + CORNERS
 
 
-def predictor_table(models: Mapping[str, np.ndarray] | None, owner: KernelSet | None = None) -> Predictors:
-    """Without models, prediction is conventional. `owner` is a set that has them all."""
+def predictor_table(
+    models: Mapping[str, np.ndarray] | None, cached: Callable[..., np.ndarray] | None = None
+) -> Predictors:
+    """Without models, prediction is conventional. `cached` is `layout.laid_out`, for a set that has them all."""
     predictors = Predictors(is_learned=models is not None)
     if models is None:
         return predictors
@@ -91,13 +91,16 @@ def predictor_table(models: Mapping[str, np.ndarray] | None, owner: KernelSet | 
         ndarray(predictors.starts)[shape, list(canonical_modes(shape))] = end + size * np.arange(modes)
         predictors.pair_starts[shape], end = sum(map(len, pairs)), end + size * modes
         pairs.append(pair_of(*dct_pair(*SHAPES[shape])))
-    predictors.matrices = pointer(laid_out(owner, _in_columns, end, lambda: _in_columns(stacks)))
+    predictors.matrices = pointer(
+        cached(_in_columns, end, lambda: _in_columns(stacks)) if cached else _in_columns(stacks)
+    )
     predictors.pairs = joined(pairs)
     return predictors
 
 
 def _in_columns(stacks: list[np.ndarray]) -> np.ndarray:
-    return ndarray(joined([as_columns(padded(stack, (1, 1, _PADDING))) for stack in stacks]))
+    padded = (np.pad(stack, ((0, 0), (0, 0), (0, -stack.shape[2] % _PADDING))) for stack in stacks)
+    return ndarray(joined(list(map(as_columns, padded))))
 
 
 @inline
