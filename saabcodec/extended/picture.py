@@ -39,7 +39,7 @@ from saabcodec.runtime.pages import sparse_zeros
 LUMA, CHROMA = 0, 1
 LUMA_DOWN = 3  # the plane after Cb and Cr: luma at their resolution
 MARGIN, MARGIN_ROWS = 32, 8  # around each plane
-_CACHE_LINE = 32  # in samples. With an odd number of these in a row, a column spreads over all of a cache.
+CACHE_LINE = 32  # in samples. With an odd number of these in a row, a column spreads over all of a cache.
 MAP_MARGIN = 16
 LOG2_QP_CELL = 4
 LEVELS_PER_SAMPLE = 5  # the most of `Row.levels` that a block takes: a 4x4 of chroma with a new palette
@@ -144,7 +144,7 @@ def new_picture(width: int, height: int, chroma: str, bit_depth: int) -> Picture
         across, down = shift_x * channel, shift_y * channel
         picture.width[channel], picture.height[channel] = (width + -width % 8) >> across, (height + -height % 8) >> down
         whole_width, whole_height = columns * CTU >> across, rows * CTU >> down
-        picture.stride[channel] = stride = (whole_width + 2 * MARGIN) | _CACHE_LINE
+        picture.stride[channel] = stride = (whole_width + 2 * MARGIN) | CACHE_LINE
         for plane in range(1, LUMA_DOWN + 1) if channel else (0,):
             picture.origin[plane] = samples + MARGIN_ROWS * stride + MARGIN
             samples += (whole_height + 2 * MARGIN_ROWS) * stride

@@ -2,9 +2,9 @@
 
 from saabcodec.extended.entropy.chroma_modes import CCLM_DERIVED, NO_CCLM, cclm_mode, mode_class
 from saabcodec.extended.picture import (
+    CACHE_LINE,
     CHROMA,
     COPIED,
-    LEARNED,
     LUMA,
     LUMA_DOWN,
     NOT_CODED,
@@ -17,12 +17,12 @@ from saabcodec.extended.predict.cclm import MIXES, SIGNALLED_SLOPES, add_share, 
 from saabcodec.extended.predict.ibc import copy_chroma, copy_luma
 from saabcodec.extended.predict.mip import Predictors, predict, set_mip_inputs
 from saabcodec.extended.predict.palette import MAX_COLOURS, paint
-from saabcodec.extended.predict.references import References, gather_references
+from saabcodec.extended.predict.references import LINES, References, gather_references
 from saabcodec.extended.samples import LANES, add_clipped, copy_samples, transpose_samples
-from saabcodec.extended.shapes import MAX_AREA, is_transposed
-from saabcodec.extended.transform.inverse import invert_levels, prefetch_rows
+from saabcodec.extended.shapes import CTU, MAX_AREA, is_transposed
+from saabcodec.extended.transform.inverse import invert_levels
 from saabcodec.extended.transform.offers import Transforms, offer_of
-from saabcodec.native import I16, Ptr, Struct, array, compiled, inline
+from saabcodec.native import I16, Ptr, Struct, array, compiled, inline, prefetch
 
 ROOM = MAX_AREA + 2 * LANES  # for a block, and what a predictor writes after it
 LUMA_REFERENCES = 2
@@ -123,11 +123,13 @@ def predict_component(recon: Reconstructor, block: Block, component: int, levels
 
 
 @inline
-def prefetch_component(recon: Reconstructor, block: Block, component: int, levels: I16) -> None:
-    """Fetch its kernel while it is predicted. `levels` are its row's."""
-    if block.transform[component] >= LEARNED:
-        offer = offer_of(recon.transforms, block, mode_class(block), block.transform[component])
-        prefetch_rows(recon.transforms, offer, block, component, levels + block.start[component])
+def prefetch_next_ctu(picture: Picture, block: Block, component: int) -> None:
+    """The samples one CTU to the right. A store that misses the cache holds up every load that depends on a later one."""
+    ahead = block.x + (CTU >> (picture.shift_x * block.channel))
+    samples = picture.samples + sample_offset(picture, block.channel + component, ahead, block.y)
+    for x in range(-block.x % CACHE_LINE, 1 << block.log2_width, CACHE_LINE):
+        for y in range(-LINES * int(block.y % (CTU >> (picture.shift_y * block.channel)) == 0), 1 << block.log2_height):
+            prefetch(samples + (y * picture.stride[block.channel] + x))
 
 
 @compiled

@@ -4,7 +4,7 @@ from saabcodec.extended.entropy.coder import PARSE, begin, bytes_parsed
 from saabcodec.extended.entropy.trees import Syntax, code_ctu, is_rebuilt_by_parser
 from saabcodec.extended.picture import CHROMA, NO_SPLIT, Row
 from saabcodec.extended.predict.cclm import downsample_luma
-from saabcodec.extended.reconstruct import Reconstructor, predict_component, prefetch_component, reconstruct_component
+from saabcodec.extended.reconstruct import Reconstructor, predict_component, prefetch_next_ctu, reconstruct_component
 from saabcodec.native import Const, Ptr, compiled, inline, local_struct
 from saabdec.blocks import BlockLog
 from saabdec.extended.listing import list_component
@@ -23,7 +23,7 @@ def _rebuild_ctus(
         for index in range(row.ends[tree], row.ends[tree + 1]):
             block = row.blocks[index]
             for component in range(block.channel + 1 if block.split == NO_SPLIT else 0):
-                prefetch_component(recon, block, component, row.levels)
+                prefetch_next_ctu(recon.picture, block, component)
                 predict_component(recon, block, component, row.levels)
                 if can_list:
                     if lists:

@@ -35,6 +35,7 @@ from saabcodec.native import (
     inline,
     local,
     popcount,
+    prefetch,
     splat,
     store,
     table,
@@ -100,6 +101,11 @@ class LevelContexts(Struct):
     templates: I32
     length: int  # the last position is under this
     trellis: bool  # if not, the machine stays in its first state
+
+    # A parser starts to fetch the kernel's row of each level that it finds. A set is far larger than a core's cache.
+    kernel: I16
+    rows: int
+    row_length: int
 
 
 @inline
@@ -186,6 +192,9 @@ def code_levels(action: Const, coder: Coder, chosen: LevelContexts, levels: I16,
         magnitude = group if group < _FIRST_RANGE else _code_rest(action, coder, group, magnitude)
         if action == PARSE:
             levels[position] = max(2 * magnitude - odd, 0)
+            row = chosen.kernel + (position & -int(magnitude != 0) & -int(position < chosen.rows)) * chosen.row_length
+            prefetch(row)
+            prefetch(row + (chosen.row_length - 1))
         positions[count] = position
         count += int(magnitude != 0)
         state, is_one, is_two = (leads >> (4 * (magnitude & 1))) & (STATES - 1), int(magnitude > 0), int(magnitude > 1)

@@ -28,6 +28,7 @@ from saabcodec.extended.transform.offers import (
     kernel_choice,
     kernel_index,
     learned_offer,
+    matrix_of,
     offer_of,
 )
 from saabcodec.native import Const, compiled, inline, local_struct
@@ -132,10 +133,10 @@ def code_component(
     charge(action, coder, TRANSFORM_CHOICE)
     if transform == NOT_CODED:
         return
-    chosen = local_struct(LevelContexts)
-    set_level_contexts(
-        chosen, picture, transforms, block, offer_of(transforms, block, kind, transform), transform, density
-    )
+    chosen, offer = local_struct(LevelContexts), offer_of(transforms, block, kind, transform)
+    set_level_contexts(chosen, picture, transforms, block, offer, transform, density)
+    if action == PARSE:
+        chosen.kernel, chosen.rows, chosen.row_length = matrix_of(transforms, offer, transform), offer.rows, offer.support
     last = code_levels(action, coder, chosen, row.levels + block.start[component], block.last[component])
     if action == PARSE:
         block.last[component] = last

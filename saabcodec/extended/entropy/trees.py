@@ -55,7 +55,7 @@ from saabcodec.extended.reconstruct import (
     is_coded_transposed,
     predict_component,
     predict_mode,
-    prefetch_component,
+    prefetch_next_ctu,
     reconstruct_component,
 )
 from saabcodec.extended.shapes import DC, LOG2_CTU, ORIENTED_COUNT, ORIENTED_SHAPE
@@ -180,7 +180,7 @@ def _code_leaf(action: Const, syntax: Syntax, block: Block) -> None:
     if action == PARSE:
         mark_block(picture, block)
         if is_rebuilt_by_parser(picture, block.channel) and not coder.is_damaged:
-            prefetch_component(syntax.recon, block, 0, syntax.row.levels)
+            prefetch_next_ctu(picture, block, 0)
             if block.pred_mode == INTRA:
                 predict_mode(syntax.recon, syntax.recon.references[0], block, block.mode, syntax.recon.prediction)
             else:

@@ -167,6 +167,8 @@ def classify_stripe(filtering: Filtering, x: int, first: int, end: int, classes:
         prefetch(filtering.deblocked + ahead)
         prefetch(picture.samples + ahead)
         prefetch(filtering.target + ahead)
+        if filtering.channel == CHROMA:
+            prefetch(picture.samples + (ahead + picture.origin[LUMA_DOWN] - filtering.origin))
         row_tensor(
             filtering.deblocked + (filtering.origin + y * stride + x),
             stride,

@@ -4,7 +4,7 @@ from saabcodec.common.matrices import descale
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.picture import Block, Picture
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_AREA, MAX_COEFFICIENTS, log2_root_area
-from saabcodec.extended.transform.offers import Offer, Transforms, kernel_index
+from saabcodec.extended.transform.offers import Offer, Transforms, kernel_index, matrix_of
 from saabcodec.extended.transform.products import STRIP, add_row, coefficient_gain, invert_pair
 from saabcodec.extended.transform.tcq import half_step
 from saabcodec.kernels.model import KERNEL_SHIFT
@@ -17,7 +17,6 @@ from saabcodec.native import (
     inline,
     load,
     local,
-    prefetch,
     splat,
     store,
     trailing_zeros,
@@ -38,24 +37,6 @@ def _combine_rows(matrix: I16, support: int, coefficients: I16, count: int, shif
             present &= present - 1
     for start in range(0, support, GROUP):
         store(target + start, descale(load(sums + start, GROUP), shift))
-
-
-@inline
-def _matrix_of(transforms: Transforms, offer: Offer, block: Block, component: int) -> I16:
-    return transforms.matrices + (offer.matrix + kernel_index(block.transform[component]) * offer.rows * offer.support)
-
-
-@inline
-def prefetch_rows(transforms: Transforms, offer: Offer, block: Block, component: int, levels: I16) -> None:
-    """Start to fetch the rows of a kernel that these levels use. A set is far larger than a core's own cache."""
-    matrix, support = _matrix_of(transforms, offer, block, component), offer.support
-    for start in range(0, min(block.last[component] + 1, offer.rows), GROUP):
-        present = bitmask(load(levels + start, GROUP) != 0)
-        while present:
-            row = matrix + (start + trailing_zeros(present)) * support
-            prefetch(row)
-            prefetch(row + (support - 1))
-            present &= present - 1
 
 
 @inline
@@ -86,7 +67,7 @@ def invert_levels(
         scaled = cast(load(levels + start, GROUP), "int32") * scale
         store(coefficients + start, descale(scaled, log2_root_area(log2_width, log2_height)))
     index, support = kernel_index(block.transform[component]), offer.support
-    matrix = _matrix_of(transforms, offer, block, component)
+    matrix = matrix_of(transforms, offer, block.transform[component])
     if offer.is_direct:
         shift = KERNEL_SHIFT + coefficient_gain(log2_width, log2_height, picture.bit_depth)
         _combine_rows(matrix, support, coefficients, count, shift, residual)

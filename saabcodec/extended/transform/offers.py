@@ -232,3 +232,8 @@ def offer_of(transforms: Transforms, block: Block, kind: int, transform: int) ->
     if transform < LEARNED:
         return fixed_offer(transforms, block, transform)
     return transforms.offers[learned_offer(transforms, block, kind).number + bank_place(transform)]
+
+
+@inline
+def matrix_of(transforms: Transforms, offer: Offer, transform: int) -> I16:
+    return transforms.matrices + (offer.matrix + kernel_index(transform) * offer.rows * offer.support)
