@@ -124,7 +124,7 @@ def predict_component(recon: Reconstructor, block: Block, component: int, levels
 
 @inline
 def prefetch_next_ctu(picture: Picture, block: Block, component: int) -> None:
-    """The samples one CTU to the right. A store that misses the cache holds up every load that depends on a later one."""
+    """The samples one CTU to the right. A store that misses the cache holds up the loads of later stores."""
     ahead = block.x + (CTU >> (picture.shift_x * block.channel))
     samples = picture.samples + sample_offset(picture, block.channel + component, ahead, block.y)
     for x in range(-block.x % CACHE_LINE, 1 << block.log2_width, CACHE_LINE):

@@ -4,8 +4,9 @@ from saabcodec.io.command import note
 from saabcodec.native.target import has_feature
 from saabeval.bench.coders import options, presets
 from saabeval.bench.limits import LIMITS
-from saabeval.bench.setup import TIMED_QPS, Bench, Rows, verdict
+from saabeval.bench.setup import TIMED_QPS, Bench, Commands, Rows, verdict
 from saabeval.report.tables import Cell, Column
+from saabeval.running.processes import with_variables
 
 _FEATURES = "sse2 sse3 ssse3 sse4.1 sse4.2 popcnt avx avx2 bmi bmi2 f16c fma lzcnt movbe".split()
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ",".join(f"+{name}" for name in _FEATURES)}
@@ -32,24 +33,23 @@ def measure_avx2(bench: Bench, codec: str) -> Rows:
     picture, rows = bench.write("picture", bench.frames[:1]), []
     for name in presets(codec):
         chosen = "--qp", TIMED_QPS[0], "--threads", 1, *options(name)
-        seconds = {}
-        for target in TARGETS:
-            tiny = bench.encoder(bench.tiny, f"{name}-tiny.saab", *chosen)
-            seconds[target] = _net_seconds(
-                bench, target, tiny, bench.encoder(picture, f"{name}-{target}.saab", *chosen)
-            )
+        encoders = {target: bench.encoder(picture, f"{name}-{target}.saab", *chosen) for target in TARGETS}
+        seconds = _net_seconds(bench, bench.encoder(bench.tiny, f"{name}-tiny.saab", *chosen), encoders)
         streams = {(bench.scratch / f"{name}-{target}.saab").read_bytes() for target in TARGETS}
         rows.append(_row(name, codec, seconds) | {"identical": "yes" if len(streams) == 1 else "no"})
     stream = bench.scratch / f"{codec}-medium-native.saab"
     stream.write_bytes(stream.read_bytes() * DECODED_COPIES)
-    decoders = bench.decoder(bench.scratch / f"{codec}-medium-tiny.saab"), bench.decoder(stream)
-    seconds = {target: _net_seconds(bench, target, *decoders) / DECODED_COPIES for target in TARGETS}
-    return [*rows, _row(f"saabdec, {codec}-medium", codec, seconds)]
+    tiny = bench.decoder(bench.scratch / f"{codec}-medium-tiny.saab")
+    seconds = _net_seconds(bench, tiny, dict.fromkeys(TARGETS, bench.decoder(stream)))
+    return [*rows, _row(f"saabdec, {codec}-medium", codec, {key: seconds[key] / DECODED_COPIES for key in TARGETS})]
 
 
-def _net_seconds(bench: Bench, target: str, tiny: list[str], whole: list[str]) -> float:
-    start = bench.start_up({target: tiny}, TARGETS[target])[target]
-    return bench.in_turn({target: whole}, environment=TARGETS[target])[target].cpu - start.cpu
+def _net_seconds(bench: Bench, tiny: list[str], commands: Commands) -> dict[str, float]:
+    """`commands` has one for each target."""
+    starts = bench.start_up({target: with_variables(tiny, TARGETS[target]) for target in TARGETS})
+    wholes = {target: with_variables(commands[target], TARGETS[target]) for target in TARGETS}
+    costs = bench.in_slices(wholes, dict.fromkeys(TARGETS, 1))
+    return {target: costs[target].cpu - starts[target].cpu for target in TARGETS}
 
 
 def _row(name: str, codec: str, seconds: dict[str, float]) -> dict[str, Cell]:

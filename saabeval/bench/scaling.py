@@ -31,19 +31,21 @@ def measure_threads(bench: Bench, codec: str) -> Rows:
             " ".join([f"{name},", case, *remarks]),
         )
         commands = [bench.encoder(source, f"{count}.saab", *chosen, count) for count in (1, 2)]
-        rows.append(_speed_up(bench, label, case, bench.encoder(bench.tiny, "tiny.saab", *chosen, 1), commands))
+        tiny = [bench.encoder(bench.tiny, "tiny.saab", *chosen, count) for count in (1, 2)]
+        rows.append(_speed_up(bench, label, case, tiny, commands))
         rows.append(same_bytes_row(label, bench.scratch / "1.saab", bench.scratch / "2.saab"))
     stream, copies = bench.scratch / "1.saab", math.ceil(bench.settings.decode_frames / len(even))
     stream.write_bytes(stream.read_bytes() * copies)
     case, commands = "decoding a clip", [bench.decoder(stream, count) for count in (1, 2)]
     label = f"{name}, {case} of {copies * len(even)} frames"
-    return [*rows, _speed_up(bench, label, case, bench.decoder(bench.scratch / "tiny.saab"), commands)]
+    tiny = [bench.decoder(bench.scratch / "tiny.saab", count) for count in (1, 2)]
+    return [*rows, _speed_up(bench, label, case, tiny, commands)]
 
 
-def _speed_up(bench: Bench, label: str, case: str, tiny: list[str], commands: list[list[str]]) -> dict[str, Cell]:
-    """`commands` are those on one thread and on two."""
-    start = bench.start_up({label: tiny})[label].wall
+def _speed_up(bench: Bench, label: str, case: str, tiny: list[list[str]], commands: list[list[str]]) -> dict[str, Cell]:
+    """Each list has a command on one thread and on two. Two threads have code of their own, which `tiny` compiles."""
     names = [f"{label}, one thread", f"{label}, two threads"]
+    start = bench.start_up(dict(zip(names, tiny, strict=True)))[names[0]].wall
     costs = bench.in_slices(dict(zip(names, commands, strict=True)), dict(zip(names, (2, 1), strict=True)), False)
     one, two = (cost.wall - start for cost in costs.values())
     return limit_row(f"{label}: {SPEED_UP}", _ratio(one, two), LIMITS[SPEED_UP][case], at_least=True)

@@ -34,7 +34,6 @@ LIMIT_COLUMNS = (
 )
 Rows = list[dict[str, Cell]]
 Commands = Mapping[str, list[str]]
-Environment = Mapping[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -82,14 +81,12 @@ class Bench:
         """saabdec, discarding its frames."""
         return own_command("saabdec", stream, "-o", os.devnull, "--threads", threads, "--quiet")
 
-    def in_turn(
-        self, commands: Commands, repeats: int | None = None, environment: Environment = None
-    ) -> dict[str, Cost]:
+    def in_turn(self, commands: Commands, repeats: int | None = None) -> dict[str, Cost]:
         """Each command's least costs. They take turns, so that a change in the machine's load falls on all alike."""
         runs: dict[str, list[Cost]] = {name: [] for name in commands}
         for _ in range(repeats or self.settings.repeats or 2):
             for name, command in commands.items():
-                runs[name].append(run_process(name, command, environment))
+                runs[name].append(run_process(name, command))
         return {name: Cost(*map(min, zip(*costs, strict=True))) for name, costs in runs.items()}
 
     def in_slices(self, commands: Commands, lengths: Mapping[str, float], one_core: bool = True) -> dict[str, Cost]:
@@ -102,9 +99,9 @@ class Bench:
         seconds = {name: min(SLICE * length / min(lengths.values()), LONGEST_SLICE) for name, length in lengths.items()}
         return run_in_slices(commands, seconds, self.settings.repeats or 1, one_core)
 
-    def start_up(self, commands: Commands, environment: Environment = None) -> dict[str, Cost]:
+    def start_up(self, commands: Commands) -> dict[str, Cost]:
         """The costs of commands on the tiny clip. The first of two runs fills the compile cache."""
-        return self.in_turn(commands, 2, environment)
+        return self.in_turn(commands, 2)
 
 
 def resized(frame: Frame, width: int, height: int) -> Frame:

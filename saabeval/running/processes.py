@@ -57,6 +57,12 @@ def own_command(package: str, *arguments: object, checkout: Path | None = None) 
     return [sys.executable, "-c", start, *map(str, arguments)]
 
 
+def with_variables(command: Sequence[str], variables: Mapping[str, str]) -> list[str]:
+    """An `own_command` that first sets these in its environment."""
+    python, flag, start, *arguments = command
+    return [python, flag, f"import os; os.environ.update({dict(variables)!r}); {start}", *arguments]
+
+
 def x265_command(source: Path, stream: Path, qp: int, *options: object) -> list[str]:
     files = ["--input", source, "--output", stream, "--log-level", "error", "--no-progress"]
     return [require("x265"), *map(str, [*files, *X265_OPTIONS, "--qp", qp, *options])]

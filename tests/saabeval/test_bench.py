@@ -33,7 +33,7 @@ def pretended(monkeypatch):
     def pretend(_name, command, environment=None):
         environments.append(environment or {})
         work = 0 if any("tiny" in word for word in command) else 2
-        work *= (10 if "slow" in command else 1) * (3 if "NUMBA_CPU_NAME" in environments[-1] else 1)
+        work *= (10 if "slow" in command else 1) * (3 if "NUMBA_CPU_NAME" in " ".join(command) else 1)
         work *= 4 if any(word.endswith("screen.y4m") for word in command) else 1
         threads = int(command[command.index("--threads") + 1]) if "--threads" in command else 1
         if "--hash" in command and os.devnull not in command:

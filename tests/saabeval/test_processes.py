@@ -6,7 +6,7 @@ import pytest
 
 from saabcodec import SaabError
 from saabeval.running.launcher import windows_meter
-from saabeval.running.processes import run_in_slices, run_process
+from saabeval.running.processes import run_aloud, run_in_slices, run_process, with_variables
 
 
 def test_a_process_has_its_own_peak_memory_and_errors():
@@ -59,3 +59,8 @@ def test_the_windows_meter_reads_the_documented_structures():
     kernel = Mock(**{"CreateJobObjectW.return_value": 4, "GetCurrentProcess.return_value": -1})
     kernel.QueryInformationJobObject = query
     assert windows_meter(kernel)() == (2.5, 7_000_000)
+
+
+def test_variables_are_set_before_the_command_starts():
+    command = [sys.executable, "-c", "import os, sys; print(os.environ['SAAB_TRIAL'], sys.argv[1])", "given"]
+    assert run_aloud("it", with_variables(command, {"SAAB_TRIAL": "it's set"}))[1].strip() == "it's set given"
