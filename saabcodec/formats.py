@@ -92,6 +92,8 @@ class VideoFormat:
 
 
 def _nearest_fraction(name: str, value: object, max_term: int) -> Fraction:
+    if isinstance(value, Fraction) and 0 < value.numerator <= max_term and value.denominator <= max_term:
+        return value
     if not isinstance(value, int | float | Fraction | np.number) or not 0 < value < float("inf"):
         raise SaabError(f"{name} must be a positive number, not {value!r}")
     exact = value if isinstance(value, Fraction) else Fraction(float(value))

@@ -59,11 +59,9 @@ class ExtendedDecoder:
         log = new_block_log([plane.shape for plane in planes]) if self._inspect else None
         decoder.rebuild(header, models, parser, log, self._threads)
         decoder.filter(header, models, self._threads)
-        frame, deeper = (
-            decoder.frame(header, header.format, self._threads),
-            replace(header.format, bit_depth=header.bit_depth),
-        )
-        internal = decoder.frame(header, deeper, self._threads) if self._deep and deeper != header.format else None
+        frame, internal = decoder.frame(header, header.format, self._threads), None
+        if self._deep and header.bit_depth != header.format.bit_depth:
+            internal = decoder.frame(header, replace(header.format, bit_depth=header.bit_depth), self._threads)
         decoded = DecodedPicture(frame, coded, "hash" in header.tools, internal)
         if log:
             bits = dict(zip(CATEGORIES, ndarray(parser.coder.spent).tolist(), strict=True))

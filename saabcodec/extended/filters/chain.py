@@ -68,8 +68,9 @@ def _run_filters(filtering: Filtering, plane: int, steps: int, first: int, end: 
 
 def tuned(weights: np.ndarray, changes: np.ndarray) -> np.ndarray:
     """Weights plus a picture's changes, each of which serves an equal run of the strengths."""
-    result = aligned_zeros((DENSITIES, len(changes), CLASSES // DENSITIES // len(changes), TAPS), np.int16)
-    return np.add(weights.reshape(result.shape), changes[:, None] << TUNING_SHIFT, out=result, casting="unsafe")
+    result = aligned_zeros((DENSITIES, CLASSES // DENSITIES, TAPS), np.int16)
+    by_class = np.repeat(changes << TUNING_SHIFT, result.shape[1] // len(changes), axis=0)
+    return np.add(weights.reshape(result.shape), by_class, out=result, casting="unsafe")
 
 
 def _weights(fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
