@@ -46,10 +46,9 @@ def measure_avx2(bench: Bench, codec: str) -> Rows:
 
 def _net_seconds(bench: Bench, tiny: list[str], commands: Commands) -> dict[str, float]:
     """`commands` has one for each target."""
-    starts = bench.start_up({target: with_variables(tiny, TARGETS[target]) for target in TARGETS})
+    starts = {target: with_variables(tiny, TARGETS[target]) for target in TARGETS}
     wholes = {target: with_variables(commands[target], TARGETS[target]) for target in TARGETS}
-    costs = bench.in_slices(wholes, dict.fromkeys(TARGETS, 1))
-    return {target: costs[target].cpu - starts[target].cpu for target in TARGETS}
+    return {target: cost.cpu for target, cost in bench.net_costs(wholes, starts, dict.fromkeys(TARGETS, 3)).items()}
 
 
 def _row(name: str, codec: str, seconds: dict[str, float]) -> dict[str, Cell]:

@@ -43,11 +43,11 @@ def measure_threads(bench: Bench, codec: str) -> Rows:
 
 
 def _speed_up(bench: Bench, label: str, case: str, tiny: list[list[str]], commands: list[list[str]]) -> dict[str, Cell]:
-    """Each list has a command on one thread and on two. Two threads have code of their own, which `tiny` compiles."""
+    """Each list has a command on one thread and on two."""
     names = [f"{label}, one thread", f"{label}, two threads"]
-    start = bench.start_up(dict(zip(names, tiny, strict=True)))[names[0]].wall
-    costs = bench.in_slices(dict(zip(names, commands, strict=True)), dict(zip(names, (2, 1), strict=True)), False)
-    one, two = (cost.wall - start for cost in costs.values())
+    wholes, starts = (dict(zip(names, each, strict=True)) for each in (commands, tiny))
+    costs = bench.net_costs(wholes, starts, dict(zip(names, (6, 3), strict=True)), one_core=False)
+    one, two = (cost.wall for cost in costs.values())
     return limit_row(f"{label}: {SPEED_UP}", _ratio(one, two), LIMITS[SPEED_UP][case], at_least=True)
 
 

@@ -1,6 +1,7 @@
 """What the sections share: the settings, the clip, and taking turns."""
 
 import itertools
+import operator
 import os
 import signal
 from collections.abc import Iterator, Mapping, Sequence
@@ -98,6 +99,18 @@ class Bench:
             return self.in_turn(commands)
         seconds = {name: min(SLICE * length / min(lengths.values()), LONGEST_SLICE) for name, length in lengths.items()}
         return run_in_slices(commands, seconds, self.settings.repeats or 1, one_core)
+
+    def net_costs(
+        self, commands: Commands, tiny: Commands, lengths: Mapping[str, float], one_core: bool = True
+    ) -> dict[str, Cost]:
+        """Each command's costs less those of its run on the tiny clip, which takes its slices among them."""
+        starts = {f"{name}, on a tiny clip": tiny[name] for name in commands}
+        self.in_turn(starts, 1)  # fills the compile cache
+        costs = self.in_slices({**commands, **starts}, {**lengths, **dict.fromkeys(starts, 1)}, one_core)
+        return {
+            name: Cost(*map(operator.sub, costs[name], costs[start]))
+            for name, start in zip(commands, starts, strict=True)
+        }
 
     def start_up(self, commands: Commands) -> dict[str, Cost]:
         """The costs of commands on the tiny clip. The first of two runs fills the compile cache."""

@@ -8,7 +8,7 @@ from saabeval.bench.setup import Bench, Rows, limit_row
 from saabeval.running.processes import own_command, run_process
 
 SECONDS = LIMITS["seconds"]
-QUICK_REPEATS = 5
+QUICK_REPEATS = 15
 
 
 def measure_startup(bench: Bench, codec: str) -> Rows:
