@@ -96,10 +96,10 @@ class Models:
         priors = self.priors
         return functools.lru_cache(8)(lambda qp: distributions_of(blended_codes(priors, qp)))
 
-    def new_coder(self, header: Header) -> Coder:
-        """With its distributions as a picture starts."""
+    def new_coder(self, header: Header, room: np.ndarray | None = None) -> Coder:
+        """With its distributions as a picture starts. `room` is those of an earlier coder of these models."""
         start = self.first_distributions(header.qp)
-        distributions = aligned_zeros(start.shape, np.int32)
+        distributions = aligned_zeros(start.shape, np.int32) if room is None else room
         distributions[:] = start
         coder = Coder(distributions=pointer(distributions), fast_shift=header.shifts[0], slow_shift=header.shifts[1])
         if "derived_modes" in header.tools:

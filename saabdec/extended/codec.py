@@ -14,7 +14,7 @@ from saabcodec.kernels import shipped_digest
 from saabcodec.native import ndarray
 from saabdec.blocks import finish_blocks, new_block_log
 from saabdec.extended.listing import TRANSFORM_NAMES, header_rows
-from saabdec.extended.pictures import Parser, PictureDecoder, geometry
+from saabdec.extended.pictures import Parser, PictureDecoder, setting
 from saabdec.kernels import KernelFinder
 from saabdec.pictures import DecodedPicture, ExtendedPicture
 
@@ -46,19 +46,21 @@ class ExtendedDecoder:
         known.check_tools(header.tools)
         return partial(self._decode, coded, header, known, header_end, data_start)
 
-    def _take_decoder(self, header: Header) -> PictureDecoder:
+    def _take_decoder(self, header: Header, models: Models) -> PictureDecoder:
         with suppress(IndexError):
-            if (decoder := self._idle.pop()).geometry == geometry(header):
+            if (decoder := self._idle.pop()).setting == setting(header, models):
                 return decoder
-        return PictureDecoder(header)
+        return PictureDecoder(header, models)
 
     def _decode(self, coded: ExtendedPicture, header: Header, models: Models, end: int, start: int) -> DecodedPicture:
         """The header ends at `end`, and the data begins at `start`. The hash lies between them."""
-        decoder, parser = self._take_decoder(header), Parser(coded.unit, start, models.new_coder(header))
-        planes, parser.coder.inspects = plane_views(decoder.picture), self._inspect
+        decoder = self._take_decoder(header, models)
+        parser, planes = Parser(coded.unit, start, decoder.new_coder(header)), []
+        if self._inspect:
+            planes, parser.coder.inspects = plane_views(decoder.picture), True
         log = new_block_log([plane.shape for plane in planes]) if self._inspect else None
-        decoder.rebuild(header, models, parser, log, self._threads)
-        decoder.filter(header, models, self._threads)
+        decoder.rebuild(header, parser, log, self._threads)
+        decoder.filter(header, self._threads)
         frame, internal = decoder.frame(header, header.format, self._threads), None
         if self._deep and header.bit_depth != header.format.bit_depth:
             internal = decoder.frame(header, replace(header.format, bit_depth=header.bit_depth), self._threads)

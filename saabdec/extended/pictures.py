@@ -3,6 +3,8 @@
 It is parsed row by row. Spare threads rebuild the rows behind that in wavefronts, and share the filters.
 """
 
+from functools import partial
+
 import numpy as np
 
 from saabcodec.common.nal import FramingError, NalUnit
@@ -27,9 +29,10 @@ BAND = 192  # and else, in whole rows: each call costs some Python, which holds 
 _NO_LOG = BlockLog()
 
 
-def geometry(header: Header) -> tuple[int, int, str, int]:
+def setting(header: Header, models: Models) -> tuple[object, ...]:
     """What decides whether a picture's buffers can be used again."""
-    return header.format.width, header.format.height, header.format.chroma, header.bit_depth
+    geometry = header.format.width, header.format.height, header.format.chroma, header.bit_depth
+    return *geometry, models, "learned_prediction" in header.tools
 
 
 class Parser:
@@ -54,23 +57,30 @@ class Parser:
 
 
 class PictureDecoder:
-    """The buffers for one picture at a time, of one geometry."""
+    """The buffers for one picture at a time, of one `setting`. Making them takes Python, which threads take in turn."""
 
-    def __init__(self, header: Header) -> None:
-        self.geometry, self.picture = geometry(header), picture_for(header)
+    def __init__(self, header: Header, models: Models) -> None:
+        self.setting, self.picture, self._models = setting(header, models), picture_for(header), models
+        shared = {"picture": self.picture, "transforms": models.table.transforms}
+        self._recons = Spares(partial(Reconstructor, predictors=models.predictors(header), **shared))
+        self._syntax = Syntax(recon=self._recons.take(), **shared)
+        self._distributions: np.ndarray | None = None
         self._rows, self._chain = [new_row(self.picture) for _ in range(self.picture.rows)], Chain(self.picture, 1)
         self._records = records(Row, len(self._rows))  # side by side, for compiled code. `_rows` own the arrays.
         self._records[:] = [row._record[0] for row in self._rows]  # type: ignore[attr-defined]
         self._filtered: list[np.ndarray] = []
 
-    def rebuild(self, header: Header, models: Models, parser: Parser, log: BlockLog | None, threads: int) -> None:
+    def new_coder(self, header: Header) -> Coder:
+        coder = self._models.new_coder(header, self._distributions)
+        self._distributions = ndarray(coder.distributions)
+        return coder
+
+    def rebuild(self, header: Header, parser: Parser, log: BlockLog | None, threads: int) -> None:
         """Up to the loop filters. A listing keeps the stream's order, so it has one thread."""
-        picture, transforms, predictors = self.picture, models.table.transforms, models.predictors(header)
-        use_header(picture, header)
-        ndarray(picture.qp_offsets)[:] = 0
-        recons = Spares(lambda: Reconstructor(picture=picture, transforms=transforms, predictors=predictors))
-        rows, columns = self._records, picture.columns
-        syntax, tasks = Syntax(coder=parser.coder, picture=picture, transforms=transforms, recon=recons.take()), Tasks()
+        use_header(self.picture, header)
+        ndarray(self.picture.qp_offsets)[:] = 0
+        syntax, recons, rows, columns, tasks = self._syntax, self._recons, self._records, self.picture.columns, Tasks()
+        syntax.coder = parser.coder
 
         def rebuild(top: int, first: int, end: int, count: int = 1) -> None:
             recon = recons.take()
@@ -92,10 +102,10 @@ class PictureDecoder:
                 tasks.add(decode_band, top, min(top + count, len(rows)))
         run_tasks(tasks, threads if is_shared else 1)
 
-    def filter(self, header: Header, models: Models, threads: int) -> None:
+    def filter(self, header: Header, threads: int) -> None:
         self._chain.threads, self._filtered = threads, []
         for plane, chosen in enumerate(header.filters):
-            fixed = models.filters(min(plane, CHROMA))
+            fixed = self._models.filters(min(plane, CHROMA))
             self._filtered.append(self._chain.deblock_and_apply(plane, "deblock" in header.tools, fixed, chosen))
 
     def frame(self, header: Header, format: VideoFormat, threads: int) -> Frame:

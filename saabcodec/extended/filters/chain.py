@@ -5,16 +5,17 @@ would add only 0.01 dB to the signalled changes, for a sixth more decoding time.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from saabcodec.common.edge_filter import GRID, SIDE
 from saabcodec.extended.filters.alf import STRIPE, TAPS, Filtering, filter_rows
-from saabcodec.extended.filters.alf_classes import CLASSES, DENSITIES
+from saabcodec.extended.filters.alf_classes import CLASSES, STRENGTH_SHIFT, STRENGTHS
 from saabcodec.extended.filters.deblock import deblock_bands
 from saabcodec.extended.header import PlaneFilter
 from saabcodec.extended.picture import CHROMA, LUMA_DOWN, Picture, sample_offset
-from saabcodec.native import I16, aligned_zeros, compiled, copy, inline, ndarray, splat, store
+from saabcodec.native import I16, aligned_zeros, compiled, copy, inline, load, ndarray, pointer, splat, store
 from saabcodec.runtime.pool import shared_map, thread_share
 
 TUNING_SHIFT = 3  # a picture's changes to the weights are this much coarser than the weights
@@ -66,16 +67,15 @@ def _run_filters(filtering: Filtering, plane: int, steps: int, first: int, end: 
             filter_rows(filtering, top, bottom)
 
 
-def tuned(weights: np.ndarray, changes: np.ndarray) -> np.ndarray:
-    """Weights plus a picture's changes, each of which serves an equal run of the strengths."""
-    result = aligned_zeros((DENSITIES, CLASSES // DENSITIES, TAPS), np.int16)
-    by_class = np.repeat(changes << TUNING_SHIFT, result.shape[1] // len(changes), axis=0)
-    return np.add(weights.reshape(result.shape), by_class, out=result, casting="unsafe")
-
-
-def _weights(fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
-    weights = fixed if chosen.is_fixed else NO_WEIGHTS
-    return tuned(weights, chosen.changes) if len(chosen.changes) else weights
+@compiled
+def _tune(fixed: I16, changes: I16, groups: int, weights: I16) -> None:
+    """Fixed weights plus a picture's changes, each group of which serves an equal run of the strengths."""
+    for number in range(CLASSES):
+        taps = load(fixed + number * TAPS, TAPS)
+        if groups:
+            group = (number >> STRENGTH_SHIFT) % STRENGTHS * groups // STRENGTHS
+            taps += load(changes + group * TAPS, TAPS) << TUNING_SHIFT
+        store(weights + number * TAPS, taps)
 
 
 class Chain:
@@ -84,6 +84,13 @@ class Chain:
     def __init__(self, picture: Picture, threads: int) -> None:
         self.picture, self.threads = picture, threads
         self.deblocked, self.filtered = (aligned_zeros(ndarray(picture.samples).size, np.int16) for _ in range(2))
+        self._weights = aligned_zeros((CLASSES, TAPS), np.int16)
+        self._planes = [self.filtering(plane, self._weights) for plane in range(2 * picture.channels - 1)]
+        self._whole_runs = [self._runs(channel, 1) for channel in range(picture.channels)]
+
+    def _set_weights(self, fixed: np.ndarray, chosen: PlaneFilter) -> None:
+        start, changes = fixed if chosen.is_fixed else NO_WEIGHTS, np.ascontiguousarray(chosen.changes, np.int16)
+        _tune(pointer(start), pointer(changes), len(changes), pointer(self._weights))
 
     def _runs(self, channel: int, shares: int) -> list[tuple[int, int]]:
         width, height = self.picture.width[channel], self.picture.height[channel]
@@ -97,10 +104,10 @@ class Chain:
 
     def deblock(self, plane: int, filters: bool) -> None:
         """Cb must come before Cr."""
-        self._run(self.filtering(plane), plane, COPY | DEBLOCK * filters)
+        self._run(plane, COPY | DEBLOCK * filters)
 
-    def _run(self, filtering: Filtering, plane: int, steps: int) -> None:
-        self.each_run(filtering.channel, lambda first, end: _run_filters(filtering, plane, steps, first, end))
+    def _run(self, plane: int, steps: int) -> None:
+        self.each_run(min(plane, CHROMA), partial(_run_filters, self._planes[plane], plane, steps))
 
     def filtering(self, plane: int, weights: np.ndarray = NO_WEIGHTS) -> Filtering:
         place = {"picture": self.picture, "channel": min(plane, CHROMA), "origin": self.picture.origin[plane]}
@@ -110,7 +117,8 @@ class Chain:
         """ALF, on a deblocked plane. Returns the array that holds the result."""
         if not (chosen.is_fixed or len(chosen.changes)):
             return self.deblocked
-        self._run(self.filtering(plane, _weights(fixed, chosen)), plane, ALF)
+        self._set_weights(fixed, chosen)
+        self._run(plane, ALF)
         return self.filtered
 
     def deblock_and_apply(self, plane: int, filters: bool, fixed: np.ndarray, chosen: PlaneFilter) -> np.ndarray:
@@ -118,7 +126,7 @@ class Chain:
         if thread_share(self.threads) > 1 or not (chosen.is_fixed or len(chosen.changes)):
             self.deblock(plane, filters)
             return self.apply(plane, fixed, chosen)
-        filtering, steps = self.filtering(plane, _weights(fixed, chosen)), COPY | DEBLOCK * filters | ALF
-        for first, end in self._runs(filtering.channel, 1):
-            _run_filters(filtering, plane, steps, first, end)
+        self._set_weights(fixed, chosen)
+        for first, end in self._whole_runs[min(plane, CHROMA)]:
+            _run_filters(self._planes[plane], plane, COPY | DEBLOCK * filters | ALF, first, end)
         return self.filtered
