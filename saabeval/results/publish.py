@@ -53,7 +53,8 @@ def pages(store: Store) -> dict[Path, str]:
         return f"{found[1]}\n{text}\n{found[3]}"
 
     paths = [*root.glob("*.md"), *sorted(root.glob("docs/*.md"))]
-    return {path: _MARKED.sub(filled, path.read_text(encoding="utf-8")) for path in paths}
+    texts = {path: _MARKED.sub(filled, path.read_text(encoding="utf-8")) for path in paths}
+    return texts | {path: saved.markdown(bench) for path in store.folder.resolve().glob("bench.md") if bench}
 
 
 def _specs(store: Store) -> Spec:
