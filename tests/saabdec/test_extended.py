@@ -47,7 +47,8 @@ def test_threads_change_no_sample():
 def test_one_picture_leaves_nothing_to_the_next():
     frames = mixed_frames(VideoFormat(40, 24))
     settings = {"qp_map": [[0, 9, -9]] * 2}, {}, {"strategy": "dct", "tools": {"trellis": False}}, {"kernels": "paper"}
-    coded = [coded_frames(frames, **each)[0] for each in (*settings, {"internal_depth": 8})]
+    settings += {"qp": 44}, {"qp": 10}, {"tools": {"learned_prediction": False}}, {}, {"internal_depth": 8}
+    coded = [coded_frames(frames, **each)[0] for each in settings]
     assert raw(decode(joined(coded + coded[::-1]), threads=1)) == recons(coded + coded[::-1])
 
 
