@@ -55,10 +55,10 @@ class ExtendedDecoder:
     def _decode(self, coded: ExtendedPicture, header: Header, models: Models, end: int, start: int) -> DecodedPicture:
         """The header ends at `end`, and the data begins at `start`. The hash lies between them."""
         decoder = self._take_decoder(header, models)
-        parser, planes = Parser(coded.unit, start, decoder.new_coder(header)), []
+        parser, log = Parser(coded.unit, start, decoder.new_coder(header)), None
         if self._inspect:
             planes, parser.coder.inspects = plane_views(decoder.picture), True
-        log = new_block_log([plane.shape for plane in planes]) if self._inspect else None
+            log = new_block_log([plane.shape for plane in planes])
         decoder.rebuild(header, parser, log, self._threads)
         decoder.filter(header, self._threads)
         frame, internal = decoder.frame(header, header.format, self._threads), None

@@ -67,7 +67,7 @@ def _conditions(bench: Bench, name: str, rows: Rows) -> str:
     if name == "screen":
         source += f" and of {Path(settings.screenshot).name if settings.screenshot else 'drawn windows of text'}"
     frames = f"{rows[0]['frames']} frame(s) of" if rows and "frames" in rows[0] else "On"
-    runs = "run in slices" if CAN_SLICE else f"best of {settings.repeats or 2}"
+    runs = "run in slices" if CAN_SLICE else f"best of {settings.whole_runs}"
     return f"{frames} {source}, {bench.frames[0].format}; {runs}; {machine}."
 
 

@@ -54,6 +54,11 @@ class Settings:
     screenshot: str | None
 
     @property
+    def whole_runs(self) -> int:
+        """Of a command that does not run in slices."""
+        return self.repeats or 2
+
+    @property
     def has_recorded_rates(self) -> bool:
         return not self.bd_clips and not self.anchor and (self.results / OUR_POINTS).is_file()
 
@@ -85,7 +90,7 @@ class Bench:
     def in_turn(self, commands: Commands, repeats: int | None = None) -> dict[str, Cost]:
         """Each command's least costs. They take turns, so that a change in the machine's load falls on all alike."""
         runs: dict[str, list[Cost]] = {name: [] for name in commands}
-        for _ in range(repeats or self.settings.repeats or 2):
+        for _ in range(repeats or self.settings.whole_runs):
             for name, command in commands.items():
                 runs[name].append(run_process(name, command))
         return {name: Cost(*map(min, zip(*costs, strict=True))) for name, costs in runs.items()}

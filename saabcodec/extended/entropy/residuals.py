@@ -136,11 +136,8 @@ def code_component(
     chosen, offer = local_struct(LevelContexts), offer_of(transforms, block, kind, transform)
     set_level_contexts(chosen, picture, transforms, block, offer, transform, density)
     if action == PARSE:
-        chosen.kernel, chosen.rows, chosen.row_length = (
-            matrix_of(transforms, offer, transform),
-            offer.rows,
-            offer.support,
-        )
+        chosen.kernel = matrix_of(transforms.matrices, offer, kernel_index(transform))
+        chosen.rows, chosen.row_length = offer.rows, offer.support
     last = code_levels(action, coder, chosen, row.levels + block.start[component], block.last[component])
     if action == PARSE:
         block.last[component] = last

@@ -86,7 +86,6 @@ class Chain:
         self.deblocked, self.filtered = (aligned_zeros(ndarray(picture.samples).size, np.int16) for _ in range(2))
         self._weights = aligned_zeros((CLASSES, TAPS), np.int16)
         self._planes = [self.filtering(plane, self._weights) for plane in range(2 * picture.channels - 1)]
-        self._whole_runs = [self._runs(channel, 1) for channel in range(picture.channels)]
 
     def _set_weights(self, fixed: np.ndarray, chosen: PlaneFilter) -> None:
         start, changes = fixed if chosen.is_fixed else NO_WEIGHTS, np.ascontiguousarray(chosen.changes, np.int16)
@@ -127,6 +126,6 @@ class Chain:
             self.deblock(plane, filters)
             return self.apply(plane, fixed, chosen)
         self._set_weights(fixed, chosen)
-        for first, end in self._whole_runs[min(plane, CHROMA)]:
+        for first, end in self._runs(min(plane, CHROMA), 1):
             _run_filters(self._planes[plane], plane, COPY | DEBLOCK * filters | ALF, first, end)
         return self.filtered

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from saabcodec.common.matrices import COEFFICIENT_BITS
+from saabcodec.extended.picture import CACHE_LINE
 from saabcodec.extended.predict.conventional import predict_conventional
 from saabcodec.extended.predict.references import LINE, LINES, References, left_line, top_line
 from saabcodec.extended.samples import LANES, add_clipped
@@ -53,7 +54,7 @@ CORRECTION_SHIFT = 12  # and a large block's
 LOG2_CORRECTION = 3  # of the side of the correction's coefficients, and of the runs along a side
 CORNERS = 4
 _RUNS = 2 << LOG2_CORRECTION  # along a large block's line
-_CACHE_LINE, _PREFETCHED = 32, 512  # in weights
+_PREFETCHED = 512  # weights
 _PADDING = 8  # `apply_matrix` takes a multiple of this many inputs
 
 
@@ -169,7 +170,7 @@ def prefetch_predictor(predictors: Predictors, log2_width: int, log2_height: int
     if is_transposed(log2_width, log2_height, mode):
         log2_width, log2_height, mode = log2_height, log2_width, mirror(mode)
     matrix = predictors.matrices + predictors.starts[SHAPE[log2_width][log2_height]][mode]
-    for start in unrolled(0, _PREFETCHED, _CACHE_LINE):
+    for start in unrolled(0, _PREFETCHED, CACHE_LINE):
         prefetch(matrix + start)
 
 

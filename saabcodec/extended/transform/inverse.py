@@ -67,7 +67,7 @@ def invert_levels(
         scaled = cast(load(levels + start, GROUP), "int32") * scale
         store(coefficients + start, descale(scaled, log2_root_area(log2_width, log2_height)))
     index, support = kernel_index(block.transform[component]), offer.support
-    matrix = matrix_of(transforms, offer, block.transform[component])
+    matrix = matrix_of(transforms.matrices, offer, index)
     if offer.is_direct:
         shift = KERNEL_SHIFT + coefficient_gain(log2_width, log2_height, picture.bit_depth)
         _combine_rows(matrix, support, coefficients, count, shift, residual)

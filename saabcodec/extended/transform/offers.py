@@ -235,5 +235,6 @@ def offer_of(transforms: Transforms, block: Block, kind: int, transform: int) ->
 
 
 @inline
-def matrix_of(transforms: Transforms, offer: Offer, transform: int) -> I16:
-    return transforms.matrices + (offer.matrix + kernel_index(transform) * offer.rows * offer.support)
+def matrix_of(matrices: I16, offer: Offer, index: int) -> I16:
+    """In `Transforms.matrices`, or in another layout of them."""
+    return matrices + (offer.matrix + index * offer.rows * offer.support)

@@ -13,14 +13,13 @@ from saabcodec.native import (
     compiled,
     constant,
     inline,
+    lane,
     load,
     local,
     local_struct,
-    part,
     popcount,
     splat,
     store,
-    total,
     trailing_zeros,
     unrolled,
     where,
@@ -68,8 +67,8 @@ def _take_spectrum(search: Search, block: Block, spectrum: Spectrum, start: int,
 def _take_candidate(search: Search, block: Block, component: int, density: int, key: int, column: I16) -> tuple:
     """Write its sizes down a column. Returns how many, and its cost beside theirs."""
     slot, choice = search.slots[slot_in(key)], transform_in(key)
-    offer, lane = offer_of(search.transforms, block, slot.kind, choice), kernel_index(choice) & (SHEET - 1)
-    number = trailing_zeros(bitmask(load(search.kept_names, MAX_KEPT) == (key & NAME_MASK) - lane))
+    offer, place = offer_of(search.transforms, block, slot.kind, choice), kernel_index(choice) & (SHEET - 1)
+    number = trailing_zeros(bitmask(load(search.kept_names, MAX_KEPT) == (key & NAME_MASK) - place))
     if number >= search.kept_count:
         spectrum = transform(search, block, slot, choice, local_struct(Spectrum))
         bits = slot.bits + transform_bits(search, block, component, slot, density, choice)
@@ -78,11 +77,11 @@ def _take_candidate(search: Search, block: Block, component: int, density: int, 
     kept = search.kept[number]
     for first in range(0, kept.rows * SHEET, 8 * SHEET):
         for row in unrolled(0, 8 * SHEET, SHEET):
-            column[first + row] = kept.sizes[first + row + lane]
+            column[first + row] = kept.sizes[first + row + place]
     if offer.is_direct:
-        return kept.rows, kept.bits[lane]
+        return kept.rows, kept.bits[place]
     primary = primary_of(search, block, offer, slot)
-    return primary.count, kept.bits[lane] + _take_spectrum(search, block, primary, offer.support, column)
+    return primary.count, kept.bits[place] + _take_spectrum(search, block, primary, offer.support, column)
 
 
 @inline
@@ -91,9 +90,9 @@ def _rank_again(search: Search, block: Block, component: int, density: int, keys
     lanes, bits, rows = constant(counting(0, SHEET, 1), "int32"), local("float32", SHEET), 0
     store(bits, splat(0.0, "float32", SHEET))
     learned = 0
-    for lane in range(count):
-        length, bits[lane] = _take_candidate(search, block, component, density, keys[lane], search.sizes + lane)
-        rows, learned = max(rows, length), learned | int(transform_in(keys[lane]) >= LEARNED) << lane
+    for rank in range(count):
+        length, bits[rank] = _take_candidate(search, block, component, density, keys[rank], search.sizes + rank)
+        rows, learned = max(rows, length), learned | int(transform_in(keys[rank]) >= LEARNED) << rank
     alike = learned if 2 * popcount(learned) >= count else ~learned
     leader, chosen = keys[trailing_zeros(alike)], local_struct(LevelContexts)
     offer = offer_of(search.transforms, block, search.slots[slot_in(leader)].kind, transform_in(leader))
@@ -102,7 +101,7 @@ def _rank_again(search: Search, block: Block, component: int, density: int, keys
     costs = estimate_trellis(search, chosen, rows, unit * unit * coefficient_bits(search, block)) + load(bits, SHEET)
     costs -= where((splat(alike, "int32", SHEET) >> lanes) & 1 == 0, splat(HEAD_START, "float32", SHEET), 0.0)
     if search.shortlist[0].keys[0] == NO_KEY:
-        bring_in_range(search.shortlist[0], total(part(costs, 0, 1)))
+        bring_in_range(search.shortlist[0], lane(costs, 0))
     found = keys_of(search.shortlist[0], costs, load(keys, SHEET) & NAME_MASK)
     merge(search.shortlist[0], where(lanes < count, found, NO_KEY))
 

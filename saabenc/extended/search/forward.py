@@ -3,11 +3,11 @@
 from saabcodec.common.scans import GROUP
 from saabcodec.extended.picture import DCT, Block
 from saabcodec.extended.shapes import LOG2_CODED_SIDE, MAX_COEFFICIENTS, log2_root_area
-from saabcodec.extended.transform.offers import Offer, fixed_offer, kernel_index, learned_offer, offer_of
+from saabcodec.extended.transform.offers import Offer, fixed_offer, kernel_index, learned_offer, matrix_of, offer_of
 from saabcodec.extended.transform.products import apply_matrix, apply_pair, coded_side, coefficient_gain
 from saabcodec.extended.transform.tcq import half_step
 from saabcodec.kernels.model import KERNEL_SHIFT
-from saabcodec.native import I16, compiled, copy, inline, load, local, splat, unrolled, where
+from saabcodec.native import compiled, copy, inline, load, local, splat, unrolled, where
 from saabcodec.vectors import smallest
 from saabenc.extended.search.state import Search, Slot, Spectrum
 from saabenc.extended.search.tcq import SMALLEST_LAST
@@ -61,14 +61,10 @@ def matrix_shift(search: Search, block: Block, offer: Offer) -> int:
 
 
 @inline
-def _columns(search: Search, offer: Offer, index: int) -> I16:
-    return search.settings.columns + (offer.matrix + index * offer.rows * offer.support)
-
-
-@inline
 def _apply_direct(search: Search, block: Block, offer: Offer, index: int, slot: Slot, target: Spectrum) -> None:
     shift, target.count = matrix_shift(search, block, offer), offer.rows
-    apply_matrix(_columns(search, offer, index), slot.residual, offer.support, offer.rows, shift, target.coefficients)
+    columns = matrix_of(search.settings.columns, offer, index)
+    apply_matrix(columns, slot.residual, offer.support, offer.rows, shift, target.coefficients)
     if offer.is_reduced:
         target.total = slot.energy / coefficient_bits(search, block)
     else:
@@ -119,7 +115,8 @@ def transform(search: Search, block: Block, slot: Slot, choice: int, target: Spe
     inputs, outputs = primary.coefficients, target.coefficients
     target.count, target.total = primary.count, primary.total
     copy(outputs + support, inputs + support, primary.count - support)
-    apply_matrix(_columns(search, offer, index), inputs, support, offer.rows, KERNEL_SHIFT, outputs)
+    columns = matrix_of(search.settings.columns, offer, index)
+    apply_matrix(columns, inputs, support, offer.rows, KERNEL_SHIFT, outputs)
     if not offer.is_reduced:
         target.total += energy_of(outputs, support) - energy_of(inputs, support)
     return target

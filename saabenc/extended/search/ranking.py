@@ -31,7 +31,7 @@ MIN_CODED_BITS = 9.0  # a residual whose whole error costs less is never worth c
 ROUGH_SHARE, ESTIMATE_SHARE = 0.35, 1.15  # in a mode's rank: of its rough cost, and of its estimate to the power 3/4
 LEAST_GAIN = 2.5  # in bits: where the DCT's levels save less, no kernel is tried
 MODE_BITS = 6.5  # how far a mode may be behind the best, and still try the kernels
-LATER_SHARE, LATER_BITS = 0.0, 3.5  # how far a sheet's best may be behind, for the bank's next sheet to be tried
+LATER_BITS = 3.5  # how far a sheet's best may be behind, for the bank's next sheet to be tried
 DCT_HEAD_START = 1.0  # in bits: the best of many kernels is partly the luckiest estimate
 QUIET_ENERGY = 0.03  # in steps^2 a coefficient: see `estimate_rows`
 MAX_KEPT_ENERGY = 1000.0  # in steps^2: beyond it, a sheet's outputs are too coarse for the trellis
@@ -48,8 +48,8 @@ def transform_bits(search: Search, block: Block, component: int, slot: Slot, den
 
 
 @inline
-def _within(search: Search, best: float, share: float, bits: float) -> float:
-    return best + (best * share + bits) * search.settings.margin_scale
+def _within(search: Search, best: float, bits: float) -> float:
+    return best + bits * search.settings.margin_scale
 
 
 @compiled
@@ -104,7 +104,7 @@ def _rank_sheets(search: Search, block: Block, offer: Offer, place: int, number:
                 search.kept_count += 1
         keys = where(lanes < offer.count - first, keys_of(shortlist, estimates + bits + tail, lanes + name), NO_KEY)
         merge(shortlist, keys)
-        bar = _within(search, cost_in(shortlist, shortlist.keys[0]), LATER_SHARE, LATER_BITS)
+        bar = _within(search, cost_in(shortlist, shortlist.keys[0]), LATER_BITS)
         if cost_in(shortlist, smallest(keys, SHEET)) > bar:
             break
 
@@ -177,7 +177,7 @@ def rank_candidates(search: Search, block: Block, component: int, density: int) 
         best = _best_slot(search)
         if slots[best].rank >= limit:
             break
-        limit, slots[best].rank = min(limit, _within(search, slots[best].rank, 0.0, MODE_BITS)), NO_COST
+        limit, slots[best].rank = min(limit, _within(search, slots[best].rank, MODE_BITS)), NO_COST
         _rank_others(search, block, component, density, best, tries_skip)
         tries_skip &= is_screen
     flush(shortlist)
